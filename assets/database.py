@@ -1,0 +1,42 @@
+"""DuckDB connections that never reach the network."""
+
+from pathlib import Path
+
+import duckdb
+
+from fleet_readiness.assets.errors import FleetError
+from fleet_readiness.assets.folder import FleetFolder
+
+Connection = duckdb.DuckDBPyConnection
+
+
+def connect(path: Path | str = ":memory:", *, read_only: bool = False, **options: str | int | bool) -> Connection:
+    offline = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+    connection = duckdb.connect(str(path), read_only=read_only, config={**offline, **options})
+    connection.execute("set global timezone = 'UTC'; set enable_progress_bar = false")
+    return connection
+
+
+def open_published(folder: FleetFolder) -> Connection:
+    """The published warehouse, read-only, with no way to write to any other file."""
+    if not folder.warehouse.exists():
+        raise FleetError(f"{folder.warehouse}: nothing has been published yet. Run `readiness run` first.")
+    try:
+        connection = connect(folder.warehouse, read_only=True)
+    except duckdb.Error as error:
+        raise FleetError(
+            f"{folder.warehouse}: it cannot be opened ({str(error).splitlines()[0]}). "
+            "Close any program that has it open for writing, or publish it again with `readiness run`."
+        ) from error
+    connection.execute("set enable_external_access = false; set lock_configuration = true")
+    return connection
+
+
+def identifier(name: str) -> str:
+    """A name quoted for SQL."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: object) -> str:
+    """Text quoted for SQL, for the statements that take no parameters."""
+    return "'" + str(text).replace("'", "''") + "'"

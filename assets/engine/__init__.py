@@ -1,0 +1,1 @@
+"""Turns declared tables and charts into stored results and Dagster assets."""

@@ -1,0 +1,44 @@
+"""Where things are in a fleet folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from fleet_readiness.assets.errors import FleetError
+
+
+@dataclass(frozen=True)
+class FleetFolder:
+    root: Path
+
+    @classmethod
+    def existing(cls, path: Path | str) -> "FleetFolder":
+        """The fleet at this path. Refuses any other folder, so that nothing is written into it by mistake."""
+        folder = cls(Path(path).resolve())
+        if not folder.root.is_dir():
+            raise FleetError(f"{path}: there is no such folder. Check the path, or make it with `readiness init`.")
+        if not any(part.exists() for part in (folder.inbox, folder.settings, folder.private, folder.warehouse)):
+            raise FleetError(
+                f"{path}: this is not a fleet folder, for it has no inbox. "
+                "Make one with `readiness init`, and put your exports in inbox/."
+            )
+        return folder
+
+    @property
+    def settings(self) -> Path:
+        return self.root / "readiness.toml"
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    @property
+    def warehouse(self) -> Path:
+        return self.root / "readiness.duckdb"
+
+    @property
+    def report(self) -> Path:
+        return self.root / "report" / "index.html"
+
+    @property
+    def private(self) -> Path:
+        return self.root / ".readiness"

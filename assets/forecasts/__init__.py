@@ -1,0 +1,1 @@
+"""Trends of Kg, remaining life and critical years."""

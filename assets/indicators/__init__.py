@@ -1,0 +1,1 @@
+"""MTBF, MTTR and Kg of machines and groups."""

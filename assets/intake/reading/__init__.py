@@ -1,0 +1,1 @@
+"""From one file as people have it to typed records and rejected rows."""

@@ -1,0 +1,39 @@
+"""What is asked of the readers, and what they answer."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from fleet_readiness.assets.settings import Source
+from fleet_readiness.assets.settings.source import RecordKind
+
+
+@dataclass(frozen=True)
+class Request:
+    """One version of one file, to be read."""
+
+    file: str  # its path within the inbox, for its type and for messages
+    path: Path  # the kept copy, which has no extension
+    sources: tuple[Source, ...]  # the entries that match it, in the order of the settings
+    loaded_at: datetime  # naive UTC; later records are in_future, however often the copy is read again
+
+
+class Load(BaseModel):
+    """One sheet of a file, read as one kind of record. These are stored in the ledger."""
+
+    load_id: int
+    sheet: str = ""
+    record_kind: RecordKind
+    rows_loaded: int
+    rows_rejected: int
+    # Earliest and latest down_at, read_at or entered_at (naive UTC); for periods, the first start and last end (local).
+    first_at: datetime | None = None
+    last_at: datetime | None = None
+    replaces_all: bool = False
+    guesses: dict[str, str] = {}
+    notes: list[str] = []  # what the user should be told about this sheet, on every run
+    # Names of Parquet files, which may hold rows of other loads too.
+    record_parts: list[str] = []
+    rejection_parts: list[str] = []

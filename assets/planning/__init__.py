@@ -1,0 +1,1 @@
+"""The renewal plan, and readiness in the years ahead."""

@@ -1,0 +1,1 @@
+"""Whether units can field what they must."""

@@ -1,0 +1,1 @@
+"""The repair system, and reliability from scarce data."""

@@ -1,0 +1,27 @@
+"""What readiness.toml can say."""
+
+from fleet_readiness.assets.settings.file import read_settings
+from fleet_readiness.assets.settings.fleet import (
+    ComputeSettings,
+    ForecastSettings,
+    GroupSettings,
+    ReadinessSettings,
+    RepairSettings,
+    Settings,
+    UnitSettings,
+)
+from fleet_readiness.assets.settings.renewal import RenewalSettings
+from fleet_readiness.assets.settings.source import Source
+
+__all__ = [
+    "ComputeSettings",
+    "ForecastSettings",
+    "GroupSettings",
+    "ReadinessSettings",
+    "RenewalSettings",
+    "RepairSettings",
+    "Settings",
+    "Source",
+    "UnitSettings",
+    "read_settings",
+]

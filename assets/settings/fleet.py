@@ -1,0 +1,114 @@
+"""The settings of a fleet, with their defaults and limits."""
+
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import available_timezones
+
+from pydantic import ByteSize, Field, TypeAdapter, field_validator, model_validator
+
+from fleet_readiness.assets.errors import nearest
+from fleet_readiness.assets.settings.renewal import RenewalSettings
+from fleet_readiness.assets.settings.section import Count, Day, NotNegative, Number, Positive, Section, Share
+from fleet_readiness.assets.settings.source import Source
+
+
+class ReadinessSettings(Section):
+    window_months: Annotated[Count, Field(ge=1, le=1200)] = 12
+    mission_hours: NotNegative = 0
+    law: Literal["exponential", "weibull", "rayleigh", "normal", "auto"] = "exponential"
+    ready: Annotated[Number, Field(gt=0, le=1)] = 0.9
+    limited: Annotated[Number, Field(ge=0, le=1)] = 0.7
+
+    @model_validator(mode="after")
+    def _grades_in_order(self) -> Self:
+        if self.limited > self.ready:
+            raise ValueError(f"limited ({self.limited}) must not be above ready ({self.ready})")
+        return self
+
+
+class ForecastSettings(Section):
+    years: Annotated[Count, Field(ge=1, le=50)] = 10
+    kg_threshold: Share = 0.7
+    life_threshold: Annotated[Number, Field(ge=0, lt=1)] = 0.1
+    kg_method: Literal["auto", "logistic", "pooled"] = "auto"
+    life_method: Literal["auto", "two_pair", "usage_rate"] = "auto"
+
+
+class RepairSettings(Section):
+    ready_stage: str = "ready"
+    tasking_stage: str = "tasking"
+    start: dict[str, NotNegative] | None = None
+    days: Annotated[Count, Field(ge=1, le=3660)] = 30
+
+
+class GroupSettings(Section):
+    life_limit: Positive | None = None
+    life_years: Positive | None = None
+    replacement_cost: NotNegative | None = None
+    overhaul_cost: NotNegative | None = None
+    kg_threshold: Share | None = None
+    life_threshold: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    reliability_target: Annotated[Number, Field(gt=0, le=1)] | None = None
+
+
+class UnitSettings(Section):
+    records_from: Day | None = None
+    records_to: Day | None = None
+
+    @model_validator(mode="after")
+    def _dates_in_order(self) -> Self:
+        if self.records_from and self.records_to and self.records_from > self.records_to:
+            raise ValueError(f"records_from ({self.records_from}) must not be after records_to ({self.records_to})")
+        return self
+
+
+class ComputeSettings(Section):
+    """Where and within what the work is done. None of these changes a result."""
+
+    memory_limit: Annotated[ByteSize, Field(ge=10**9)] = ByteSize(4 * 10**9)
+    cluster: str | None = None
+    shared_folder: str | None = None
+
+
+class Settings(Section):
+    name: str = "Fleet"
+    timezone: str = "UTC"
+    records_from: Day | None = None
+    as_of: date | Literal["today"] | None = None
+    confidence_level: Share = 0.9
+    schedule: str = "0 2 * * *"
+    readiness: ReadinessSettings = ReadinessSettings()
+    forecast: ForecastSettings = ForecastSettings()
+    renewal: RenewalSettings = RenewalSettings()
+    repair: RepairSettings = RepairSettings()
+    compute: ComputeSettings = ComputeSettings()
+    groups: dict[str, GroupSettings] = {}
+    units: dict[str, UnitSettings] = {}
+    source: list[Source] = []
+
+    @field_validator("as_of", mode="before")
+    @classmethod
+    def _day_or_today(cls, value: Any) -> Any:
+        return value if value in (None, "today") else TypeAdapter(Day).validate_python(value)
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, zone: str) -> str:
+        if zone != "UTC" and zone not in (zones := available_timezones()):
+            raise ValueError(f'there is no such time zone. Did you mean "{nearest(zone, zones)}"?')
+        return zone
+
+    @field_validator("schedule")
+    @classmethod
+    def _cron(cls, schedule: str) -> str:
+        from dagster._utils.schedules import is_valid_cron_string
+
+        if not is_valid_cron_string(schedule):
+            raise ValueError('it must be a cron line of five fields, such as "0 2 * * *" for 02:00 every night')
+        return schedule
+
+    @model_validator(mode="after")
+    def _dates_in_order(self) -> Self:
+        if self.records_from and isinstance(self.as_of, date) and self.records_from > self.as_of:
+            raise ValueError(f"records_from ({self.records_from}) must not be after as_of ({self.as_of})")
+        return self

@@ -1,0 +1,1 @@
+"""Wiring: the Dagster definitions, the command line and the demo fleet."""
