@@ -37,6 +37,10 @@ class Step:
     function: Callable[..., Any] | None = None
 
     @property
+    def is_loaded(self) -> bool:
+        return False
+
+    @property
     def gives_notices(self) -> bool:
         return self.function is not None and "notices" in inspect.signature(self.function).parameters
 

@@ -96,5 +96,37 @@ RECORD_TABLES = {
     )
     for kind, columns in _COLUMNS.items()
 }
-for _table in RECORD_TABLES.values():
+FILE_VERSIONS = Table(
+    name="file_versions",
+    group="intake",
+    description="Every load that has not been forgotten, in order, with how much of it later versions have left.",
+    columns=parse_columns("""
+        load_id
+        load_order     integer  Rises with each later load.
+        file
+        sheet
+        record_kind
+        sha256         text     SHA-256 of the file's content.
+        loaded_at      instant  When it was loaded.
+        rows_loaded    integer  Rows that could be read.
+        rows_rejected  integer  Rows that could not.
+        guesses        text     What was decided about its format, as JSON.
+        is_latest      flag     It belongs to the latest version of its file.
+        kept_before    instant  Later versions have replaced its records from here on; null if they have not.
+        is_in_force    flag     Later versions may have left some of its records.
+    """),
+)
+CUTOFF = Table(
+    name="cutoff",
+    group="intake",
+    description="The point after which nothing is known to this run, in one row.",
+    columns=parse_columns("""
+        stated_as_of      date     The as_of setting, if there is one.
+        known_before_day  date     The day after it, or else a day far in the future.
+        known_before      instant  The start of that day.
+        periods_end_by    date     Periods count if the day after their last is no later than this.
+    """),
+)
+LOADED_TABLES = (*RECORD_TABLES.values(), FILE_VERSIONS, CUTOFF)
+for _table in LOADED_TABLES:
     register(_table)

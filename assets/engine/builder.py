@@ -1,0 +1,54 @@
+"""Running steps against the stored results."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fleet_readiness.assets.engine.checks import run_checks
+from fleet_readiness.assets.engine.computing import Inputs, compute_table, open_engine
+from fleet_readiness.assets.engine.drawing import draw_chart
+from fleet_readiness.assets.engine.notices import Notice
+from fleet_readiness.assets.engine.results import Results
+from fleet_readiness.assets.engine.steps import Chart, Step, Table
+from fleet_readiness.assets.folder import FleetFolder
+from fleet_readiness.assets.settings import Settings
+
+
+@dataclass(frozen=True)
+class Built:
+    files: list[Path]
+    notices: list[Notice] = field(default_factory=list)
+    offenders: dict[str, list[str]] = field(default_factory=dict)  # by check; empty where it passed
+
+    @property
+    def passed(self) -> bool:
+        return not any(self.offenders.values())
+
+
+class Builder:
+    """One run's access to a fleet: its settings, its stored results and a DuckDB to compute them with."""
+
+    def __init__(self, folder: FleetFolder, settings: Settings) -> None:
+        self.folder = folder
+        self.settings = settings
+        self.results = Results(folder.private)
+        self.engine = open_engine(settings.compute.memory_limit, folder.private / "spill")
+
+    def close(self) -> None:
+        self.engine.close()
+
+    def inputs(self, step: Step) -> Inputs:
+        return {name: self.results.files(name) for name in step.inputs}
+
+    def build(self, step: Step) -> Built:
+        inputs, fingerprint = self.inputs(step), self.results.fingerprint(step, self.settings)
+        folder = self.results.fresh_folder(step.name)
+        if isinstance(step, Chart):
+            built = Built(draw_chart(step, inputs, self.settings, folder))
+        else:
+            assert isinstance(step, Table)
+            files = [folder / "all.parquet"]
+            notices = compute_table(self.engine, step, inputs, self.settings, files[0])
+            built = Built(files, notices, run_checks(self.engine, step, files))
+        if built.passed:
+            self.results.record(step.name, fingerprint, built.files, built.notices)
+        return built

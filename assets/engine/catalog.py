@@ -1,0 +1,44 @@
+"""Finding every declared step."""
+
+import hashlib
+from collections.abc import Mapping
+from functools import cache
+from graphlib import TopologicalSorter
+from importlib import import_module
+from pathlib import Path
+from pkgutil import walk_packages
+
+import readiness_math
+from fleet_readiness import assets, sql
+from fleet_readiness.assets.engine.steps import Step, Table, declared, register, sql_table
+
+SQL_FOLDER = Path(sql.__file__).parent
+
+
+@cache
+def all_steps() -> Mapping[str, Step]:
+    """Every table and chart by name, each after those that it reads."""
+    for module in walk_packages(assets.__path__, f"{assets.__name__}."):
+        import_module(module.name)
+    for path in sorted(SQL_FOLDER.glob("*/*.sql")):
+        register(sql_table(path))
+    for step in declared.values():
+        if unknown := set(step.inputs) - set(declared):
+            raise LookupError(f"{step.name} reads {', '.join(sorted(unknown))}, which no step declares.")
+    order = TopologicalSorter({name: step.inputs for name, step in declared.items()}).static_order()
+    return {name: declared[name] for name in order}
+
+
+def published_tables() -> list[Table]:
+    return [step for step in all_steps().values() if isinstance(step, Table) and step.published]
+
+
+@cache
+def code_digest() -> str:
+    """Changes with any file that could change a result, so that nothing computed by other code is reused."""
+    digest = hashlib.sha256()
+    for package in (assets, sql, readiness_math):
+        for path in sorted(Path(package.__path__[0]).rglob("*.*")):
+            if path.parent.name != "__pycache__" and path.is_file():
+                digest.update(path.read_bytes())
+    return digest.hexdigest()

@@ -1,0 +1,84 @@
+"""Computing one table, or one shard of it, from Parquet files into a Parquet file.
+
+This is all that a cluster's worker runs, so there is one implementation wherever the work is done.
+"""
+
+import glob
+import inspect
+from collections.abc import Mapping, Sequence
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from fleet_readiness.assets.database import Connection, connect, identifier, literal
+from fleet_readiness.assets.engine.catalog import SQL_FOLDER
+from fleet_readiness.assets.engine.notices import Notice, Notices
+from fleet_readiness.assets.engine.steps import Step, Table
+from fleet_readiness.assets.settings import Settings
+
+Inputs = Mapping[str, Sequence[Path]]
+
+
+def open_engine(memory_bytes: int, spill_folder: Path) -> Connection:
+    """A DuckDB with the shared macros, which spills to disk rather than exceed its share of the memory."""
+    engine = connect(
+        # The rest is for Python, Polars and what DuckDB does not count.
+        memory_limit=f"{memory_bytes // 2}B",
+        temp_directory=str(spill_folder),
+        preserve_insertion_order=False,
+    )
+    engine.execute("set variable timezone = 'UTC'")
+    engine.execute((SQL_FOLDER / "macros.sql").read_text(encoding="utf-8"))
+    return engine
+
+
+def parquet_scan(files: Sequence[Path]) -> str:
+    paths = ", ".join(literal(glob.escape(str(path))) for path in files)
+    return f"read_parquet([{paths}], hive_partitioning = false)"
+
+
+def scan_frame(files: Sequence[Path]) -> pl.LazyFrame:
+    return pl.scan_parquet(list(files), glob=False, hive_partitioning=False)
+
+
+def compute_table(engine: Connection, table: Table, inputs: Inputs, settings: Settings, target: Path) -> list[Notice]:
+    if table.sql is not None:
+        _run_query(engine, table, inputs, settings, target)
+        return []
+    notices = Notices()
+    write_frame(table, call_function(table, inputs, settings, notices=notices), target)
+    return notices.items
+
+
+def call_function(step: Step, inputs: Inputs, settings: Settings, **others: Any) -> Any:
+    """Call a step's function with the tables and settings that its arguments name."""
+    assert step.function is not None
+    arguments = {}
+    for name, parameter in inspect.signature(step.function).parameters.items():
+        if name in others:
+            arguments[name] = others[name]
+        elif name in step.settings:
+            arguments[name] = getattr(settings, name)
+        else:
+            frame = scan_frame(inputs[name])
+            arguments[name] = frame if "LazyFrame" in str(parameter.annotation) else frame.collect()
+    return step.function(**arguments)
+
+
+def write_frame(table: Table, frame: pl.DataFrame | pl.LazyFrame, target: Path) -> None:
+    if not frame.collect_schema():
+        frame = table.schema.to_frame()
+    typed = frame.lazy().select(pl.col(name).cast(dtype) for name, dtype in table.schema.items())
+    typed.with_columns(pl.col(pl.Float64).fill_nan(None)).collect().write_parquet(target, compression="snappy")
+
+
+def _run_query(engine: Connection, table: Table, inputs: Inputs, settings: Settings, target: Path) -> None:
+    columns = ", ".join(f"{identifier(c.name)}::{c.sql_type} as {identifier(c.name)}" for c in table.columns)
+    with engine.cursor() as session:
+        for name in {"timezone", *table.settings}:
+            session.execute(f"set variable {identifier(name)} = ?", [attrgetter(name)(settings)])
+        for name, files in inputs.items():
+            session.execute(f"create temporary view {name} as from {parquet_scan(files)}")
+        session.execute(f"copy (select {columns} from ({table.sql}\n)) to {literal(target)} (format parquet)")

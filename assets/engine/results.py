@@ -1,0 +1,99 @@
+"""The stored result of each step, kept between runs so that any one step can be run alone.
+
+A table is one or more Parquet files. Beside it a stamp says what it was computed from. The stamp is written last, and
+only if the checks pass, so a step that fails or is killed leaves nothing that could be reused or published.
+"""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Iterable, Sequence
+from operator import attrgetter
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import to_jsonable_python
+
+from fleet_readiness.assets.engine.catalog import all_steps, code_digest
+from fleet_readiness.assets.engine.notices import Notice
+from fleet_readiness.assets.engine.steps import Step
+from fleet_readiness.assets.errors import FleetError
+from fleet_readiness.assets.settings import Settings
+
+
+class Stamp(BaseModel):
+    fingerprint: str
+    files: dict[str, tuple[int, int]]  # size and time of change, by path within the private folder
+    notices: list[Notice] = []
+
+
+def digest_of(*values: object) -> str:
+    return hashlib.sha256(json.dumps(to_jsonable_python(values), sort_keys=True).encode()).hexdigest()
+
+
+class Results:
+    def __init__(self, private: Path) -> None:
+        self._private = private
+        self._folder = private / "work"
+        self._intact: dict[str, Stamp] = {}  # a run holds the fleet's lock, so one look is enough
+
+    def fresh_folder(self, name: str) -> Path:
+        """Discard a step's result, and give the empty folder for its next one."""
+        self._intact.pop(name, None)
+        self._stamp_path(name).unlink(missing_ok=True)
+        shutil.rmtree(self._folder / name, ignore_errors=True)
+        (self._folder / name).mkdir(parents=True)
+        return self._folder / name
+
+    def record(self, name: str, fingerprint: str, files: Iterable[Path], notices: Sequence[Notice] = ()) -> None:
+        described = {path.relative_to(self._private).as_posix(): size_and_time(path) for path in files}
+        stamp = Stamp(fingerprint=fingerprint, files=described, notices=list(notices))
+        self._stamp_path(name).write_text(stamp.model_dump_json(), encoding="utf-8")
+        self._intact[name] = stamp
+
+    def stamp(self, name: str) -> Stamp | None:
+        """None if the step has no result, or its files are not as they were written."""
+        if name not in self._intact:
+            try:
+                stamp = Stamp.model_validate_json(self._stamp_path(name).read_bytes())
+                if all(size_and_time(self._private / path) == was for path, was in stamp.files.items()):
+                    self._intact[name] = stamp
+            except (OSError, ValidationError):
+                return None
+        return self._intact.get(name)
+
+    def required_stamp(self, name: str) -> Stamp:
+        if stamp := self.stamp(name):
+            return stamp
+        raise FleetError(f"{name} has not been computed, or failed its checks. Materialise it first, or all assets.")
+
+    def files(self, name: str) -> list[Path]:
+        return [self._private / path for path in self.required_stamp(name).files]
+
+    def fingerprint(self, step: Step, settings: Settings) -> str:
+        """What the step's result would be computed from now: the code, the settings it reads and its inputs."""
+        values = [attrgetter(name)(settings) for name in step.settings]
+        return digest_of(code_digest(), step.name, values, [self.required_stamp(i).fingerprint for i in step.inputs])
+
+    def is_current(self, step: Step, settings: Settings) -> bool:
+        """Whether its result follows from its inputs as they are stored."""
+        stamp = self.stamp(step.name)
+        if stamp is None or not all(self.stamp(name) for name in step.inputs):
+            return False
+        return step.is_loaded or stamp.fingerprint == self.fingerprint(step, settings)
+
+    def outdated(self, settings: Settings) -> list[str]:
+        """The steps that must run before all results agree with one another and with the settings."""
+        names: list[str] = []
+        for step in all_steps().values():
+            if set(step.inputs) & set(names) or not self.is_current(step, settings):
+                names.append(step.name)
+        return names
+
+    def _stamp_path(self, name: str) -> Path:
+        return self._folder / f"{name}.json"
+
+
+def size_and_time(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns

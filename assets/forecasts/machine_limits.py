@@ -1,0 +1,50 @@
+"""The limits and costs that apply to each machine."""
+
+import polars as pl
+
+from fleet_readiness.assets.engine.steps import table
+from fleet_readiness.assets.settings import ForecastSettings, GroupSettings
+
+_FROM_REGISTER = ("life_limit", "life_years", "replacement_cost", "overhaul_cost")
+
+
+@table(
+    key="equipment_id",
+    columns="""
+        machine
+        equipment_id
+        equipment_group
+        unit
+        in_service        date         First day in service.
+        retired           date         First day out of service for good; it may lie after the as-of day.
+        is_in_service     flag         It is in service at the end of the as-of day.
+        life_limit        number       Meter reading at which life is used up.
+        life_years        number       Age at which life is used up, in years.
+        replacement_cost  number       Cost of a new machine.
+        overhaul_cost     number       Cost of an overhaul.
+        kg_threshold      probability  Kg at which it is due.
+        life_threshold    probability  Remaining share of life at which it is due.
+    """,
+)
+def machine_limits(
+    machines: pl.DataFrame,
+    equipment_records: pl.DataFrame,
+    groups: dict[str, GroupSettings],
+    forecast: ForecastSettings,
+) -> pl.DataFrame:
+    """Each machine's limits, costs and thresholds: its own from the register, else its group's, else the fleet's."""
+
+    def of_group(setting: str) -> pl.Expr:
+        values = {name: getattr(group, setting) for name, group in groups.items()}
+        known = {name: float(value) for name, value in values.items() if value is not None}
+        return pl.col("equipment_group").replace_strict(known, default=None, return_dtype=pl.Float64)
+
+    return (
+        machines.join(equipment_records.select("equipment_id", *_FROM_REGISTER), on="equipment_id", how="left")
+        .with_columns(
+            *(pl.col(setting).fill_null(of_group(setting)) for setting in _FROM_REGISTER),
+            kg_threshold=of_group("kg_threshold").fill_null(forecast.kg_threshold),
+            life_threshold=of_group("life_threshold").fill_null(forecast.life_threshold),
+        )
+        .sort("machine")
+    )

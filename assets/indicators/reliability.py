@@ -1,0 +1,68 @@
+"""The overall indicators of machines and groups, with their bounds."""
+
+import polars as pl
+
+from fleet_readiness.assets.engine.steps import table
+from readiness_math.bounds import kg_bounds, mtbf_bounds, repair_variation
+
+_CHECKS = {
+    "hours_add_up": "abs(up_hours + down_hours + planned_hours - observed_hours) <= 1e-6 + 1e-9 * observed_hours",
+    "bounds_hold_kg": "kg between kg_low and kg_high",
+}
+
+
+@table(
+    key="equipment_id",
+    published=True,
+    per_machine=True,
+    checks=_CHECKS,
+    columns="""
+        equipment_id
+        equipment_group
+        unit
+        INDICATORS
+        BOUNDS
+        is_down        flag  A failure is not over when its events end; null if events do not describe it.
+        is_in_service  flag  It is in service at the end of the as-of day.
+        in_service     date  First day in service, from the register.
+        retired        date  First day out of service for good, from the register.
+        DETAIL
+    """,
+)
+def equipment_reliability(equipment_totals: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
+    """Each machine's indicators over all its records, with their bounds."""
+    return _with_bounds(equipment_totals, confidence_level)
+
+
+@table(
+    key="equipment_group",
+    published=True,
+    checks=_CHECKS,
+    columns="""
+        equipment_group
+        machines             integer      Machines in the group, retired ones too.
+        machines_in_service  integer      Those in service at the end of the as-of day.
+        INDICATORS
+        BOUNDS
+        kg_mean              probability  Plain mean of its machines' Kg, 0 to 1.
+        DETAIL
+    """,
+)
+def group_reliability(group_totals: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
+    """Each group's indicators over all its records, from its summed hours and counts, with their bounds."""
+    return _with_bounds(group_totals, confidence_level)
+
+
+def _with_bounds(totals: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
+    column = {series.name: series.cast(pl.Float64).to_numpy() for series in totals.select(pl.selectors.numeric())}
+    mtbf = mtbf_bounds(column["counted_up_hours"], column["failures"], confidence_level)
+    kg = kg_bounds(
+        column["kg"],
+        failures=column["failures"],
+        repairs=column["failures"] - column["untimed_failures"],
+        variation=repair_variation(
+            column["repairs"], column["repair_hours"], column["repair_squares"], column["repair_logs"]
+        ),
+        confidence_level=confidence_level,
+    )
+    return totals.with_columns(mtbf_low=mtbf.low, mtbf_high=mtbf.high, kg_low=kg.low, kg_high=kg.high)

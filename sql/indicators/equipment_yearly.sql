@@ -1,0 +1,83 @@
+/*
+description: Each machine's indicators in each calendar year that its records cover.
+key: equipment_id, year
+published: true
+per_machine: true
+checks:
+    hours_add_up: abs(up_hours + down_hours + planned_hours - observed_hours) <= 1e-6 + 1e-9 * observed_hours
+    hours_not_negative: least(up_hours, down_hours, planned_hours) >= 0
+columns: |
+    equipment_id
+    year
+    equipment_group
+    INDICATORS
+    DETAIL
+    covered_share
+*/
+with years as (
+    select
+        year,
+        min(starts_at) as starts_at,
+        max(ends_at) as ends_at,
+        any_value(year_hours) as year_hours
+    from calendar_months
+    group by year
+),
+
+stops as (
+    select
+        machine,
+        year(month) as year,
+        sum(down)::bigint as down,
+        sum(stopped)::bigint as stopped,
+        count_if(is_counted)::bigint as failed,
+        count_if(is_untimed)::bigint as untimed
+    from monthly_downtime
+    group by all
+),
+
+observed as (
+    select
+        machines.machine,
+        years.year,
+        microseconds_between(
+            greatest(machines.events_from, years.starts_at), least(machines.events_to, years.ends_at)
+        ) as span
+    from machines
+    inner join years on machines.events_from < years.ends_at and machines.events_to > years.starts_at
+),
+
+sums as (
+    select
+        observed.machine,
+        observed.year,
+        observed.span / 3.6e9 as covered_hours,
+        unnest(event_sums(observed.span, stops.down, stops.stopped, stops.failed, stops.untimed))
+    from observed
+    left join stops on observed.machine = stops.machine and observed.year = stops.year
+    union all by name
+    select
+        * exclude (period_start, period_end, period_months),
+        year(period_start) as year
+    from period_hours
+),
+
+yearly as (
+    select
+        sums.machine,
+        sums.year,
+        sum_hours(sums.covered_hours) as covered_hours,
+        indicators(sums) as figures
+    from sums
+    group by sums.machine, sums.year
+)
+
+select
+    machines.equipment_id,
+    machines.equipment_group,
+    yearly.year,
+    least(yearly.covered_hours / years.year_hours, 1) as covered_share,
+    unnest(yearly.figures)
+from yearly
+inner join machines on yearly.machine = machines.machine
+inner join years on yearly.year = years.year

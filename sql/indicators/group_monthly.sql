@@ -1,0 +1,81 @@
+/*
+description: >
+    Each group's indicators in each month, from events and monthly reports.
+    Reports of a quarter or a year are not spread over months.
+key: equipment_group, month
+published: true
+checks:
+    hours_add_up: abs(up_hours + down_hours + planned_hours - observed_hours) <= 1e-6 + 1e-9 * observed_hours
+    hours_not_negative: least(up_hours, down_hours, planned_hours) >= 0
+columns: |
+    equipment_group
+    month  date  First day of the month, in the fleet's time zone.
+    INDICATORS
+    DETAIL
+    covered_share
+*/
+with windows as (
+    select
+        equipment_group,
+        events_from,
+        events_to,
+        count(*) as machines
+    from machines
+    group by all
+),
+
+observed as (
+    select
+        windows.equipment_group,
+        months.month,
+        -- A double would round the microseconds of a large group, and a bigint could overflow.
+        sum(windows.machines::hugeint * microseconds_between(
+            greatest(windows.events_from, months.starts_at), least(windows.events_to, months.ends_at)
+        )) as span,
+        hours_between(
+            greatest(min(windows.events_from), months.starts_at), least(max(windows.events_to), months.ends_at)
+        ) as covered_hours
+    from windows
+    inner join calendar_months as months on windows.events_from < months.ends_at and windows.events_to > months.starts_at
+    group by windows.equipment_group, months.month, months.starts_at, months.ends_at
+),
+
+stops as (
+    select
+        machines.equipment_group,
+        parts.month,
+        sum(parts.down) as down,
+        sum(parts.stopped) as stopped,
+        count_if(parts.is_counted) as failed,
+        count_if(parts.is_untimed) as untimed
+    from monthly_downtime as parts
+    inner join machines on parts.machine = machines.machine
+    group by all
+),
+
+sums as (
+    select
+        observed.equipment_group,
+        observed.month,
+        observed.covered_hours,
+        unnest(event_sums(observed.span, stops.down, stops.stopped, stops.failed, stops.untimed))
+    from observed
+    left join stops on observed.equipment_group = stops.equipment_group and observed.month = stops.month
+    union all by name
+    select
+        periods.* exclude (machine, period_start, period_end, period_months),
+        periods.period_start as month,
+        machines.equipment_group
+    from period_hours as periods
+    inner join machines on periods.machine = machines.machine
+    where periods.period_months = 1
+)
+
+select
+    sums.equipment_group,
+    sums.month,
+    max(sums.covered_hours) / any_value(hours_between(months.starts_at, months.ends_at)) as covered_share,
+    unnest(indicators(sums))
+from sums
+inner join calendar_months as months on sums.month = months.month
+group by sums.equipment_group, sums.month

@@ -1,0 +1,24 @@
+/*
+description: Each group's indicators over all its records, with the sums that their bounds need.
+key: equipment_group
+columns: |
+    equipment_group
+    machines             integer      Machines in the group.
+    machines_in_service  integer      Those in service at the end of the as-of day.
+    kg_mean              probability  Plain mean of its machines' Kg.
+    INDICATORS
+    DETAIL
+    REPAIR_SPREAD
+*/
+select
+    sums.equipment_group,
+    count(*) as machines,
+    count_if(sums.is_in_service) as machines_in_service,
+    favg(sums.kg) as kg_mean,
+    sum(sums.repairs) as repairs,
+    sum_hours(sums.repair_hours) as repair_hours,
+    fsum(sums.repair_squares) as repair_squares,
+    sum_hours(sums.repair_logs) as repair_logs,
+    unnest(indicators(sums))
+from equipment_totals as sums
+group by sums.equipment_group

@@ -1,0 +1,23 @@
+/*
+description: Each group's indicators in each calendar year, from its machines' summed hours and counts.
+key: equipment_group, year
+published: true
+checks:
+    hours_add_up: abs(up_hours + down_hours + planned_hours - observed_hours) <= 1e-6 + 1e-9 * observed_hours
+    hours_not_negative: least(up_hours, down_hours, planned_hours) >= 0
+columns: |
+    equipment_group
+    year
+    machines  integer  Machines with records in the year.
+    INDICATORS
+    DETAIL
+    covered_share
+*/
+select
+    sums.equipment_group,
+    sums.year,
+    count(*) as machines,
+    max(sums.covered_share) as covered_share,
+    unnest(indicators(sums))
+from equipment_yearly as sums
+group by sums.equipment_group, sums.year

@@ -1,0 +1,15 @@
+/*
+description: Each kind of event in the records, and how it was classed.
+key: kind, classed_as
+published: true
+columns: |
+    kind        text     The kind as written, or the status that had the event ignored; null where none is given.
+    classed_as  text     failure, planned, overhaul (planned, and life starts anew) or ignored.
+    events      integer  Events of this kind, before overlapping ones are merged.
+*/
+select
+    kind,
+    kind_class as classed_as,
+    sum(events) as events
+from event_tallies
+group by all

@@ -1,0 +1,62 @@
+-- Shared by every query. Instants are timestamps in UTC; days, months and years are the fleet's own.
+
+create macro day_start(day) as timezone('UTC', timezone(getvariable('timezone'), day::timestamp));
+
+create macro local_day(instant) as timezone(getvariable('timezone'), timezone('UTC', instant))::date;
+
+create macro microseconds_between(earlier, later) as greatest(epoch_us(later) - epoch_us(earlier), 0);
+
+create macro hours_between(earlier, later) as microseconds_between(earlier, later) / 3.6e9;
+
+-- Adds whole microseconds, so that a total does not depend on the order in which threads finish.
+create macro sum_hours(hours) as sum((hours * 3.6e9)::bigint) / 3.6e9;
+
+create macro ratio(part, whole) as part / nullif(whole, 0);
+
+-- MTBF / (MTBF + MTTR), written in hours so that it also holds with no failures, and with time that has no counts.
+-- Each untimed failure is charged the mean repair. With no timed one, only the time without counts can tell.
+create macro readiness_coefficient(up, down, failures, untimed, counted_up, counted_down) as
+case
+    when coalesce(untimed, 0) = 0 then ratio(up, up + down)
+    when untimed < failures then ratio(up, up + down + counted_down * untimed / (failures - untimed))
+    else ratio(up - counted_up, up - counted_up + down - counted_down)
+end;
+
+-- The INDICATORS columns and the sums behind them, as aggregates over rows that have the SUMS columns.
+create macro summed_indicators(observed, up, down, planned, failed, untimed, counted_up, counted_down) as
+struct_pack(
+    observed_hours := sum_hours(observed),
+    up_hours := sum_hours(up),
+    down_hours := sum_hours(down),
+    planned_hours := sum_hours(planned),
+    failures := sum(failed),
+    untimed_failures := sum(untimed),
+    counted_up_hours := sum_hours(counted_up),
+    counted_down_hours := sum_hours(counted_down),
+    mtbf_hours := ratio(sum_hours(counted_up), sum(failed)),
+    mttr_hours := ratio(sum_hours(counted_down), sum(failed) - sum(untimed)),
+    kg := readiness_coefficient(
+        sum_hours(up), sum_hours(down), sum(failed), sum(untimed), sum_hours(counted_up), sum_hours(counted_down)
+    ),
+    availability := case
+        when sum(untimed) > 0 and sum(untimed) = sum(failed) and sum_hours(down) = 0 then null
+        else ratio(sum_hours(up), sum_hours(observed))
+    end
+);
+
+create macro indicators(sums) as summed_indicators(
+    sums.observed_hours, sums.up_hours, sums.down_hours, sums.planned_hours,
+    sums.failures, sums.untimed_failures, sums.counted_up_hours, sums.counted_down_hours
+);
+
+-- The SUMS columns of time that events cover. `stopped` is down and planned time together, in microseconds.
+create macro event_sums(observed, down, stopped, failed, untimed) as struct_pack(
+    observed_hours := observed / 3.6e9,
+    up_hours := (observed - coalesce(stopped, 0)) / 3.6e9,
+    down_hours := coalesce(down, 0) / 3.6e9,
+    planned_hours := coalesce(stopped - down, 0) / 3.6e9,
+    failures := coalesce(failed, 0),
+    untimed_failures := coalesce(untimed, 0),
+    counted_up_hours := (observed - coalesce(stopped, 0)) / 3.6e9,
+    counted_down_hours := coalesce(down, 0) / 3.6e9
+);
