@@ -1,27 +1,143 @@
 """A [[source]] entry: how to read the files that it names."""
 
+import codecs
+import re
+import unicodedata
+from datetime import date, datetime
 from fnmatch import fnmatchcase
-from typing import Literal
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import available_timezones
 
-from fleet_readiness.assets.settings.section import Section
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from fleet_readiness.assets.errors import nearest
+from fleet_readiness.assets.settings.section import Count, Section
 
 RecordKind = Literal[
     "equipment", "events", "periods", "meters", "requirements", "stages", "transitions", "components", "measurements"
 ]
 
+_FIELDS: dict[RecordKind, str] = {
+    "equipment": "equipment_id equipment_group unit in_service retired life_limit life_years replacement_cost "
+    "overhaul_cost",
+    "events": "equipment_id down_at up_at down_hours kind status event_id component cost equipment_group unit "
+    "planned_down_at changed_at state",
+    "periods": "equipment_id period kg up_hours down_hours planned_hours failures equipment_group unit",
+    "meters": "equipment_id read_at reading",
+    "requirements": "unit parent_unit equipment_group authorised required mission_hours",
+    "stages": "equipment_id stage entered_at",
+    "transitions": "from_stage to_stage rate_per_day probability",
+    "components": "equipment_group component parts importance failure_probability cut_sets",
+    "measurements": "equipment_group parameter value lower_limit upper_limit known_mean known_sigma",
+}
+FIELDS = {kind: tuple(names.split()) for kind, names in _FIELDS.items()}
+ALL_FIELDS = tuple(dict.fromkeys(name for names in FIELDS.values() for name in names))
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value) if isinstance(value, int | float | date | datetime) else value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _comparable(path: str) -> str:
+    return unicodedata.normalize("NFC", path).replace("\\", "/").casefold()
+
+
+_Text = Annotated[str, BeforeValidator(_as_text)]
+_Texts = Annotated[list[_Text], BeforeValidator(_as_list)]
+
 
 class Source(Section):
     files: str = "*"
+    sheet: _Text | None = None
     records: RecordKind | None = None
-    columns: dict[str, str | list[str]] = {}
-    values: dict[str, str] = {}
-    planned: list[str] = []
-    ignore: list[str] = []
-    finished: list[str] = []
+    profile: str | None = None
+    columns: dict[str, Annotated[_Texts, Field(min_length=1)]] = {}
+    values: dict[str, _Text] = {}
+    only: dict[str, _Texts] = {}
+    exclude: dict[str, _Texts] = {}
+    planned: _Texts = []
+    ignore: _Texts = []
+    finished: _Texts = []
+    up: _Texts = []
+    down: _Texts = []
     replace: bool = False
+    encoding: str | None = None
+    delimiter: str | None = None
+    header_row: Annotated[Count, Field(ge=1, le=10_000)] | None = None
+    decimal: Literal[".", ","] | None = None
     date_format: str | None = None
+    timezone: str | None = None
+    duration_unit: Literal["seconds", "minutes", "hours", "days"] | None = None
+    per_cent: bool | None = None
 
     def matches(self, file: str) -> bool:
         """Whether this entry covers the file, given by its path within the inbox."""
-        names = (file, file.rpartition("/")[2])
-        return any(name == self.files or fnmatchcase(name.casefold(), self.files.casefold()) for name in names)
+        pattern = _comparable(self.files).removeprefix("./").removeprefix("inbox/")
+        path = _comparable(file)
+        return any(name == pattern or fnmatchcase(name, pattern) for name in (path, path.rpartition("/")[2]))
+
+    def overlaid(self, other: "Source") -> "Source":
+        """This entry with what the other one sets. Lists and tables add up."""
+        changes = {name: getattr(other, name) for name in other.model_fields_set}
+        for name, value in changes.items():
+            if isinstance(value, list | dict):
+                changes[name] = getattr(self, name) + value if isinstance(value, list) else getattr(self, name) | value
+        return self.model_copy(update=changes)
+
+    @field_validator("columns", "values", mode="before")
+    @classmethod
+    def _british_spelling(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return {"authorised" if name == "authorized" else name: value for name, value in given.items()}
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError('there is no such encoding. Use a name such as "utf-8" or "cp1251"') from None
+        return encoding and codecs.lookup(encoding).name
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, delimiter: str | None) -> str | None:
+        delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
+        if delimiter is not None and (len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0'):
+            raise ValueError('it must be one character, such as "," or ";", or the word "tab"')
+        return delimiter
+
+    @field_validator("date_format")
+    @classmethod
+    def _date_codes(cls, pattern: str | None) -> str | None:
+        if pattern is not None and not (re.search("%[YyF]", pattern) and re.search("%-?[mbBjF]", pattern)):
+            raise ValueError('it must give the year and the month in % codes, such as "%d/%m/%Y %H:%M"')
+        return pattern
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, zone: str | None) -> str | None:
+        if zone is not None and zone not in (zones := available_timezones()):
+            raise ValueError(f'there is no such time zone. Did you mean "{nearest(zone, zones)}"?')
+        return zone
+
+    @model_validator(mode="after")
+    def _known_fields(self) -> Self:
+        known = FIELDS[self.records] if self.records else ALL_FIELDS
+        for key, names in (("columns", self.columns), ("values", self.values)):
+            for name in names:
+                if name not in known:
+                    raise ValueError(
+                        f'in {key}, "{name}" is not a field of {self.records or "any record"}. Did you mean '
+                        f'"{nearest(name, known)}"? The field goes on the left of =, your own word on the right'
+                    )
+        if both := sorted(self.columns.keys() & self.values.keys()):
+            raise ValueError(f"{both[0]} is in both columns and values. Keep one of them")
+        return self

@@ -1,0 +1,185 @@
+"""Converting sheets that share a plan together, a piece at a time, into Parquet parts."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from uuid import uuid4
+
+import polars as pl
+
+from fleet_readiness.assets.errors import counted
+from fleet_readiness.assets.intake.reading.contract import Load
+from fleet_readiness.assets.intake.reading.conversion import as_records, convert
+from fleet_readiness.assets.intake.reading.plans import Plan
+from fleet_readiness.assets.intake.reading.sheets import UnreadableError
+from fleet_readiness.assets.intake.reading.status_logs import spells
+from fleet_readiness.assets.intake.reading.styles import Styles
+
+PIECE_BYTES = 48 * 2**20
+_MOST_FAULTS, _MOST_FAULTY_SHARE = 20, 0.2
+
+
+@dataclass
+class Job:
+    """One sheet to be read by one plan."""
+
+    load: Load  # as it stands before any row is read
+    plan: Plan
+    loaded_at: datetime
+    pieces: Callable[[], Iterable[pl.DataFrame]]
+
+
+@dataclass
+class _Progress:
+    load: Load
+    sound: int = 0
+    left_out: int = 0
+    faulty: int = 0
+    first_fault: str = ""
+    remarks: Counter[str] = field(default_factory=Counter)
+    remark_rows: dict[str, int] = field(default_factory=dict)
+    refusal: str = ""
+
+
+def run_batch(jobs: Sequence[Job], parts: Path) -> list[Load | UnreadableError]:
+    styles = Styles()
+    while True:
+        reading = _Reading(jobs, parts)
+        reading.read(styles)
+        if styles.have_held():
+            return reading.outcomes(styles)
+        reading.discard()
+        styles = Styles(styles)
+
+
+class _Reading:
+    """One pass over the jobs."""
+
+    def __init__(self, jobs: Sequence[Job], parts: Path) -> None:
+        self.jobs, self.plan, self.parts = jobs, jobs[0].plan, parts
+        self.progress = {job.load.load_id: _Progress(job.load.model_copy(deep=True)) for job in jobs}
+        self.written: list[Path] = []
+
+    def read(self, styles: Styles) -> None:
+        changes = []
+        for piece in self._pieces():
+            converted = convert(piece, self.plan, styles)
+            self._reject(converted.rejections)
+            self._remark(converted.remarks)
+            for load_id, count in converted.left_out.value_counts().iter_rows():
+                self.progress[load_id].left_out += count
+            if self.plan.is_status_log:
+                changes.append(converted.records.select(pl.exclude(r"^\d+$", "^.* .*$")))
+            else:
+                self._keep(converted.records)
+        if changes:
+            log = pl.concat(changes)
+            events, remarks = spells(log)
+            self._keep(as_records(events, self.plan))
+            self._remark(remarks)
+            for load_id, count in log["load_id"].value_counts().iter_rows():
+                self.progress[load_id].sound = count
+
+    def discard(self) -> None:
+        for path in self.written:
+            path.unlink()
+
+    def outcomes(self, styles: Styles) -> list[Load | UnreadableError]:
+        for (load_id, topic, name), choice in styles.choices().items():
+            progress = self.progress[load_id]
+            progress.load.guesses[f"{topic} of {name}"] = choice.style
+            progress.load.notes += [choice.note] if choice.note else []
+            progress.refusal = progress.refusal or choice.refusal
+        return [_outcome(progress) for progress in self.progress.values()]
+
+    def _pieces(self) -> Iterator[pl.DataFrame]:
+        waiting: list[pl.DataFrame] = []
+        size = 0
+        for job in self.jobs:
+            try:
+                for piece in job.pieces():
+                    waiting.append(_labelled(piece, job))
+                    size += int(piece.estimated_size())
+                    if size >= PIECE_BYTES:
+                        yield pl.concat(waiting, rechunk=len(self.jobs) > 1)
+                        waiting, size = [], 0
+            except UnreadableError as error:
+                self.progress[job.load.load_id].refusal = str(error)
+        if waiting:
+            yield pl.concat(waiting, rechunk=len(self.jobs) > 1)
+
+    def _keep(self, records: pl.DataFrame) -> None:
+        if records.is_empty():
+            return
+        part = self._write(records)
+        first, last = _dates(self.plan)
+        is_sound = pl.col("kind_class") != "ignored" if self.plan.kind == "events" else pl.col("row_number") > 0
+        totals = records.group_by("load_id").agg(pl.len(), sound=is_sound.sum(), first=first, last=last)
+        for load_id, rows, sound, first_at, last_at in totals.iter_rows():
+            self.progress[load_id].sound += sound
+            load = self.progress[load_id].load
+            load.rows_loaded += rows
+            load.record_parts.append(part)
+            load.first_at = min(filter(None, (load.first_at, first_at)), default=None)
+            load.last_at = max(filter(None, (load.last_at, last_at)), default=None)
+
+    def _reject(self, rejections: pl.DataFrame) -> None:
+        if rejections.is_empty():
+            return
+        part = self._write(rejections)
+        is_fault = pl.col("reason") != "in_future"
+        example = pl.format("row {}: {}", "row_number", "detail").filter(is_fault).first()
+        totals = rejections.group_by("load_id").agg(pl.len(), faulty=is_fault.sum(), example=example)
+        for load_id, rows, faulty, first_fault in totals.iter_rows():
+            progress = self.progress[load_id]
+            progress.load.rows_rejected += rows
+            progress.load.rejection_parts.append(part)
+            progress.faulty += faulty
+            progress.first_fault = progress.first_fault or first_fault
+
+    def _remark(self, remarks: pl.DataFrame) -> None:
+        for load_id, remark, rows, row_number in remarks.iter_rows():
+            self.progress[load_id].remarks[remark] += rows
+            self.progress[load_id].remark_rows.setdefault(remark, row_number)
+
+    def _write(self, frame: pl.DataFrame) -> str:
+        path = self.parts / f"{uuid4().hex}.parquet"
+        self.written.append(path)
+        with path.open("wb") as file:
+            frame.write_parquet(file, compression="snappy")
+        return path.name
+
+
+def _labelled(piece: pl.DataFrame, job: Job) -> pl.DataFrame:
+    load_id = pl.Series("load_id", [job.load.load_id], pl.Int64)
+    loaded_at = pl.Series("loaded_at", [job.loaded_at], pl.Datetime("us"))
+    return piece.hstack([label.new_from_index(0, piece.height) for label in (load_id, loaded_at)])
+
+
+def _dates(plan: Plan) -> tuple[pl.Expr, pl.Expr]:
+    """The earliest and the latest moment of a load's records."""
+    if plan.kind == "periods":
+        start = pl.col("period_start").cast(pl.Datetime("us"))
+        return start.min(), start.dt.offset_by(pl.format("{}mo", "period_months")).max()
+    name = {"events": "down_at", "meters": "read_at", "stages": "entered_at"}.get(plan.kind)
+    return (pl.min(name), pl.max(name)) if name else (pl.lit(None), pl.lit(None))
+
+
+def _outcome(progress: _Progress) -> Load | UnreadableError:
+    load, faulty = progress.load, progress.faulty
+    rows = progress.sound + load.rows_rejected
+    if progress.refusal:
+        return UnreadableError(progress.refusal)
+    if (faulty and faulty == rows + progress.left_out) or faulty > max(_MOST_FAULTS, _MOST_FAULTY_SHARE * rows):
+        return UnreadableError(
+            f"{faulty:,} of its {counted(rows, 'row')} cannot be used as {load.record_kind}. The first is "
+            f"{progress.first_fault}. Correct the file, or say how to read it in its [[source]] in readiness.toml "
+            "(columns, date_format, decimal)."
+        )
+    for remark, count in sorted(progress.remarks.items()):
+        load.notes.append(f"{remark} ({counted(count, 'row')}, first row {progress.remark_rows[remark]:,}).")
+    if progress.left_out:
+        load.guesses["rows left out"] = str(progress.left_out)
+    return load

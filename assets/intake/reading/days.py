@@ -1,0 +1,123 @@
+"""The ways people write a day or a period. A file has few different ones, so each is read once, in Python."""
+
+import re
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+_MONTH_NAMES = (
+    "january janvier januar jänner enero gennaio janeiro januari січень січня январь января",
+    "february février fevrier februar febrero febbraio fevereiro februari лютий лютого февраль февраля",
+    "march mars märz mrz marzo março maart mrt березень березня март марта",
+    "april avril abril aprile квітень квітня апрель апреля",
+    "may mai mayo maggio maio mei травень травня май мая",
+    "june juin juni junio giugno junho червень червня июнь июня",
+    "july juillet juli julio luglio julho липень липня июль июля",
+    "august août aout agosto augustus серпень серпня август августа",
+    "september septembre septiembre settembre setembro вересень вересня сентябрь сентября",
+    "october octobre oktober octubre ottobre outubro жовтень жовтня октябрь октября",
+    "november novembre noviembre novembro листопад листопада ноябрь ноября",
+    "december décembre decembre dezember diciembre dicembre dezembro грудень грудня декабрь декабря",
+)
+_FILLERS = re.compile(
+    r"(?<=\d)(st|nd|rd|th|er|t)\b|\b((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|of|at|de|um|[рг])\b|[年月日]"
+)
+_PLACEHOLDERS = {date(1899, 12, 30), date(1899, 12, 31), date(1900, 1, 1), date(9999, 12, 31)}
+_PLACEHOLDERS |= {date.min, date(1753, 1, 1)}  # the earliest dates of .NET and of SQL Server
+_CENTURY_TURN = 50  # 49 is 2049 and 50 is 1950
+BLANK = date.max
+
+
+class Day(NamedTuple):
+    """A text's meaning by the order it is read in, and what it says about that order."""
+
+    day_first: date | None = None
+    month_first: date | None = None
+    vote: str | None = None
+
+
+@lru_cache(maxsize=2**16)
+def read_day(text: str) -> Day:
+    """The day in a text, or BLANK for a placeholder.
+
+    >>> read_day("Friday, 5th Jan 2024").day_first, read_day("13/1/24").vote
+    (datetime.date(2024, 1, 5), 'day')
+    """
+    if re.fullmatch(r"0[-/.0 ]*T?|1900-01-00|0?[01][/.]0?0[/.]1900|00[/.]01[/.]1900", text.strip()):
+        return Day(BLANK, BLANK)
+    match _words(text):
+        case [digits] if len(digits) == 8 and digits.isdigit():
+            day = _day(digits[:4], digits[4:6], digits[6:])
+        case [year, month, day_number] if len(year) == 4 and year.isdigit():
+            day = _day(year, month, day_number)
+        case [first, second, year] if first.isdigit() and second.isdigit():
+            return _in_either_order(text, first, second, year)
+        case [first, second, year]:
+            day = _day(year, second, first) if first.isdigit() else _day(year, first, second)
+        case _:
+            day = None
+    return Day(day, day)
+
+
+@lru_cache(maxsize=2**16)
+def read_period(text: str) -> tuple[date, int] | None:
+    """The first day and the months of a year, a quarter or a month.
+
+    >>> read_period("Q2 2024"), read_period("Mar-24")
+    ((datetime.date(2024, 4, 1), 3), (datetime.date(2024, 3, 1), 1))
+    """
+    match _words(re.sub(r"^(\d{4})[.,]0$", r"\1", text)):
+        case [year] if len(year) == 4:
+            month, months = "1", 12
+        case [digits] if len(digits) == 6:
+            year, month, months = digits[:4], digits[4:], 1
+        case [year, "q", quarter] | ["q", quarter, year] if quarter in ("1", "2", "3", "4"):
+            month, months = str(int(quarter) * 3 - 2), 3
+        case [quarter, "q", year] if quarter in ("1", "2", "3", "4"):
+            month, months = str(int(quarter) * 3 - 2), 3
+        case [year, month] | [year, "m", month] if len(year) == 4 and year.isdigit():
+            months = 1
+        case [month, year] if len(year) == 4 or not month.isdigit():
+            months = 1
+        case _:
+            return None
+    start = _day(year, month, "1")
+    return (start, months) if start else None
+
+
+def _words(text: str) -> list[str]:
+    if len(text) > 60 or re.search(r"[^\w\s,./'\-–]", text):
+        return []
+    return re.findall(r"[0-9]+|[^\W0-9_]+", _FILLERS.sub(" ", text.lower()))
+
+
+def _in_either_order(text: str, first: str, second: str, year: str) -> Day:
+    day_first, month_first = _day(year, second, first), _day(year, first, second)
+    if BLANK in (day_first, month_first):
+        return Day(BLANK, BLANK)
+    if day_first == month_first:
+        vote = None
+    elif len(year) == 2 and "-" in text and len(first) == 2 and _day(first, second, year):
+        vote = "year"
+    elif day_first and month_first:
+        vote = "dotted" if "." in text else "either"
+    else:
+        vote = "day" if day_first else "month"
+    return Day(day_first, month_first, vote)
+
+
+def _day(year: str, month: str, day: str) -> date | None:
+    if len(year) not in (2, 4):
+        return None
+    try:
+        century = 0 if len(year) == 4 else 2000 if int(year) < _CENTURY_TURN else 1900
+        found = date(century + int(year), int(month) if month.isdigit() else _month_number(month), int(day))
+    except (ValueError, OverflowError):
+        return None
+    return BLANK if found in _PLACEHOLDERS else found
+
+
+def _month_number(word: str) -> int:
+    """The month whose name starts so, or 0 unless there is just one."""
+    months = [number for number, names in enumerate(_MONTH_NAMES, 1) if f" {word}" in f" {names}"]
+    return months[0] if len(months) == 1 and len(word) >= 3 else 0

@@ -1,0 +1,28 @@
+"""Rows that are no records: blank lines, totals, comments and the header again."""
+
+import polars as pl
+
+from fleet_readiness.assets.intake.reading.cells import keyword
+from fleet_readiness.assets.intake.reading.plans import Plan
+
+_TOTAL = (
+    r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt(?:summe|ergebnis)?|totale|totaal|total général|razem|suma"
+    r"|разом|всього|усього|підсумок|итого?|всего|合计|合計"
+)
+_FOOTER = rf"^(?:{_TOTAL}|average|mean|count)\b|\b(?:{_TOTAL}):?$|^(?:#|//|```|\*+$|[-=_+ ]+$)|^\(?[0-9,]+ (?:rows?|records?)\b"
+
+
+def is_furniture(plan: Plan) -> pl.Expr:
+    """A row that passes for a record must be plainly a total. One that breaks a rule need only look like one."""
+    cells = [pl.col(str(position)).str.strip_chars() for position in range(len(plan.header.names))]
+    first = keyword(pl.coalesce(pl.when(cell != "").then(cell) for cell in cells))
+    position = min((positions[0] for positions in plan.columns.values()), default=0)
+    is_header = cells[position].str.strip_chars("\ufeff") == plan.header.names[position]
+    if len(cells) > 1:
+        is_header &= cells[-1] == plan.header.names[-1]
+    name = keyword(pl.col(plan.fields[0]))
+    is_total = first.str.contains(rf"^(?:{_TOTAL}) ?:?$|^```|^# ") | name.str.contains(rf"^(?:{_TOTAL}) ?:?$")
+    # A row with a date is a record that went wrong, whatever its machine is called.
+    is_undated = pl.col(plan.dated_by).is_null() if plan.dated_by else pl.lit(True)
+    is_footer = pl.col("rule").is_not_null() & first.str.contains(_FOOTER)
+    return (first.is_null() | is_header | (is_undated & (is_total | is_footer))).fill_null(False)

@@ -1,0 +1,173 @@
+"""Columns of numbers, shares and durations."""
+
+import re
+from collections import Counter
+from functools import partial
+
+import polars as pl
+
+from fleet_readiness.assets.intake.reading import limits
+from fleet_readiness.assets.intake.reading.cells import patched
+from fleet_readiness.assets.intake.reading.plans import Plan
+from fleet_readiness.assets.intake.reading.styles import Choice, Styles, Tally
+
+SHARES = ("kg", "probability", "importance", "failure_probability")
+_TEXT, _VALUE = pl.col("text"), pl.col("value")
+_MONEY = r"(?:US|CA|AU|NZ|[ACR])?\p{Sc}|(?i:usd|eur|gbp|cad|aud|chf|uah|pln|грн\.?|zł|kr\.?)"
+_UNITS = {
+    "cost": _MONEY,
+    "replacement_cost": _MONEY,
+    "overhaul_cost": _MONEY,
+    "reading": r"(?i:km|miles|mi|hours|hrs?|h|км)",
+    "life_limit": r"(?i:km|miles|mi|hours|hrs?|h|км)",
+    "life_years": r"(?i:years?|yrs?|y)",
+    **dict.fromkeys(SHARES, "%"),
+}
+_TIME_UNITS = {
+    "days": (24.0, "days?|d|tage?|днів|дні|дней|дн|діб"),
+    "hours": (1.0, "hours?|hrs?|h|std|stunden|годин[иа]?|год|час(?:ов|а|ы)?|ч"),
+    "minutes": (1 / 60, "minutes?|minuten|mins?|m|хвилин[иа]?|хв|минут[ыа]?|мин"),
+    "seconds": (1 / 3600, "seconds?|secs?|s|сек"),
+}
+_EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def read_numbers(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> pl.DataFrame:
+    """From load_id and text: `text` and `value`."""
+    plain = cells["text"].cast(pl.Float64, strict=False)
+    is_written = cells["text"].is_not_null() & plain.is_null()
+    # A stored number, or one from the settings, has a decimal point whatever the text cells beside it have.
+    if plan.delimiter and field in plan.columns:
+        is_written |= cells["text"].str.contains(".", literal=True).fill_null(False)
+    read = cells.select("text", value=plain)
+    if is_written.any():
+        read = patched(read, is_written, _written_numbers(cells.filter(is_written), field, plan, styles))
+    return read.with_columns(value=pl.when(_VALUE.abs() <= limits.LARGEST_NUMBER).then(_VALUE))
+
+
+def read_shares(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> pl.DataFrame:
+    read = read_numbers(cells, field, plan, styles).with_columns(cells["load_id"])
+    has_sign = _TEXT.str.contains("[%％]")
+    vote = pl.when(has_sign).then(pl.lit("sign")).when(_VALUE > 1).then(pl.lit("over")).when(_VALUE > 0)
+    ballots = read.with_columns(vote=vote.then(pl.lit("under")))
+    scale = styles.choose("scale", field, ballots, partial(_decide_scale, plan, field))
+    per_cent = (_VALUE / 100).round(15)
+    return read.select("text", value=pl.when(has_sign | (scale == "per cent")).then(per_cent).otherwise(_VALUE))
+
+
+def read_hours(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> pl.DataFrame:
+    """Hours, from numbers in the column's unit, or from 2:30, 2h 30m, PT2H30M and the like."""
+    is_spelt = cells["text"].str.contains(r"[:\p{L}&&[^eE]]").fill_null(False)
+    numbers = read_numbers(cells.select("load_id", pl.when(~is_spelt).then(_TEXT)), field, plan, styles)
+    read = cells.select("text", value=numbers["value"] * _TIME_UNITS[duration_unit(plan, field)][0])
+    if is_spelt.any():
+        read = patched(read, is_spelt, _spelt_hours(cells.filter(is_spelt), field, plan, styles))
+    return read
+
+
+def duration_unit(plan: Plan, field: str) -> str:
+    """The unit that the settings give or, failing that, the column's name."""
+    if plan.source.duration_unit:
+        return plan.source.duration_unit
+    caption = re.sub("(?<=[a-z])(?=[A-Z])", " ", plan.caption(field)).lower()
+    # The last one counts: "down_hours (min)". In "hours per day" and "h:m" only the first is a unit.
+    words = re.findall(r"[^\W\d_]+", re.split(r"\bper\b|/|:", caption.replace("_", " ").replace("(s)", ""))[0])
+    units = [unit for word in words for unit, (_, names) in _TIME_UNITS.items() if re.fullmatch(names, word)]
+    return units[-1] if units else "hours"
+
+
+def _written_numbers(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> pl.DataFrame:
+    digits = pl.col("digits")
+    are_plain = not cells["text"].cast(pl.Float64, strict=False).has_nulls()
+    parts = cells.with_columns(digits=_TEXT if are_plain else _bare_digits(field))
+    if are_plain:
+        parts = parts.with_columns(digits.cast(pl.Float64).alias("."))
+        vote = pl.when(digits.str.contains(_EITHER)).then(pl.lit("point?")).otherwise(pl.lit("."))
+    else:
+        parts = parts.with_columns(_with_mark(digits, mark).alias(mark) for mark in _OTHER_MARK)
+        unclear = pl.when(digits.str.contains(",", literal=True)).then(pl.lit("comma?")).otherwise(pl.lit("point?"))
+        vote = pl.when(pl.col(".") != pl.col(",")).then(unclear)
+        for mark, other in _OTHER_MARK.items():
+            vote = vote.when(pl.col(mark).is_not_null() & pl.col(other).is_null()).then(pl.lit(mark))
+    mark_used = styles.choose("decimal", field, parts.with_columns(vote=vote), partial(_decide_mark, plan, field))
+    if are_plain and parts.select((mark_used == ".").all()).item():
+        return parts.select("text", value=".")
+    return parts.select("text", value=pl.when(mark_used == ",").then(_with_mark(digits, ",")).otherwise("."))
+
+
+def _bare_digits(field: str) -> pl.Expr:
+    """The number without its unit, with its minus sign in front, and with a space for any other separator."""
+    text = _TEXT.str.normalize("NFKC").str.replace_all("[−–]", "-").str.replace_all("['’]", " ")
+    text = text.str.replace(r"^\((.*)\)$", "-${1}")
+    if unit := _UNITS.get(field):
+        text = text.str.replace(rf"^(-?)(?:{unit}) ?", "${1}").str.replace(rf" ?(?:{unit})$", "")
+    return text.str.replace(r"^([^-]+)-$", "-${1}").str.strip_chars()
+
+
+def _with_mark(digits: pl.Expr, mark: str) -> pl.Expr:
+    """The number if this is the decimal mark. Thousands must be in threes, or as in India."""
+    group = f"[ {_OTHER_MARK[mark]}]"
+    whole = rf"[0-9]*|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}}"
+    is_number = digits.str.contains(rf"^[+-]?(?:{whole})(?:[{mark}][0-9]*)?(?:[eE][+-]?[0-9]+)?$")
+    bare = digits.str.replace_all(group, "").str.replace(",", ".", literal=True)
+    return pl.when(is_number).then(bare.cast(pl.Float64, strict=False))
+
+
+def _spelt_hours(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> pl.DataFrame:
+    amounts = "".join(
+        rf"(?:(?<{unit}>[0-9]+(?:[.,][0-9]+| [0-9]{{3}})*) ?(?:{names})\.?[,t ]*(?:and )?)?"
+        for unit, (_, names) in _TIME_UNITS.items()
+    )
+    clock = r"(?:(?<h>[0-9]{1,7}):(?<m>[0-5][0-9])(?::(?<s>[0-5][0-9](?:\.[0-9]+)?))?(?: ?h)?)?"
+    text = _TEXT.str.to_lowercase().str.replace(r"^([0-9]+ ?h) ?([0-5][0-9])$", "${1}${2}m")
+    text = text.str.replace(r"^([0-9]+)[. ]([0-9]{2}:[0-9]{2}:)", "${1}d ${2}").str.replace(r"^p[0-9]+m$", "months")
+    parts = cells.select("load_id", text.str.extract_groups(rf"^(?<minus>-)?p?t?{amounts}{clock}$").struct.unnest())
+    hours = [parts[name].cast(pl.Float64) / per_hour for name, per_hour in (("h", 1), ("m", 60), ("s", 3600))]
+    is_whole = pl.lit(True)
+    for unit, (size, _) in _TIME_UNITS.items():
+        amount = read_numbers(parts.select("load_id", text=unit), field, plan, styles)["value"]
+        hours.append((amount * size).alias(unit))
+        is_whole &= parts[unit].is_null() | amount.is_not_null()
+    total = pl.when(is_whole & pl.any_horizontal(part.is_not_null() for part in hours)).then(pl.sum_horizontal(hours))
+    signed = pl.when(parts["minus"].is_null()).then(total).otherwise(-total)
+    return cells.select("text", value=signed)
+
+
+def _decide_mark(plan: Plan, field: str, tally: Tally, whole_file: Counter[str]) -> Choice:
+    if plan.source.decimal:
+        return Choice(plan.source.decimal)
+    for votes in (tally.votes, whole_file):
+        if votes["."] != votes[","]:
+            return Choice("." if votes["."] > votes[","] else ",")
+    vote = next(vote for vote in ("comma?", "point?", ",", ".") if vote in tally.examples)
+    example, mark = tally.examples[vote], "," if vote in ("comma?", ",") else "."
+    if vote == "point?" and plan.delimiter in (",", "|", ""):
+        return Choice(".")
+    if vote.endswith("?") and field in SHARES:
+        return Choice(mark)
+    fix = 'decimal = "." or decimal = "," in this file\'s [[source]] in readiness.toml.'
+    if vote == "comma?" and plan.delimiter in (",", ";"):
+        meaning, style = ("thousands", ".") if plan.delimiter == "," else ("decimals", ",")
+        return Choice(
+            style,
+            note=f'The comma of "{example}" in {plan.place(field)} was read as marking {meaning}. '
+            f"To be sure, set {fix}",
+        )
+    doubt = "could mark decimals or thousands" if vote.endswith("?") else "is not the decimal mark of other rows"
+    return Choice(mark, f'the "{mark}" of "{example}" in {plan.place(field)} {doubt}, and no row settles it. Set {fix}')
+
+
+def _decide_scale(plan: Plan, field: str, tally: Tally, _: Counter[str]) -> Choice:
+    if plan.source.per_cent is not None:
+        return Choice("per cent" if plan.source.per_cent else "0 to 1")
+    votes = tally.votes
+    if re.search("[%％]|per ?cent|pct", plan.caption(field).lower()):
+        if votes["over"] or votes["sign"]:
+            return Choice("per cent")
+        if plan.has_per_cent_cells:
+            return Choice("0 to 1")
+        note = f"No value in {plan.place(field)} is above 1, yet its name says per cent, so 1 was read as 1%. "
+        return Choice("per cent", note=note + "If 1 means 100%, set per_cent = false in its [[source]].")
+    is_per_cent = votes["sign"] + votes["over"] * (field == "kg") > votes["under"] - bool(votes["sign"])
+    return Choice("per cent" if is_per_cent else "0 to 1")
