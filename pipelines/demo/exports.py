@@ -1,0 +1,167 @@
+"""The simulated fleet as the files that its offices would export."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import polars as pl
+from numpy.random import Generator
+
+from fleet_readiness.pipelines.demo.groups import END_YEAR, FIRST_YEAR, GROUPS, PARAMETERS
+from fleet_readiness.pipelines.demo.simulation import simulate_machines, simulate_meters, simulate_work
+
+_SEED = 7
+_END = datetime(END_YEAR, 1, 1)
+_STAGES_FROM = datetime(END_YEAR - 1, 1, 1)
+_STAMP = "%d/%m/%Y %H:%M"
+# The stages of a breakdown, in order: the chance that a job has it, and its weight in the job's length.
+_ROUTE = {
+    "tasking": (1, 0.5),
+    "towing": (0.25, 1.5),
+    "diagnosis": (1, 1),
+    "waiting for parts": (0.55, 12),
+    "repair": (1, 2.5),
+    "road test": (0.6, 0.4),
+}
+
+
+def simulated_exports() -> dict[str, pl.DataFrame]:
+    """The rows of each file, by its name."""
+    random = np.random.default_rng(_SEED)
+    by_group = [simulate_machines(group, random) for group in GROUPS]
+    machines = pl.concat(by_group)
+    work = (
+        pl.concat(simulate_work(group, held, random) for group, held in zip(GROUPS, by_group, strict=True))
+        .with_columns(down_at=_instant("at"))
+        .with_columns(up_at=pl.col("down_at") + pl.duration(minutes=(pl.col("hours") * 60).cast(pl.Int64)))
+        .sort("down_at", "equipment_id")
+    )
+    contracted = pl.col("equipment_group").is_in([group.name for group in GROUPS if group.reports_periods])
+    return {
+        "equipment.csv": _register(machines),
+        "workorders.csv": _with_slips(_work_orders(work.filter(~contracted))),
+        "meters.csv": simulate_meters(machines, random).select(
+            "equipment_id", _instant("at").dt.date().alias("read_at"), "reading"
+        ),
+        "generator-reports.csv": _quarterly_reports(machines.filter(contracted), work.filter(contracted)),
+        "stages.csv": _stage_histories(machines.filter(~contracted), work.filter(~contracted), random),
+        "measurements.csv": _measurements(random),
+    }
+
+
+def _instant(years: str) -> pl.Expr:
+    year = pl.col(years).floor().cast(pl.Int32)
+    start = pl.datetime(year, 1, 1)
+    minutes = (pl.datetime(year + 1, 1, 1) - start).dt.total_minutes() * (pl.col(years) - year)
+    return start + pl.duration(minutes=minutes.cast(pl.Int64))
+
+
+def _register(machines: pl.DataFrame) -> pl.DataFrame:
+    return machines.select(
+        "equipment_id",
+        "equipment_group",
+        "unit",
+        in_service=_instant("born").dt.date(),
+        retired=pl.when(pl.col("gone") < END_YEAR).then(_instant("gone").dt.date()),
+    )
+
+
+def _work_orders(work: pl.DataFrame) -> pl.DataFrame:
+    """In a maintenance system's own words, which the [[source]] in readiness.toml maps."""
+    is_over = pl.col("up_at") < _END
+    return work.select(
+        ("WO" + (pl.int_range(pl.len()) + 100_001).cast(pl.String)).alias("Work order"),
+        pl.col("equipment_id").alias("Vehicle"),
+        pl.col("down_at").dt.strftime(_STAMP).alias("Reported"),
+        pl.when(is_over).then(pl.col("up_at").dt.strftime(_STAMP)).alias("Back in service"),
+        pl.col("kind").alias("Work type"),
+        pl.when(is_over).then(pl.lit("Closed")).otherwise(pl.lit("In progress")).alias("State"),
+        pl.col("component").alias("System"),
+        pl.when(is_over).then(pl.col("cost").cast(pl.Int64)).alias("Total cost"),
+    )
+
+
+def _with_slips(orders: pl.DataFrame) -> pl.DataFrame:
+    """The slips of a real export: jobs cancelled, closed with no end time, or typed wrongly."""
+
+    def every(rows: int) -> pl.Expr:
+        return (pl.int_range(pl.len()) % rows == rows - 1) & (pl.col("Work type") == "Breakdown")
+
+    reported, back = pl.col("Reported"), pl.col("Back in service")
+    return orders.with_columns(
+        pl.when(~every(9001)).then("Vehicle"),
+        pl.when(every(5003))
+        .then(back)
+        .when(every(7001))
+        .then(pl.lit("see notes"))
+        .otherwise(reported)
+        .alias("Reported"),
+        pl.when(every(5003)).then(reported).when(~every(601)).then(back).alias("Back in service"),
+        pl.when(every(457)).then(pl.lit("Cancelled")).otherwise("State").alias("State"),
+    )
+
+
+def _quarterly_reports(machines: pl.DataFrame, work: pl.DataFrame) -> pl.DataFrame:
+    starts = pl.datetime_range(datetime(FIRST_YEAR, 1, 1), _END, "1q", closed="left", eager=True)
+    start, end, failed = pl.col("start"), pl.col("start").dt.offset_by("1q"), pl.col("kind") == "Breakdown"
+    within = (pl.min_horizontal("up_at", end) - pl.max_horizontal("down_at", start)).dt.total_hours().clip(0)
+    return (
+        machines.select("equipment_id")
+        .join(starts.to_frame("start"), how="cross")
+        .join(work, on="equipment_id")
+        .group_by("equipment_id", "start")
+        .agg(
+            down_hours=within.filter(failed).sum(),
+            planned_hours=within.filter(~failed).sum(),
+            failures=(failed & pl.col("down_at").is_between(start, end, closed="left")).sum(),
+        )
+        .with_columns(
+            period=pl.format("{}-Q{}", start.dt.year(), start.dt.quarter()),
+            up_hours=(end - start).dt.total_hours() - pl.col("down_hours") - pl.col("planned_hours"),
+        )
+        .select("equipment_id", "period", "up_hours", "down_hours", "planned_hours", "failures")
+        .sort("period", "equipment_id")
+    )
+
+
+def _stage_histories(machines: pl.DataFrame, work: pl.DataFrame, random: Generator) -> pl.DataFrame:
+    """The last year's jobs, stage by stage, as a workshop's board would log them."""
+    jobs = work.filter(pl.col("down_at") > _STAGES_FROM + timedelta(minutes=1))
+    first = machines.filter(_instant("gone") > _STAGES_FROM).with_columns(
+        entered_at=pl.max_horizontal(_instant("born"), _STAGES_FROM)
+    )
+    entries = [
+        first.with_columns(stage=pl.lit("ready")),
+        _breakdown_stages(jobs.filter(kind="Breakdown"), random),
+        jobs.filter(pl.col("kind") != "Breakdown").with_columns(stage=pl.lit("planned work"), entered_at="down_at"),
+        jobs.with_columns(stage=pl.lit("ready"), entered_at="up_at"),
+    ]
+    return (
+        pl.concat(rows.select("equipment_id", "stage", "entered_at") for rows in entries)
+        .filter(pl.col("entered_at") < _END)
+        .sort("entered_at", "equipment_id", maintain_order=True)
+    )
+
+
+def _breakdown_stages(jobs: pl.DataFrame, random: Generator) -> pl.DataFrame:
+    chance, weight = np.array(list(_ROUTE.values())).T
+    shape = (jobs.height, len(_ROUTE))
+    lengths = (random.random(shape) < chance) * weight * random.uniform(0.5, 1.5, shape)
+    begun = (lengths.cumsum(axis=1) - lengths) / lengths.sum(axis=1, keepdims=True)
+    job, stage = np.nonzero(lengths)
+    minutes = (pl.col("hours") * 60 * pl.Series(begun[job, stage])).cast(pl.Int64)
+    return jobs[job].with_columns(
+        stage=pl.Series(list(_ROUTE)).gather(stage), entered_at=pl.col("down_at") + pl.duration(minutes=minutes)
+    )
+
+
+def _measurements(random: Generator) -> pl.DataFrame:
+    return pl.concat(
+        (
+            pl.DataFrame(
+                {"equipment_group": group, "parameter": name, "value": random.normal(mean, sigma, count).round(1)}
+                | {column: float(value) for column, value in stated.items()}
+            )
+            for group, name, mean, sigma, count, stated in PARAMETERS
+        ),
+        how="diagonal",
+    )
