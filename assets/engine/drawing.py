@@ -1,6 +1,7 @@
 """Drawing one chart into a Vega-Lite spec and an SVG picture."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,9 @@ from typing import Any
 from fleet_readiness.assets.engine.computing import Inputs, call_function
 from fleet_readiness.assets.engine.steps import Chart
 from fleet_readiness.assets.settings import Settings
+
+# A name may hold characters that XML forbids, and one of them would make the whole picture unreadable.
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,11 @@ def draw_chart(chart: Chart, inputs: Inputs, settings: Settings, folder: Path) -
     if drawn is None:
         return []
     # Checking against Altair's schema takes longer than drawing, so the tests do that.
-    spec = json.dumps(drawn.to_dict(validate=False), ensure_ascii=False, allow_nan=False)
+    parts = drawn.to_dict(validate=False)
+    parts["title"] = parts.get("title", {}) | {"text": chart.title}
+    spec = json.dumps(parts, ensure_ascii=False, allow_nan=False)
     spec_path, svg_path = folder / f"{chart.name}.vl.json", folder / f"{chart.name}.svg"
     spec_path.write_text(spec, encoding="utf-8")
-    svg_path.write_text(vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]), encoding="utf-8")
+    svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+    svg_path.write_text(_NOT_XML.sub("\ufffd", svg), encoding="utf-8")
     return [spec_path, svg_path]

@@ -1,0 +1,64 @@
+"""Writing numbers for people. Unknown is a dash, and rounding never turns "nearly" into "always" or "never"."""
+
+import math
+from datetime import date
+
+UNKNOWN = "–"
+
+
+def share(value: float | None) -> str:
+    """A coefficient such as Kg: three decimals, or as many as show two digits of its distance from 1."""
+    if value is None:
+        return UNKNOWN
+    if not 0 < value < 1:
+        return f"{value:.3f}"
+    decimals = min(max(math.ceil(-math.log10(1 - value) - 1e-9) + 1, 3), 9)
+    return f"{min(value, 1 - 1e-9):.{decimals}f}"
+
+
+def percent(value: float | None) -> str:
+    """A chance or a share of a whole, from 0 to 1, in per cent."""
+    if value is None:
+        return UNKNOWN
+    if value in (0, 1):
+        return f"{value:.0%}"
+    if value > 0.999:
+        return ">99.9%"
+    return "<0.1%" if value < 0.001 else f"{value:.1%}"
+
+
+def count(value: float | None) -> str:
+    return UNKNOWN if value is None else f"{value:,.0f}"
+
+
+def amount(value: float | None) -> str:
+    """Hours, days or the like: whole from 100, and about three significant digits below."""
+    if value is None:
+        return UNKNOWN
+    if value == 0 or abs(value) >= 99.95:
+        return count(value)
+    return f"{value:.1f}" if abs(value) >= 1 else f"{value:#.2g}"
+
+
+def compact(value: float) -> str:
+    """A large sum in a headline: 12.3 million."""
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if value >= size:
+            return f"{value / size:,.1f} {word}"
+    return count(value)
+
+
+def year(value: float | None) -> str:
+    """A calendar year. A fractional one is cut, not rounded, so that it stays in its year."""
+    if value is None:
+        return UNKNOWN
+    return str(value) if isinstance(value, int) else f"{math.floor(value * 10 + 1e-9) / 10:.1f}"
+
+
+def day(value: date | None) -> str:
+    return UNKNOWN if value is None else f"{value.day} {value:%b %Y}"
+
+
+def counted(number: float, noun: str) -> str:
+    """With its noun: 1 machine, 1,200 machines."""
+    return f"{count(number)} {noun}{'' if number == 1 else 's'}"
