@@ -11,8 +11,14 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
-_LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
-_OTHER = ("cp1251", "koi8_u", "cp866", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950")
+# Short samples mislead statistics, so Latin text goes by whether its accents are those of one language.
+_ALPHABETS = {
+    "cp1252": ("àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúü", "áâãàçéêíóôõú", "àèéìòù", "åäöæøé", "áðéíóúýþæö"),
+    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+    "cp1254": ("çğıiöşüâî\u0307",),
+    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
+}
+_OTHER_SCRIPTS = ["cp1251", "koi8_u", "cp866", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -28,7 +34,40 @@ def marked_encoding(start: bytes) -> str | None:
 
 def code_page(sample: bytes, expected: Collection[str] = ()) -> tuple[str, bool]:
     """The likeliest legacy code page, and whether an expected word confirms it."""
-    return "cp1252", False
+    wanted = [word.casefold() for word in expected if not word.isascii()]
+    texts = {page: sample.decode(page, "replace").casefold() for page in (*_ALPHABETS, *_OTHER_SCRIPTS)}
+    found = {page: sum(word in text for word in wanted) for page, text in texts.items()}
+    pages = [page for page in texts if found[page] == max(found.values())]
+    if len(pages) == 1:
+        return pages[0], True
+    words = [word for word in foreign_words(sample.decode("latin-1")) if re.search("..|[À-Öá-ÿ]", word)]
+    is_latin = sum(len(re.findall("[a-zA-Z]", word)) * 2 >= len(word) for word in words) * 2 >= len(words)
+    latin, others = [page for page in pages if page in _ALPHABETS], [page for page in pages if page in _OTHER_SCRIPTS]
+    if latin and (is_latin or not others):
+        return next((page for page in latin if _is_one_language(sample, page)), latin[0]), False
+    return _other_script(" ".join(words).encode("latin-1"), others), False
+
+
+def _is_one_language(sample: bytes, page: str) -> bool:
+    words = " ".join(foreign_words(sample.decode(page, "replace"))).lower()
+    letters = {letter for letter in words if not letter.isascii()} - {*"\xa0€£°–—‘’“”„«»…®©§×µ²"}
+    return any(letters <= {*alphabet} for alphabet in _ALPHABETS[page])
+
+
+def _other_script(words: bytes, pages: list[str]) -> str:
+    """Cyrillic goes by its letters and its capitals, which holds for a single word. The rest goes by statistics."""
+    for page in ("cp1251", "koi8_u"):
+        text = words.decode(page, "replace")
+        is_inverted = len(re.findall(r"\b[а-я][А-Я]{2}", text)) > len(re.findall(r"\b[А-Я][а-я]{2}", text))
+        letters = re.sub(r"[ a-z№’«»–—\xa0]", "", text.lower())
+        vowels = len(re.findall("[аеиоуыэюяёіїє]", letters))
+        is_cyrillic = re.fullmatch("[а-яёіїєґ]*", letters) and (len(letters) < 40 or vowels > len(letters) / 3)
+        if page in pages and is_cyrillic and not is_inverted:
+            return page
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(words, cp_isolation=pages, threshold=1.0).best()
+    return best.encoding if best else pages[0]
 
 
 def foreign_words(text: str) -> list[str]:

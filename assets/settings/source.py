@@ -21,7 +21,7 @@ _FIELDS: dict[RecordKind, str] = {
     "equipment": "equipment_id equipment_group unit in_service retired life_limit life_years replacement_cost "
     "overhaul_cost",
     "events": "equipment_id down_at up_at down_hours kind status event_id component cost equipment_group unit "
-    "planned_down_at changed_at state",
+    "work_started_at planned_down_at planned_down_hours changed_at state",
     "periods": "equipment_id period kg up_hours down_hours planned_hours failures equipment_group unit",
     "meters": "equipment_id read_at reading",
     "requirements": "unit parent_unit equipment_group authorised required mission_hours",
@@ -64,6 +64,7 @@ class Source(Section):
     planned: _Texts = []
     ignore: _Texts = []
     finished: _Texts = []
+    status_codes: bool = False
     up: _Texts = []
     down: _Texts = []
     replace: bool = False

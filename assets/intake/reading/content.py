@@ -15,7 +15,7 @@ class Content:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.size = path.stat().st_size
-        _check_size(self.size, limits.FILE_BYTES)
+        check_size(self.size, limits.FILE_BYTES)
         with path.open("rb") as file:
             self.is_gzipped = file.read(2) == b"\x1f\x8b"
 
@@ -31,11 +31,11 @@ class Content:
         return next(self.blocks(size), b"")
 
     def whole(self) -> bytes:
-        _check_size(self.size, limits.WHOLE_BYTES)
+        check_size(self.size, limits.WHOLE_BYTES)
         blocks = []
         for block in self.blocks():
             blocks.append(block)
-            _check_size(sum(map(len, blocks)), limits.WHOLE_BYTES)
+            check_size(sum(map(len, blocks)), limits.WHOLE_BYTES)
         return b"".join(blocks)
 
     def _unpacked(self, size: int) -> Iterator[bytes]:
@@ -60,7 +60,7 @@ def check_packing(packed: int, unpacked: int, most: int) -> None:
         )
 
 
-def _check_size(size: int, most: int) -> None:
+def check_size(size: int, most: int) -> None:
     if size > most:
         raise UnreadableError(
             f"it is larger than {most / 1e6:,.0f} MB, the limit for its type. Split it into several CSV files."

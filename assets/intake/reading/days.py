@@ -23,7 +23,7 @@ _FILLERS = re.compile(
     r"(?<=\d)(st|nd|rd|th|er|t)\b|\b((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|of|at|de|um|[рг])\b|[年月日]"
 )
 _PLACEHOLDERS = {date(1899, 12, 30), date(1899, 12, 31), date(1900, 1, 1), date(9999, 12, 31)}
-_PLACEHOLDERS |= {date.min, date(1753, 1, 1)}  # the earliest dates of .NET and of SQL Server
+_PLACEHOLDERS |= {date.min, date(1753, 1, 1), date(1904, 1, 1)}  # day one of .NET, SQL Server and Mac workbooks
 _CENTURY_TURN = 50  # 49 is 2049 and 50 is 1950
 BLANK = date.max
 

@@ -19,14 +19,14 @@ class Text:
         self.notes: list[str] = []
         self.encoding = marked_encoding(content.start(4096)) or encoding or self._guess(expected)
 
-    def blocks(self, size: int | None = None) -> Iterator[bytes]:
+    def blocks(self, size: int | None = None, longest_line: int = limits.LINE_BYTES) -> Iterator[bytes]:
         carried = b""
         for block in self._utf8(size):
             block = carried + block
             # A final CR may be half of a CRLF.
             end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1
             lines, carried = _plain_lines(block[:end]), block[end:]
-            _check_lines(lines, carried)
+            _check_lines(lines, carried, longest_line)
             if lines:
                 yield lines
         if last := carried.rstrip(b"\r\x1a\0"):
@@ -81,12 +81,12 @@ def _plain_lines(block: bytes) -> bytes:
     return block
 
 
-def _check_lines(lines: bytes, carried: bytes) -> None:
+def _check_lines(lines: bytes, carried: bytes, longest: int) -> None:
     start = 0
-    while len(lines) - start > limits.LINE_BYTES and (end := lines.rfind(b"\n", start, start + limits.LINE_BYTES)) >= 0:
+    while len(lines) - start > longest and (end := lines.rfind(b"\n", start, start + longest)) >= 0:
         start = end + 1
-    if max(len(lines) - start, len(carried)) > limits.LINE_BYTES:
+    if max(len(lines) - start, len(carried)) > longest:
         raise UnreadableError(
-            f"it has a line longer than the limit of {limits.LINE_BYTES:,} bytes. "
+            f"it has a line longer than the limit of {longest:,} bytes. "
             "Check that it is a table with one record a line, and export it again."
         )

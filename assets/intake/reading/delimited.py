@@ -13,12 +13,18 @@ import polars as pl
 
 from fleet_readiness.assets.intake.reading import limits
 from fleet_readiness.assets.intake.reading.decoding import Text
-from fleet_readiness.assets.intake.reading.sheets import Row, Sheet, UnreadableError, cell_schema, check_width, frame_of
+from fleet_readiness.assets.intake.reading.sheets import (
+    Row,
+    Sheet,
+    UnreadableError,
+    cell_schema,
+    check_width,
+    in_pieces,
+)
 from fleet_readiness.assets.settings import Source
 
 _DELIMITERS = "\t;,|"  # in order of preference: commas also occur within values
 _HEAD_BYTES = 2**14
-_PIECE_CELLS = 2_000_000
 
 
 def delimited_sheet(text: Text, options: Source, known_names: Callable[[Sequence[str]], int]) -> Sheet:
@@ -74,9 +80,7 @@ def _pieces(text: Text, delimiter: str, first_line: int, width: int) -> Iterator
         if block:
             yield from _well_formed_pieces(block, delimiter, line, width)
             line += block.count(b"\n")
-    rows = _lenient_rows(_lines(chain([carried], blocks)), delimiter, line)
-    while piece := list(islice(rows, _PIECE_CELLS // (width + 1))):
-        yield frame_of(piece, width)
+    yield from in_pieces(_lenient_rows(_lines(chain([carried], blocks)), delimiter, line), width)
 
 
 def _from_line(blocks: Iterable[bytes], line: int) -> Iterator[bytes]:

@@ -1,5 +1,7 @@
 """What an event's kind and status mean, and when it ends."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from fleet_readiness.assets.intake.reading import limits
@@ -15,7 +17,7 @@ FINISHED = ("done", "closed", "close", "complete", "completed", "comp")
 def class_events(rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
     """Adds kind_class and is_finished, settles down_at and up_at, and marks ignored rows as left out."""
     source = plan.source
-    by_status = is_among(rows["status"], source.ignore)
+    by_status = _has_status(rows, plan, source.ignore)
     is_ignored = rows["is_left_out"] | by_status | is_among(rows["kind"], source.ignore)
     kinds = rows["kind"].drop_nulls().unique()
     planned = kinds.filter(is_among(kinds, [*PLANNED, *source.planned])).to_list()
@@ -27,26 +29,59 @@ def class_events(rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
     rows = rows.with_columns(
         kind=pl.when(by_status).then("status").otherwise("kind"),
         kind_class=kind_class.otherwise(pl.lit("failure")),
-        is_finished=is_among(rows["status"], [*FINISHED, *source.finished]) | has_no_end,
+        is_finished=_has_status(rows, plan, [*FINISHED, *source.finished]) | has_no_end,
         is_left_out=is_ignored,
     )
+    if "work_started_at" in plan.fields:
+        rows = _started_by(rows, "work_started_at", pl.lit(True), fallback="down_at")
     if "planned_down_at" in plan.fields:
-        rows = _with_planned_starts(rows, is_planned)
+        rows = _started_by(rows, "planned_down_at", pl.lit(is_planned), fallback="up_at")
+    if "planned_down_hours" in plan.fields:
+        rows = _with_planned_lengths(rows, pl.lit(is_planned))
     return rows if plan.is_status_log else _with_ends(rows, plan)
 
 
-def _with_planned_starts(rows: pl.DataFrame, is_planned: pl.Series) -> pl.DataFrame:
-    """Planned work is no downtime until it starts."""
-    is_waiting = is_planned & text_of("planned_down_at").is_null() & text_of("up_at").is_null()
-    is_moved = is_planned & ~is_waiting & ~pl.col("is_left_out")
+def _has_status(rows: pl.DataFrame, plan: Plan, words: Sequence[str]) -> pl.Series:
+    if not plan.source.status_codes:
+        return is_among(rows["status"], words)
+    codes = [word.upper() for word in words]
+    has_code = rows["status"].str.to_uppercase().str.split(" ").list.eval(pl.element().is_in(codes)).list.any()
+    return has_code.fill_null(False)
+
+
+def _started_by(rows: pl.DataFrame, field: str, applies: pl.Expr, fallback: str) -> pl.DataFrame:
+    """Where it applies, the field stands for down_at. Work with neither it nor an end is still waiting."""
+    has_start = text_of(field).is_not_null()
+    fallback = fallback if f"{fallback} local" in rows.columns else "down_at"
+    rows = _left_out(rows, applies & ~has_start & text_of("up_at").is_null() & ~pl.col("is_finished"))
+    is_moved = applies & ~pl.col("is_left_out") & (has_start | text_of(fallback).is_not_null())
     return rows.with_columns(
-        *(
-            pl.when(is_moved).then(f"planned_{name}").otherwise(name).alias(name)
-            for name in ("down_at", "down_at text", "down_at local")
-        ),
+        pl.when(is_moved)
+        .then(pl.when(has_start).then(field + aspect).otherwise(fallback + aspect))
+        .otherwise(f"down_at{aspect}")
+        .alias(f"down_at{aspect}")
+        for aspect in ("", " text", " local")
+    )
+
+
+def _with_planned_lengths(rows: pl.DataFrame, is_planned: pl.Expr) -> pl.DataFrame:
+    """Planned work lasts as long as it was booked for, once it has been done."""
+    rows = _left_out(rows, is_planned & text_of("up_at").is_null() & ~pl.col("is_finished"))
+    end = pl.col("down_at") + _length(pl.col("planned_down_hours").fill_null(0))
+    return rows.with_columns(up_at=pl.when(is_planned).then(end).otherwise("up_at"))
+
+
+def _left_out(rows: pl.DataFrame, is_waiting: pl.Expr) -> pl.DataFrame:
+    return rows.with_columns(
         kind_class=pl.when(is_waiting).then(pl.lit("ignored")).otherwise("kind_class"),
         is_left_out=pl.col("is_left_out") | is_waiting,
     )
+
+
+def _length(hours: pl.Expr) -> pl.Expr:
+    # To the millisecond, so that 20 minutes written as 0.3333333 hours still touches what follows.
+    milliseconds = (hours.clip(-1, limits.DURATION_HOURS) * 3_600_000).round().cast(pl.Int64)
+    return pl.duration(milliseconds=milliseconds, time_unit="us")
 
 
 def _with_ends(rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
@@ -54,12 +89,8 @@ def _with_ends(rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
         rows = _across_clock_changes(rows, plan.timezone)
     if "down_hours" not in plan.fields:
         return rows
-    hours = pl.col("down_hours").clip(-1, limits.DURATION_HOURS)
-    # To the millisecond, so that 20 minutes written as 0.3333333 hours still touches what follows.
-    length = pl.duration(milliseconds=(hours * 3_600_000).round().cast(pl.Int64), time_unit="us")
-    return rows.with_columns(
-        up_at=pl.when(text_of("up_at").is_null()).then(pl.col("down_at") + length).otherwise("up_at")
-    )
+    end = pl.col("down_at") + _length(pl.col("down_hours"))
+    return rows.with_columns(up_at=pl.when(text_of("up_at").is_null()).then(end).otherwise("up_at"))
 
 
 def _across_clock_changes(rows: pl.DataFrame, timezone: str) -> pl.DataFrame:

@@ -15,9 +15,9 @@ from fleet_readiness.assets.intake.reading.stamps import (
 from fleet_readiness.assets.intake.reading.styles import Styles
 from fleet_readiness.assets.settings.source import FIELDS
 
-INSTANTS = ("down_at", "up_at", "planned_down_at", "changed_at", "read_at", "entered_at")
+INSTANTS = ("down_at", "up_at", "work_started_at", "planned_down_at", "changed_at", "read_at", "entered_at")
 DAYS = ("in_service", "retired")
-HOURS = ("up_hours", "down_hours", "planned_hours", "mission_hours")
+HOURS = ("up_hours", "down_hours", "planned_hours", "planned_down_hours", "mission_hours")
 COUNTS = ("failures", "authorised", "required", "parts")
 AMOUNTS = ("life_limit", "life_years", "replacement_cost", "overhaul_cost", "cost", "reading", "rate_per_day")
 MEASURES = ("value", "lower_limit", "upper_limit", "known_mean", "known_sigma")

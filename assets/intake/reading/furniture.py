@@ -9,7 +9,11 @@ _TOTAL = (
     r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt(?:summe|ergebnis)?|totale|totaal|total général|razem|suma"
     r"|разом|всього|усього|підсумок|итого?|всего|合计|合計"
 )
-_FOOTER = rf"^(?:{_TOTAL}|average|mean|count)\b|\b(?:{_TOTAL}):?$|^(?:#|//|```|\*+$|[-=_+ ]+$)|^\(?[0-9,]+ (?:rows?|records?)\b"
+_PLAIN = (
+    rf"^(?:{_TOTAL}) ?:?$|^(?:```|# |[-=_+ ]{{3,}}$)|^\(?[0-9,]+ (?:rows?|records?)\b"
+    r"|^(?:(?:exported|generated|printed)(?::| on | at | by | from )|page [0-9]+ of |end of (?:report|list|file))"
+)
+_LIKELY = rf"^(?:{_TOTAL}|average|mean|count)\b|\b(?:{_TOTAL}):?$|^(?:#|//|\*+$)"
 
 
 def is_furniture(plan: Plan) -> pl.Expr:
@@ -21,8 +25,8 @@ def is_furniture(plan: Plan) -> pl.Expr:
     if len(cells) > 1:
         is_header &= cells[-1] == plan.header.names[-1]
     name = keyword(pl.col(plan.fields[0]))
-    is_total = first.str.contains(rf"^(?:{_TOTAL}) ?:?$|^```|^# ") | name.str.contains(rf"^(?:{_TOTAL}) ?:?$")
+    is_total = first.str.contains(_PLAIN) | name.str.contains(_PLAIN)
     # A row with a date is a record that went wrong, whatever its machine is called.
     is_undated = pl.col(plan.dated_by).is_null() if plan.dated_by else pl.lit(True)
-    is_footer = pl.col("rule").is_not_null() & first.str.contains(_FOOTER)
+    is_footer = pl.col("rule").is_not_null() & first.str.contains(_LIKELY)
     return (first.is_null() | is_header | (is_undated & (is_total | is_footer))).fill_null(False)

@@ -79,7 +79,9 @@ class Header:
 def find_header(sheet: Sheet, known: Collection[str], row_number: int | None) -> Header | None:
     """The row that has the most known names or, if none has any, the first that fills the table's width."""
     rows = [row for row in sheet.head if "".join(row.cells).strip()]
-    if row_number is not None and rows and rows[0].number > 0:
+    if rows and rows[0].number == 0:  # the format names its columns
+        return Header(tuple(rows[0].cells), ("",) * len(rows[0].cells), 0, 1)
+    if row_number is not None:
         header = next((row for row in rows if row.number == row_number), None)
     else:
         header = _likeliest(rows, known) if rows else None

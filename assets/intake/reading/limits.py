@@ -6,6 +6,7 @@ WORKBOOK_UNPACKED_BYTES = 10**9
 SHEET_CELLS = 50 * 10**6
 PACKING_RATIO = 200  # real exports shrink 5 to 30 times
 PACKING_FREE_BYTES = 32 * 10**6  # below this any ratio passes
+PARQUET_ROWS = 10**9
 COLUMNS = 2_000
 LINE_BYTES = 10**6
 HEAD_ROWS = 100  # the header must be among these

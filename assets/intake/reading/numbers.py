@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from datetime import datetime
 from functools import partial
 
 import polars as pl
@@ -131,7 +132,15 @@ def _spelt_hours(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) ->
         is_whole &= parts[unit].is_null() | amount.is_not_null()
     total = pl.when(is_whole & pl.any_horizontal(part.is_not_null() for part in hours)).then(pl.sum_horizontal(hours))
     signed = pl.when(parts["minus"].is_null()).then(total).otherwise(-total)
-    return cells.select("text", value=signed)
+    return cells.select("text", value=pl.coalesce(signed, _workbook_hours()))
+
+
+def _workbook_hours() -> pl.Expr:
+    """A workbook gives a duration as a moment after its day zero, and counts a 29 February 1900."""
+    moment = _TEXT.str.to_datetime("%Y-%m-%d %H:%M:%S%.f", time_unit="us", strict=False)
+    zeros = {(1904, 1, 1): (1904, 1, 1), (1900, 3, 1): (1899, 12, 30), (1899, 12, 31): (1899, 12, 31)}
+    zero = pl.coalesce(pl.when(moment >= datetime(*since)).then(datetime(*day)) for since, day in zeros.items())
+    return pl.when(moment.dt.year() < 1910).then((moment - zero).dt.total_milliseconds() / 3_600_000)
 
 
 def _decide_mark(plan: Plan, field: str, tally: Tally, whole_file: Counter[str]) -> Choice:

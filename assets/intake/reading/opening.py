@@ -6,7 +6,9 @@ from pathlib import Path, PurePosixPath
 from fleet_readiness.assets.intake.reading.content import Content
 from fleet_readiness.assets.intake.reading.decoding import Text
 from fleet_readiness.assets.intake.reading.delimited import delimited_sheet
-from fleet_readiness.assets.intake.reading.sheets import Sheet
+from fleet_readiness.assets.intake.reading.sheets import Sheet, UnreadableError
+from fleet_readiness.assets.intake.reading.structured import json_sheets, parquet_sheet
+from fleet_readiness.assets.intake.reading.workbooks import workbook_sheets
 from fleet_readiness.assets.settings import Source
 
 _WORKBOOKS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
@@ -23,8 +25,19 @@ def is_table_file(name: str) -> bool:
 def open_sheets(
     name: str, path: Path, options: Source, expected: Collection[str], known_names: Callable[[Sequence[str]], int]
 ) -> list[Sheet]:
+    """Goes by the first bytes where they tell, for many a system writes plain text under the name .xls."""
     content = Content(path)
-    return [delimited_sheet(Text(content, options.encoding, expected), options, known_names)]
+    start, suffix = content.start(64), _suffix(name)
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return workbook_sheets(content.whole(), options)
+    if suffix == ".parquet" and start:
+        return [parquet_sheet(content)]
+    text = Text(content, options.encoding, expected)
+    if suffix in _JSON:
+        return json_sheets(text)
+    if start.lower().lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<html", b"<!doc", b"<tabl", b"mime-")):
+        raise UnreadableError("it is a web page or XML, whatever its name says. Open it, and save it as .xlsx or CSV.")
+    return [delimited_sheet(text, options, known_names)]
 
 
 def _suffix(name: str) -> str:

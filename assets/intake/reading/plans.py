@@ -33,7 +33,8 @@ _SIGNS_WITHOUT_MACHINES: dict[RecordKind, set[str]] = {
     "components": {"component"},
     "requirements": {"parent_unit", "authorised", "required", "mission_hours"},
 }
-_LOG_FIELDS = {"changed_at", "state"}
+# Other columns are ignored, so these fields are read only where a source or a profile maps them.
+_MAPPED_ONLY = {"work_started_at", "planned_down_at", "planned_down_hours", "changed_at", "state"}
 
 
 class UnrecognisedError(UnreadableError):
@@ -82,13 +83,15 @@ def make_plan(sheet: Sheet, header: Header, source: Source, timezone: str) -> Pl
         for name in filters:
             _position(header, name, key)
     taken = {position for positions in mapped.values() for position in positions}
-    free = [name for name in ALL_FIELDS if name not in mapped and name not in source.values]
+    free = [
+        name for name in ALL_FIELDS if name not in mapped and name not in source.values and name not in _MAPPED_ONLY
+    ]
     own = [name for name in free if header.has(name, besides=taken)]
     present = {*mapped, *source.values, *own}
     kind = source.records or _recognise(present, header)
     if lacking := _lacking(kind, present):
         raise _incomplete(kind, lacking, header, is_declared=source.records is not None, present=present)
-    unused = _LOG_FIELDS if "down_at" in present else set()
+    unused = {"status", "up_at", "down_hours"} if "state" in mapped else set()
     found = {name: (_position(header, name, name),) for name in own if name in FIELDS[kind] and name not in unused}
     timezone = source.timezone or timezone
     return Plan(kind, header, found | mapped, source, timezone, sheet.delimiter, sheet.has_per_cent_cells)
@@ -106,7 +109,7 @@ def _position(header: Header, name: str, purpose: str) -> int:
 
 def _recognise(present: Collection[str], header: Header) -> RecordKind:
     signed = [kind for kind, signs in _SIGNS.items() if signs & {*present}]
-    if {*present} >= _LOG_FIELDS:
+    if {*present} >= {"changed_at", "state"}:
         signed.append("events")
     if "equipment_id" not in present:
         signed += [kind for kind, signs in _SIGNS_WITHOUT_MACHINES.items() if signs & {*present}]

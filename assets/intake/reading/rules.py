@@ -62,8 +62,8 @@ def _complaints(plan: Plan, field: str) -> Iterator[tuple[pl.Expr, str]]:
     value, is_event = pl.col(field), plan.kind == "events"
     if field == "state":
         yield pl.col("state_class").is_null(), "is neither up nor down. List it under up, down, planned or ignore"
-    # An unreadable cost is noted, and its downtime kept. The start of planned work is checked as down_at.
-    if field not in TYPED or field in ("cost", "planned_down_at"):
+    # An unreadable cost is noted, and its downtime kept. The start of work is checked as down_at.
+    if field not in TYPED or field in ("cost", "work_started_at", "planned_down_at"):
         return
     is_used = text_of("up_at").is_null() if is_event and field == "down_hours" else pl.lit(True)
     yield is_used & text_of(field).is_not_null() & value.is_null(), f"is not {_noun(field)}"
@@ -72,7 +72,7 @@ def _complaints(plan: Plan, field: str) -> Iterator[tuple[pl.Expr, str]]:
         yield value < pl.date(year, 1, 1), f"is before the year {year}, which is the limit"
     if field in HOURS:
         yield is_used & (value > limits.DURATION_HOURS * (1 if is_event else 1000)), "is too long to be true"
-    if field in _NOT_NEGATIVE and not is_event:
+    if field in _NOT_NEGATIVE and not (is_event and field == "down_hours"):
         yield value < 0, "is negative"
     if field in COUNTS:
         yield value != value.round(), "is not a whole number"

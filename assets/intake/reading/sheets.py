@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import NamedTuple
 
 import polars as pl
 
 from fleet_readiness.assets.intake.reading import limits
+
+PIECE_CELLS = 2_000_000
 
 
 class UnreadableError(Exception):
@@ -27,20 +30,33 @@ class Sheet:
     read: Callable[[int, int], Iterator[pl.DataFrame]]
     delimiter: str = ""  # empty where numbers are stored as numbers
     has_per_cent_cells: bool = False  # a workbook shows 95% and stores 0.95
+    is_hidden: bool = False
     guesses: dict[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
+
+    @property
+    def is_filled(self) -> bool:
+        return any(cell.strip() for row in self.head for cell in row.cells)
 
 
 def cell_schema(width: int) -> dict[str, pl.DataType]:
     return {str(position): pl.String() for position in range(width + 1)}
 
 
-def frame_of(rows: Sequence[Row], width: int) -> pl.DataFrame:
-    """Rows of any length as one piece of a sheet."""
+def in_pieces(rows: Iterator[Row], width: int) -> Iterator[pl.DataFrame]:
+    """Rows of any length as pieces of a sheet."""
     padding = [""] * (width + 1)
-    cells = zip(*([*row.cells, *padding][: width + 1] for row in rows), strict=True)
-    frame = pl.DataFrame(dict(zip(cell_schema(width), cells, strict=False)) or None, schema=cell_schema(width))
-    return frame.with_columns(row_number=pl.Series([row.number for row in rows], dtype=pl.Int64))
+    while piece := list(islice(rows, PIECE_CELLS // (width + 1))):
+        columns = zip(*([*row.cells, *padding][: width + 1] for row in piece), strict=True)
+        frame = pl.DataFrame(dict(zip(cell_schema(width), columns, strict=True)), cell_schema(width))
+        yield frame.with_columns(row_number=pl.Series([row.number for row in piece], dtype=pl.Int64))
+
+
+def pieces_of(cells: pl.DataFrame, numbers: pl.Series, first_row: int, width: int) -> Iterator[pl.DataFrame]:
+    """A frame of text and its row numbers as a piece of a sheet."""
+    columns = [pl.nth(at) if at < cells.width else pl.lit(None, pl.String) for at in range(width + 1)]
+    piece = cells.select(**dict(zip(cell_schema(width), columns, strict=True)), row_number=numbers)
+    yield piece.filter(numbers >= first_row)
 
 
 def check_width(columns: int) -> None:

@@ -41,7 +41,7 @@ _STRAY_SHARE = 0.05  # of dates in the other order, which are taken for typing e
 def read_stamps(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> pl.DataFrame:
     """From load_id and text: `value`, `is_utc` (or else it is local), and `text`, which is null for a placeholder."""
     quick = _in_one_format(cells["text"], plan.source.date_format)
-    is_usual = quick.dt.replace_time_zone(None).is_between(datetime(1900, 1, 2), datetime(9999, 1, 1)).fill_null(False)
+    is_usual = quick.dt.replace_time_zone(None).is_between(datetime(1904, 1, 2), datetime(9999, 1, 1)).fill_null(False)
     read = cells.select("text", value=quick.dt.replace_time_zone(None), is_utc=quick.dtype != _STAMP)
     is_rest = cells["text"].is_not_null() & ~is_usual
     return (
@@ -134,11 +134,13 @@ def _in_any_spelling(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles
     parts = parts.join(_times(parts["time"].unique(), plan.timezone), "time", "left", maintain_order="left")
     order = styles.choose("date order", field, parts, partial(_decide_order, plan, field))
     day_start = pl.when(order == "month first").then("month_first").otherwise("day_first")
+    # A workbook gives a time without a day as one on its day zero, which is no blank but a bad date.
+    is_bare_time = pl.col("day").str.contains("^1899-12-31|^1904-01-01") & (pl.col("micros") > 0)
     is_blank = (pl.col("day_first") == BLANK).fill_null(False)
     written = day_start.cast(_STAMP) + pl.duration(microseconds=pl.col("micros") - pl.col("offset").fill_null(0))
     serial, epoch = _from_numbers()
     return parts.select(
-        text=pl.when(~is_blank).then(_TEXT),
+        text=pl.when(~is_blank | is_bare_time).then(_TEXT),
         value=pl.when(~is_blank).then(pl.coalesce(written, serial, epoch)),
         is_utc=pl.col("offset").is_not_null() | epoch.is_not_null(),
     )

@@ -7,7 +7,22 @@ from fleet_readiness.assets.intake.reading.events import PLANNED
 from fleet_readiness.assets.intake.reading.plans import Plan
 
 UP = ("up", "running", "run", "available", "in service", "operational", "operating", "online", "ok", "ready", "working")
-DOWN = ("down", "failed", "failure", "fault", "broken", "breakdown", "out of service", "unavailable", "offline")
+DOWN = (
+    "down",
+    "failed",
+    "failure",
+    "fault",
+    "broken",
+    "breakdown",
+    "out of service",
+    "unavailable",
+    "offline",
+    "stopped",
+    "stop",
+    "repair",
+    "in repair",
+    "in shop",
+)
 _LOG = ("load_id", "equipment_id")
 
 
@@ -34,7 +49,7 @@ def class_states(rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
 
 
 def spells(changes: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """One event for each spell of not being up, and the remarks on spells that the log holds only one end of."""
+    """One event for each spell of not being up, and the remarks on spells that the log does not end."""
     state = pl.col("state_class")
     is_first = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in _LOG)
     changes = _in_time_order(changes).filter(is_first | (state != state.shift())).with_columns(is_first=is_first)
@@ -45,12 +60,11 @@ def spells(changes: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         kind_class=state,
         is_finished=False,
     )
-    is_split = pl.when(state == "up").then("is_first").otherwise(pl.col("up_at").is_null())
     remark = (
-        "A machine's log starts with up or ends with down. A stop is ended only by a row of the same file, so one "
-        "that runs on into another file stays open. Keep the whole log in one file"
+        "The log ends with a machine down. Only a row of the same file can end that stop, so if the log goes on in "
+        "another file, join them into one"
     )
-    remarks = changes.filter(is_split).group_by("load_id")
+    remarks = changes.filter(state != "up", pl.col("up_at").is_null()).group_by("load_id")
     remarks_frame = remarks.agg(remark=pl.lit(remark), rows=pl.len(), row_number=pl.min("row_number"))
     return changes.filter(state != "up"), remarks_frame
 
