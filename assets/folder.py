@@ -11,9 +11,13 @@ class FleetFolder:
     root: Path
 
     @classmethod
+    def at(cls, path: Path | str) -> "FleetFolder":
+        return cls(Path(path).resolve())
+
+    @classmethod
     def existing(cls, path: Path | str) -> "FleetFolder":
         """The fleet at this path. Refuses any other folder, so that nothing is written into it by mistake."""
-        folder = cls(Path(path).resolve())
+        folder = cls.at(path)
         if not folder.root.is_dir():
             raise FleetError(f"{path}: there is no such folder. Check the path, or make it with `readiness init`.")
         if not any(part.exists() for part in (folder.inbox, folder.settings, folder.private, folder.warehouse)):

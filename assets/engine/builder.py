@@ -6,7 +6,7 @@ from pathlib import Path
 from fleet_readiness.assets.engine.checks import run_checks
 from fleet_readiness.assets.engine.computing import Inputs, compute_table, open_engine
 from fleet_readiness.assets.engine.drawing import draw_chart
-from fleet_readiness.assets.engine.notices import Notice
+from fleet_readiness.assets.engine.notices import Notice, Notices
 from fleet_readiness.assets.engine.results import Results
 from fleet_readiness.assets.engine.steps import Chart, Step, Table
 from fleet_readiness.assets.folder import FleetFolder
@@ -31,6 +31,7 @@ class Builder:
         self.folder = folder
         self.settings = settings
         self.results = Results(folder.private)
+        self.news = Notices()  # what this run did, as against what stays true of the records
         self.engine = open_engine(settings.compute.memory_limit, folder.private / "spill")
 
     def close(self) -> None:

@@ -6,6 +6,7 @@ only if the checks pass, so a step that fails or is killed leaves nothing that c
 
 import hashlib
 import json
+import os
 import shutil
 from collections.abc import Iterable, Sequence
 from operator import attrgetter
@@ -23,7 +24,7 @@ from fleet_readiness.assets.settings import Settings
 
 class Stamp(BaseModel):
     fingerprint: str
-    files: dict[str, tuple[int, int]]  # size and time of change, by path within the private folder
+    files: dict[str, tuple[int, int]]  # size and time of change, by path from the private folder
     notices: list[Notice] = []
 
 
@@ -46,8 +47,9 @@ class Results:
         return self._folder / name
 
     def record(self, name: str, fingerprint: str, files: Iterable[Path], notices: Sequence[Notice] = ()) -> None:
-        described = {path.relative_to(self._private).as_posix(): size_and_time(path) for path in files}
+        described = {os.path.relpath(path, self._private): size_and_time(path) for path in files}
         stamp = Stamp(fingerprint=fingerprint, files=described, notices=list(notices))
+        self._folder.mkdir(exist_ok=True)
         self._stamp_path(name).write_text(stamp.model_dump_json(), encoding="utf-8")
         self._intact[name] = stamp
 

@@ -1,0 +1,111 @@
+"""Presenting the ledger and its parts as the tables that everything else reads."""
+
+import json
+from datetime import UTC, date, datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from fleet_readiness.assets.engine.builder import Builder
+from fleet_readiness.assets.engine.computing import write_frame
+from fleet_readiness.assets.engine.notices import Notices
+from fleet_readiness.assets.engine.results import digest_of
+from fleet_readiness.assets.engine.steps import Table
+from fleet_readiness.assets.errors import counted
+from fleet_readiness.assets.intake.ledger import Ledger
+from fleet_readiness.assets.intake.parts import parts_folder
+from fleet_readiness.assets.intake.record_tables import CUTOFF, FILE_VERSIONS, RECORD_TABLES
+from fleet_readiness.assets.intake.versions import Standing, standings
+from fleet_readiness.assets.settings import Settings
+
+_FAR_FUTURE = date(9000, 1, 1)
+
+
+def store_loaded_tables(builder: Builder, ledger: Ledger, notices: Notices) -> None:
+    loads = standings(ledger)
+    _add_notes_on_files(loads, notices)
+    if isinstance(builder.settings.as_of, date) and builder.settings.as_of > _today(builder.settings):
+        notices.warn("coverage", f"as_of ({builder.settings.as_of}) is in the future, so today is used instead.")
+    for table, rows, parts in _contents(builder, loads):
+        files = parts or [builder.results.fresh_folder(table.name) / "all.parquet"]
+        if not parts:
+            write_frame(table, pl.DataFrame(rows, schema=table.schema, orient="row"), files[0])
+        told = notices.items if table is FILE_VERSIONS else []
+        builder.results.record(table.name, _fingerprint(builder, rows, parts), files, told)
+
+
+def loaded_tables_follow(builder: Builder, ledger: Ledger) -> bool:
+    """Whether the stored tables are those that this ledger and these settings give."""
+    return all(
+        (stamp := builder.results.stamp(table.name)) and stamp.fingerprint == _fingerprint(builder, rows, parts)
+        for table, rows, parts in _contents(builder, standings(ledger))
+    )
+
+
+def _fingerprint(builder: Builder, rows: list[dict[str, Any]], parts: list[Path]) -> str:
+    return digest_of(builder.settings.timezone, rows, [part.name for part in parts])
+
+
+def _contents(builder: Builder, loads: list[Standing]) -> list[tuple[Table, list[dict[str, Any]], list[Path]]]:
+    """Each table, with its rows or else the parts that hold them."""
+    names: dict[str, set[str]] = {kind: set() for kind in RECORD_TABLES}
+    for standing in loads:
+        names[standing.load.record_kind].update(standing.load.record_parts if standing.is_in_force else ())
+        names["rejections"].update(standing.load.rejection_parts if standing.is_latest else ())
+    folder = parts_folder(builder.folder)
+    return [
+        *((RECORD_TABLES[kind], [], [folder / part for part in sorted(parts)]) for kind, parts in names.items()),
+        (FILE_VERSIONS, [_version_row(order, standing) for order, standing in enumerate(loads)], []),
+        (CUTOFF, [_cutoff(builder.settings, loads)], []),
+    ]
+
+
+def _version_row(order: int, standing: Standing) -> dict[str, Any]:
+    return {
+        **standing.load.model_dump(include={"load_id", "sheet", "record_kind", "rows_loaded", "rows_rejected"}),
+        **standing.version.model_dump(include={"file", "sha256", "loaded_at"}),
+        "load_order": order,
+        "guesses": json.dumps(standing.load.guesses, ensure_ascii=False, sort_keys=True),
+        "is_latest": standing.is_latest,
+        "kept_before": standing.kept_before,
+        "is_in_force": standing.is_in_force,
+    }
+
+
+def _today(settings: Settings) -> date:
+    return datetime.now(ZoneInfo(settings.timezone)).date()
+
+
+def _cutoff(settings: Settings, loads: list[Standing]) -> dict[str, Any]:
+    today = _today(settings)
+    # Time that has not passed yet would count as perfect uptime.
+    stated = min(settings.as_of, today) if isinstance(settings.as_of, date) else today if settings.as_of else None
+    next_day = stated + timedelta(days=1) if stated else _FAR_FUTURE
+    # Today matters only while a loaded period is unfinished. Otherwise it is left out, so that tonight equals last night.
+    period_ends = [s.load.last_at.date() for s in loads if s.load.record_kind == "periods" and s.load.last_at]
+    is_unfinished = not stated and any(end >= today for end in period_ends)
+    return {
+        "stated_as_of": stated,
+        "known_before_day": next_day,
+        "known_before": datetime.combine(next_day, time(), ZoneInfo(settings.timezone))
+        .astimezone(UTC)
+        .replace(tzinfo=None),
+        "periods_end_by": today.replace(day=1) if is_unfinished else next_day,
+    }
+
+
+def _add_notes_on_files(loads: list[Standing], notices: Notices, most: int = 10) -> None:
+    notes = list(
+        dict.fromkeys(
+            note if note.startswith(s.version.file) else f"{s.version.file}: {note}"
+            for s in reversed(loads)
+            if s.is_latest
+            for note in s.load.notes
+        )
+    )
+    for note in notes[:most]:
+        notices.warn("files", note)
+    if len(notes) > most:
+        notices.warn("files", f"There are {counted(len(notes) - most, 'more remark')} on files loaded earlier.")

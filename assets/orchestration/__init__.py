@@ -1,0 +1,1 @@
+"""The declared steps as Dagster assets, and the resource that they share."""

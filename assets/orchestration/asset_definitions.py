@@ -1,0 +1,117 @@
+"""One Dagster asset for each table and chart, and one each for the warehouse and the report."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import dagster as dg
+
+from fleet_readiness.assets.engine.builder import Builder, Built
+from fleet_readiness.assets.engine.catalog import all_steps, published_tables
+from fleet_readiness.assets.engine.checks import checks_of
+from fleet_readiness.assets.engine.steps import Chart, Step, Table
+from fleet_readiness.assets.errors import listed
+from fleet_readiness.assets.intake.loading import load_inbox
+from fleet_readiness.assets.intake.record_tables import LOADED_TABLES
+from fleet_readiness.assets.orchestration.previews import chart_metadata, column_schema, table_metadata
+from fleet_readiness.assets.orchestration.resource import FleetResource
+from fleet_readiness.assets.publishing.publication import charts, is_published, publish, report_step
+from fleet_readiness.assets.run_status import note_failure, note_success
+
+# On runs with this tag, a result that is up to date is reused. Whoever asks for an asset in the UI gets it recomputed.
+REUSE_TAG = "readiness/reuse"
+
+Events = Iterator[dg.MaterializeResult[Any] | dg.AssetCheckResult]
+
+
+def all_assets() -> list[dg.AssetsDefinition]:
+    computed = [_computed_asset(step) for step in all_steps().values() if not step.is_loaded]
+    return [_loading_asset(), *computed, _publishing_asset()]
+
+
+def _spec(step: Step, **options: Any) -> dg.AssetSpec:
+    if isinstance(step, Table):
+        options |= {
+            "kinds": {"python" if step.function else "duckdb"},
+            "metadata": {"dagster/column_schema": column_schema(step), "in_warehouse": step.published},
+        }
+    return dg.AssetSpec(step.name, deps=step.inputs, group_name=step.group, description=step.description, **options)
+
+
+def _reuses(context: dg.AssetExecutionContext) -> bool:
+    return context.run.tags.get(REUSE_TAG) == "true"
+
+
+def _materialisation(builder: Builder, step: Step, **metadata: Any) -> dg.MaterializeResult[Any]:
+    stamp, files = builder.results.required_stamp(step.name), builder.results.files(step.name)
+    metadata |= table_metadata(step, files) if isinstance(step, Table) else {}
+    metadata |= chart_metadata(step, files) if isinstance(step, Chart) else {}
+    if stamp.notices:
+        metadata["notices"] = dg.MetadataValue.json([notice.message for notice in stamp.notices])
+    return dg.MaterializeResult(asset_key=step.name, metadata=metadata, data_version=dg.DataVersion(stamp.fingerprint))
+
+
+def _loading_asset() -> dg.AssetsDefinition:
+    @dg.multi_asset(specs=[_spec(table, skippable=True) for table in LOADED_TABLES], can_subset=True)
+    def load(context: dg.AssetExecutionContext, fleet: FleetResource) -> Events:
+        with fleet.step(context) as builder:
+            load_inbox(builder)
+            if _reuses(context) and is_published(builder):
+                note_success(builder.folder)
+                context.log.info("Nothing has changed since the last run, so the other steps are skipped.")
+                return
+            for table in LOADED_TABLES:
+                if dg.AssetKey(table.name) in context.selected_asset_keys:
+                    yield _materialisation(builder, table)
+
+    return load
+
+
+def _computed_asset(step: Step) -> dg.AssetsDefinition:
+    checks = checks_of(step) if isinstance(step, Table) else []
+    specs = [dg.AssetCheckSpec(c.name, asset=step.name, description=c.description, blocking=True) for c in checks]
+
+    @dg.multi_asset(name=step.name, specs=[_spec(step)], check_specs=specs)
+    def compute(context: dg.AssetExecutionContext, fleet: FleetResource) -> Events:
+        with fleet.step(context) as builder:
+            reused = _reuses(context) and builder.results.is_current(step, builder.settings)
+            # A result is stored only once its checks have passed.
+            built = Built(files=[], offenders={c.name: [] for c in checks}) if reused else builder.build(step)
+            if built.passed:
+                yield _materialisation(builder, step, reused=reused)
+            else:
+                note_failure(builder.folder, f"{step.name} failed a check.")
+        for name, offenders in built.offenders.items():
+            description = f"{step.name} failed the check {name}, at: {listed(offenders, 10)}." if offenders else None
+            yield dg.AssetCheckResult(check_name=name, passed=not offenders, description=description)
+
+    return compute
+
+
+def _publishing_asset() -> dg.AssetsDefinition:
+    speakers = [step.name for step in all_steps().values() if step.gives_notices]
+    specs = [
+        dg.AssetSpec(
+            "warehouse",
+            deps=sorted({*(table.name for table in published_tables()), *speakers}),
+            group_name="publishing",
+            kinds={"duckdb"},
+            description="readiness.duckdb, with every published table. It is replaced whole, together with the report.",
+        ),
+        dg.AssetSpec(
+            "report",
+            deps=sorted({*(chart.name for chart in charts()), *report_step().inputs}),
+            group_name="publishing",
+            description=report_step().description,
+        ),
+    ]
+
+    @dg.multi_asset(name="publish", specs=specs)
+    def publish_both(context: dg.AssetExecutionContext, fleet: FleetResource) -> Events:
+        with fleet.step(context) as builder:
+            run = publish(builder, context.run.run_id)
+            note_success(builder.folder)
+        for key, path in (("warehouse", builder.folder.warehouse), ("report", builder.folder.report)):
+            metadata = {"path": path, "as_of": str(run.as_of), "megabytes": round(path.stat().st_size / 1e6, 2)}
+            yield dg.MaterializeResult(asset_key=key, metadata=metadata)
+
+    return publish_both

@@ -1,0 +1,47 @@
+"""What the Dagster UI shows of a table or a chart."""
+
+import base64
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+import polars as pl
+
+from fleet_readiness.assets.engine.computing import scan_frame
+from fleet_readiness.assets.engine.drawing import DrawnChart
+from fleet_readiness.assets.engine.steps import Chart, Table
+
+_PREVIEW_ROWS = 8
+_PREVIEW_CHARACTERS = 120
+
+
+def column_schema(table: Table) -> dg.TableSchema:
+    return dg.TableSchema([dg.TableColumn(column.name, column.sql_type, column.meaning) for column in table.columns])
+
+
+def table_metadata(table: Table, files: Sequence[Path]) -> dict[str, Any]:
+    frame = scan_frame(files)
+    first_rows = frame.head(_PREVIEW_ROWS).collect().iter_rows(named=True)
+    # A table value, not Markdown: the UI shows its cells as plain text, whatever users have called their machines.
+    records = [dg.TableRecord({name: _cell(value) for name, value in row.items()}) for row in first_rows]
+    preview_schema = dg.TableSchema([dg.TableColumn(column.name, column.sql_type) for column in table.columns])
+    return {
+        "dagster/row_count": frame.select(pl.len()).collect().item(),
+        "dagster/column_schema": column_schema(table),
+        "preview": dg.MetadataValue.table(records, preview_schema),
+    }
+
+
+def chart_metadata(chart: Chart, files: Sequence[Path]) -> dict[str, Any]:
+    svg = DrawnChart.read(chart, files).svg
+    if svg is None:
+        return {"preview": dg.MetadataValue.md(f"Nothing to draw. {chart.needs}")}
+    picture = base64.b64encode(svg.encode()).decode()
+    return {"preview": dg.MetadataValue.md(f"![{chart.title}](data:image/svg+xml;base64,{picture})")}
+
+
+def _cell(value: object) -> str | None:
+    if value is None:
+        return None
+    return f"{value:.8g}" if isinstance(value, float) else str(value)[:_PREVIEW_CHARACTERS]

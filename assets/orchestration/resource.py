@@ -1,0 +1,82 @@
+"""The Dagster resource through which every asset reaches the fleet."""
+
+import errno
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+
+import dagster as dg
+import duckdb
+from pydantic import Field, PrivateAttr
+
+from fleet_readiness.assets.engine.builder import Builder
+from fleet_readiness.assets.engine.lock import fleet_lock
+from fleet_readiness.assets.errors import FleetError
+from fleet_readiness.assets.folder import FleetFolder
+from fleet_readiness.assets.intake.ledger import refuse_newer_format
+from fleet_readiness.assets.orchestration.history import tidy_history
+from fleet_readiness.assets.publishing.handover import recover_handover
+from fleet_readiness.assets.run_status import note_failure
+from fleet_readiness.assets.settings import read_settings
+
+
+class FleetResource(dg.ConfigurableResource):  # type: ignore[type-arg]
+    """A fleet folder. A run holds its lock from the first step to the last."""
+
+    folder: str = Field(description="The fleet folder.")
+    as_of: str | None = Field(None, description="Overrides the as_of setting: a date such as 2024-12-31, or today.")
+    cluster: str | None = Field(None, description="Overrides compute.cluster: the address of a Dask scheduler.")
+    _builder: Builder | None = PrivateAttr(None)
+    _held: ExitStack = PrivateAttr(default_factory=ExitStack)
+
+    def teardown_after_execution(self, context: dg.InitResourceContext) -> None:
+        self._held.close()
+
+    @contextmanager
+    def step(self, context: dg.AssetExecutionContext) -> Iterator[Builder]:
+        """The run's builder. A refusal inside becomes a Dagster failure that reads as plainly in the UI."""
+        try:
+            with plain_errors():
+                self._builder = self._builder or self._open(context)
+                yield self._builder
+        except Exception as error:
+            note_failure(FleetFolder.at(self.folder), str(error))
+            if isinstance(error, FleetError):
+                raise dg.Failure(str(error), allow_retries=False) from None
+            raise
+
+    def _open(self, context: dg.AssetExecutionContext) -> Builder:
+        # Opened by the first step and not with the resource, so that a bad setting fails as any refusal does.
+        folder = FleetFolder.existing(self.folder)
+        refuse_newer_format(folder)
+        self._held.enter_context(fleet_lock(folder, context.log.info))
+        self._held.enter_context(tidy_history(context.instance, folder, context.run.run_id))
+        recover_handover(folder)
+        settings = read_settings(folder.settings, **({"as_of": self.as_of} if self.as_of else {}))
+        if self.cluster:
+            compute = settings.compute.model_copy(update={"cluster": self.cluster})
+            settings = settings.model_copy(update={"compute": compute})
+        return self._held.enter_context(closing(Builder(folder, settings)))
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turns the faults of the machine, which each library reports in its own way, into refusals."""
+    try:
+        yield
+    except FleetError:
+        raise
+    except duckdb.OutOfMemoryException as error:
+        raise FleetError(
+            "The work did not fit in memory. Raise compute.memory_limit in readiness.toml, "
+            f"or free disk space for it to spill to ({str(error).splitlines()[0]})."
+        ) from error
+    except Exception as error:
+        causes = ("No space left on device", "disk is full", "File too large", "quota exceeded", "disk I/O error")
+        if getattr(error, "errno", None) == errno.ENOSPC or any(cause in str(error) for cause in causes):
+            raise FleetError(
+                f"The disk that holds the fleet folder is full ({str(error).splitlines()[0]}). "
+                "Free some space, and run again."
+            ) from error
+        if isinstance(error, OSError) and error.errno in (errno.EACCES, errno.EROFS):
+            raise FleetError(f"{error.filename}: {error.strerror}. The fleet folder must be writable.") from error
+        raise

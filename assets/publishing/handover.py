@@ -1,0 +1,67 @@
+"""Moving a finished warehouse and report into place.
+
+Both are built under the private folder. Entering the run in the ledger is the point of no return: before it a killed
+run has changed nothing, and after it the next command finishes the moves. Each move is one atomic rename.
+"""
+
+import shutil
+from collections.abc import Callable
+from contextlib import ExitStack
+from os import name as system_name
+from pathlib import Path
+
+from fleet_readiness.assets.durable import flush_to_disk
+from fleet_readiness.assets.errors import FleetError
+from fleet_readiness.assets.folder import FleetFolder
+from fleet_readiness.assets.intake.ledger import read_ledger
+from fleet_readiness.assets.publishing.analyst_work import write_ahead_log
+
+
+def fresh_outgoing(folder: FleetFolder, run_id: str) -> Path:
+    shutil.rmtree(_outgoing(folder), ignore_errors=True)
+    (_outgoing(folder) / run_id).mkdir(parents=True)
+    return _outgoing(folder) / run_id
+
+
+def finish_handover(folder: FleetFolder, *, run_id: str, commit: Callable[[], None]) -> None:
+    source = _outgoing(folder) / run_id
+    for path in source.rglob("*.*"):
+        flush_to_disk(path)
+    commit()
+    _move_into_place(folder, source)
+
+
+def recover_handover(folder: FleetFolder) -> None:
+    """Finish the moves of a run that was killed after its point of no return, or discard what it had built."""
+    if _outgoing(folder).exists():
+        runs = read_ledger(folder).runs
+        if runs and (source := _outgoing(folder) / runs[-1]["run_id"]).exists():
+            _move_into_place(folder, source)
+        shutil.rmtree(_outgoing(folder), ignore_errors=True)
+
+
+def _outgoing(folder: FleetFolder) -> Path:
+    return folder.private / "outgoing"
+
+
+def _move_into_place(folder: FleetFolder, source: Path) -> None:
+    moves = [(source / path.relative_to(folder.root), path) for path in (folder.warehouse, folder.report)]
+    folder.report.parent.mkdir(exist_ok=True)
+    with ExitStack() as held:
+        if moves[0][0].exists():
+            write_ahead_log(folder.warehouse).unlink(missing_ok=True)  # it would keep the new file from opening
+            if system_name == "posix" and folder.warehouse.exists():
+                # Freeing a large file is slow. Held open, it is freed after both renames and not between them.
+                held.enter_context(folder.warehouse.open("rb"))
+        for new, place in [move for move in moves if move[0].exists()]:
+            try:
+                new.replace(place)
+            except PermissionError as error:
+                raise FleetError(
+                    f"{place}: it cannot be replaced. Close the program using it, and run again."
+                ) from error
+    charts = folder.report.with_name("charts")
+    if (new_charts := source / charts.relative_to(folder.root)).exists():
+        shutil.rmtree(charts, ignore_errors=True)
+        new_charts.replace(charts)
+    shutil.rmtree(_outgoing(folder), ignore_errors=True)

@@ -1,0 +1,69 @@
+"""Writing the warehouse file: every published table, with its comments."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import polars as pl
+
+from fleet_readiness.assets.database import Connection, identifier, literal
+from fleet_readiness.assets.engine.builder import Builder
+from fleet_readiness.assets.engine.catalog import published_tables
+from fleet_readiness.assets.engine.columns import parse_columns
+from fleet_readiness.assets.engine.computing import parquet_scan, write_frame
+from fleet_readiness.assets.engine.steps import Table
+
+RUNS = Table(
+    name="runs",
+    group="publishing",
+    description="Every run that published. The last one made this warehouse and its report.",
+    key=("finished_at",),
+    columns=parse_columns("""
+        run_id           text     The run's identifier in Dagster, also written into the report.
+        as_of            date     The last day that its figures cover.
+        finished_at      instant  When it published, in UTC.
+        product_version  text     The release of fleet-readiness that it ran on.
+        format_version   integer  The version of the warehouse's and the private store's format.
+    """),
+)
+NOTICES = Table(
+    name="notices",
+    group="publishing",
+    description="What the last run had to say about the records and the figures, warnings first.",
+    columns=parse_columns("""
+        level    text  warning (a figure may mislead unless you act) or note.
+        topic    text  What it is about.
+        message  text  What was found, and what to do about it.
+    """),
+)
+
+# Rows are put in key order for those who browse a table. Nobody browses a larger one, and sorting it takes seconds.
+_SORTED_UP_TO_ROWS = 200_000
+
+
+def warehouse_tables() -> list[Table]:
+    return [*published_tables(), NOTICES, RUNS]
+
+
+def write_warehouse(builder: Builder, own_tables: Mapping[str, pl.DataFrame], path: Path) -> None:
+    """`own_tables` has the rows of RUNS and NOTICES, which describe the publication itself."""
+    with builder.engine.cursor() as session:
+        session.execute(f"attach {literal(path)} as outgoing; use outgoing; begin")
+        for table in warehouse_tables():
+            if table.name in own_tables:
+                files = [builder.results.fresh_folder(table.name) / "all.parquet"]
+                write_frame(table, own_tables[table.name], files[0])
+            else:
+                files = builder.results.files(table.name)
+            _copy_table(session, table, parquet_scan(files))
+        session.execute("commit; checkpoint outgoing; use memory; detach outgoing")
+
+
+def _copy_table(session: Connection, table: Table, source: str) -> None:
+    ((rows,),) = session.execute(f"select count(*) from {source}").fetchall()
+    order = f"order by {', '.join(map(identifier, table.key))}" if table.key and rows <= _SORTED_UP_TO_ROWS else ""
+    statements = [
+        f"create table {table.name} as from {source} {order}",
+        f"comment on table {table.name} is {literal(table.description)}",
+        *(f"comment on column {table.name}.{identifier(c.name)} is {literal(c.meaning)}" for c in table.columns),
+    ]
+    session.execute(";".join(statements))

@@ -1,0 +1,45 @@
+"""Each fleet's own Dagster instance, inside its private folder."""
+
+import os
+import shutil
+import sqlite3
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+from fleet_readiness.assets.durable import write_whole
+from fleet_readiness.assets.folder import FleetFolder
+
+LOCATION_NAME = "readiness"
+
+
+def prepare_home(folder: FleetFolder, say: Callable[[str], object]) -> Path:
+    """To be called inside the fleet's lock."""
+    os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
+    home = folder.private / "dagster"
+    home.mkdir(exist_ok=True)
+    if _is_damaged(home):
+        say("Dagster's run history was damaged, and starts afresh. Records and results are not affected.")
+        shutil.rmtree(aside := home.with_name("dagster-damaged"), ignore_errors=True)
+        home.replace(aside)
+        home.mkdir()
+    if not (home / "dagster.yaml").exists():
+        write_whole(home / "dagster.yaml", Path(__file__).with_name("dagster.yaml").read_bytes())
+    return home
+
+
+def _is_damaged(home: Path) -> bool:
+    try:
+        if (config := home / "dagster.yaml").exists() and not all(
+            map(str.isprintable, config.read_text("utf-8").split())
+        ):
+            return True
+        for database in home.rglob("*.db"):
+            with closing(sqlite3.connect(database, timeout=30)) as connection:
+                if connection.execute("pragma quick_check").fetchone() != ("ok",):
+                    return True
+    except sqlite3.OperationalError:  # a full disk or a busy file, which is no damage
+        raise
+    except (sqlite3.DatabaseError, UnicodeDecodeError):
+        return True
+    return False

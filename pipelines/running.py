@@ -1,0 +1,96 @@
+"""Running the job in this process, with progress in place of Dagster's log."""
+
+import logging
+from collections.abc import Callable
+
+import dagster as dg
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from fleet_readiness.assets.engine.lock import fleet_lock
+from fleet_readiness.assets.errors import FleetError
+from fleet_readiness.assets.folder import FleetFolder
+from fleet_readiness.assets.intake.ledger import refuse_newer_format
+from fleet_readiness.assets.orchestration.asset_definitions import REUSE_TAG
+from fleet_readiness.assets.orchestration.resource import FleetResource, plain_errors
+from fleet_readiness.assets.settings import Settings
+from fleet_readiness.pipelines.dagster_home import LOCATION_NAME, prepare_home
+from fleet_readiness.pipelines.jobs import JOB_NAME, build_definitions
+from fleet_readiness.pipelines.summary import print_summary
+
+
+def run_fleet(
+    folder: FleetFolder,
+    *,
+    as_of: str | None = None,
+    cluster: str | None = None,
+    full: bool = False,
+    debug: bool = False,
+) -> None:
+    """Load, recompute, publish and print the summary."""
+    errors = Console(stderr=True, markup=False, highlight=False)
+    refuse_newer_format(folder)
+    with plain_errors(), fleet_lock(folder, errors.print):
+        fleet = FleetResource(folder=str(folder.root), as_of=as_of, cluster=cluster)
+        home = prepare_home(folder, errors.print)
+        with dg.DagsterInstance.from_config(str(home)) as instance, _Progress(errors, shown=not debug) as progress:
+            loggers = None if debug else {"console": _event_logger(progress.follow)}
+            job = build_definitions(fleet, Settings(), loggers).resolve_job_def(JOB_NAME)
+            progress.expect(len(job.nodes))
+            result = job.execute_in_process(
+                instance=instance,
+                raise_on_error=False,
+                run_config={"loggers": {"console": {}}},
+                # The second tag is the one by which the UI lists a run under its job.
+                tags={REUSE_TAG: str(not full).lower(), ".dagster/repository": f"__repository__@{LOCATION_NAME}"},
+            )
+        if not result.success:
+            raise FleetError(f"{_cause(result)}\nNothing was published.")
+        print_summary(folder, changed=bool(result.get_asset_materialization_events()))
+
+
+def _cause(result: dg.ExecuteInProcessResult) -> str:
+    causes = [check.description or "" for check in result.get_asset_check_evaluations() if not check.passed]
+    if causes:
+        return "\n".join(
+            [*causes, "Such figures must not be published. This is a fault in the product: please report it."]
+        )
+    for event in result.get_step_failure_events():
+        failure = event.step_failure_data
+        if failure.user_failure_data and failure.user_failure_data.description:
+            causes.append(failure.user_failure_data.description)
+        elif failure.error:
+            message = (failure.error.cause or failure.error).message.strip()
+            causes.append(f"The step {event.step_key} failed: {message}\nRun with --debug to see where.")
+    return "\n".join(dict.fromkeys(causes)) or "The run was interrupted."
+
+
+class _Progress(Progress):
+    """A bar on a terminal. Elsewhere, such as in cron's mail, a line for loading and one for publishing."""
+
+    def __init__(self, console: Console, *, shown: bool) -> None:
+        columns = (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}"))
+        super().__init__(*columns, console=console, transient=True, disable=not (shown and console.is_terminal))
+        self._steps = self.add_task("starting", total=None)
+
+    def expect(self, steps: int) -> None:
+        self.update(self._steps, total=steps)
+
+    def follow(self, event: dg.DagsterEvent) -> None:
+        if event.is_step_start:
+            self.update(self._steps, description=event.step_key, advance=1)
+            done = self.tasks[0].completed
+            line = {"load": "Loading", "publish": "Publishing"}.get(event.step_key or "", "Computing" * (done == 2))
+            if line and self.disable:
+                self.console.print(f"{line}…")
+
+
+def _event_logger(follow: Callable[[dg.DagsterEvent], None]) -> dg.LoggerDefinition:
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if event := getattr(record, "dagster_event", None):
+                follow(event)
+
+    logger = logging.Logger("progress")
+    logger.addHandler(Handler())
+    return dg.LoggerDefinition(lambda context: logger)
