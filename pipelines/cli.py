@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from fleet_readiness.assets.errors import FleetError
+from fleet_readiness.assets.text import printable
 from fleet_readiness.pipelines import commands
 
 
@@ -24,7 +25,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except FleetError as refusal:
-            click.echo(str(refusal), err=True)
+            click.echo(printable(refusal), err=True)
             ctx.exit(1)
 
 

@@ -13,7 +13,7 @@ from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import refuse_newer_format
 from fleet_readiness.assets.orchestration.asset_definitions import REUSE_TAG
 from fleet_readiness.assets.orchestration.resource import FleetResource, plain_errors
-from fleet_readiness.assets.settings import Settings
+from fleet_readiness.assets.settings import Settings, read_settings
 from fleet_readiness.pipelines.dagster_home import LOCATION_NAME, prepare_home
 from fleet_readiness.pipelines.jobs import JOB_NAME, build_definitions
 from fleet_readiness.pipelines.summary import print_summary
@@ -46,7 +46,7 @@ def run_fleet(
             )
         if not result.success:
             raise FleetError(f"{_cause(result)}\nNothing was published.")
-        print_summary(folder, changed=bool(result.get_asset_materialization_events()))
+        print_summary(folder, read_settings(folder.settings), changed=bool(result.get_asset_materialization_events()))
 
 
 def _cause(result: dg.ExecuteInProcessResult) -> str:

@@ -1,5 +1,6 @@
 """Running steps against the stored results."""
 
+import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from fleet_readiness.assets.engine.computing import Inputs, compute_table, open_
 from fleet_readiness.assets.engine.drawing import draw_chart
 from fleet_readiness.assets.engine.notices import Notice, Notices
 from fleet_readiness.assets.engine.results import Results
+from fleet_readiness.assets.engine.shards import Shards
 from fleet_readiness.assets.engine.steps import Chart, Step, Table
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.settings import Settings
@@ -32,10 +34,16 @@ class Builder:
         self.settings = settings
         self.results = Results(folder.private)
         self.news = Notices()  # what this run did, as against what stays true of the records
-        self.engine = open_engine(settings.compute.memory_limit, folder.private / "spill")
+        self._scratch = folder.private / "scratch"
+        shutil.rmtree(self._scratch, ignore_errors=True)  # a killed run leaves its own behind
+        self._scratch.mkdir(parents=True)
+        self.engine = open_engine(settings.compute.memory_limit, self._scratch / "spill")
+        self._shards = Shards(self.engine, self.results, settings, self._scratch)
 
     def close(self) -> None:
+        self._shards.close()
         self.engine.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
 
     def inputs(self, step: Step) -> Inputs:
         return {name: self.results.files(name) for name in step.inputs}
@@ -47,8 +55,11 @@ class Builder:
             built = Built(draw_chart(step, inputs, self.settings, folder))
         else:
             assert isinstance(step, Table)
-            files = [folder / "all.parquet"]
-            notices = compute_table(self.engine, step, inputs, self.settings, files[0])
+            if step.per_machine and self._shards.count > 1:
+                files, notices = self._shards.compute(step, inputs, folder), []
+            else:
+                files = [folder / "all.parquet"]
+                notices = compute_table(self.engine, step, inputs, self.settings, files[0])
             built = Built(files, notices, run_checks(self.engine, step, files))
         if built.passed:
             self.results.record(step.name, fingerprint, built.files, built.notices)

@@ -106,7 +106,7 @@ def _write_report(builder: Builder, run: PublishedRun, notices: list[Notice], ta
     for chart in charts():
         files = builder.results.files(chart.name)
         drawn[chart.name] = DrawnChart.read(chart, files)
-        for file in files:
+        for file in (file for file in files if file.suffix in (".json", ".svg")):
             copyfile(file, target / "charts" / file.name)
     step = report_step()
     page = call_function(step, builder.inputs(step), builder.settings, run=run, charts=drawn, notices=notices)

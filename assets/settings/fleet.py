@@ -49,6 +49,7 @@ class GroupSettings(Section):
     kg_threshold: Share | None = None
     life_threshold: Annotated[Number, Field(ge=0, lt=1)] | None = None
     reliability_target: Annotated[Number, Field(gt=0, le=1)] | None = None
+    target_hours: Positive | None = None
 
 
 class UnitSettings(Section):
@@ -67,7 +68,6 @@ class ComputeSettings(Section):
 
     memory_limit: Annotated[ByteSize, Field(ge=10**9)] = ByteSize(4 * 10**9)
     cluster: str | None = None
-    shared_folder: str | None = None
 
 
 class Settings(Section):

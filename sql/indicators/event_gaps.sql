@@ -1,0 +1,92 @@
+/*
+description: >
+    For each group and unit, the longest silences in its events, with what its own rate of events would have put there.
+columns: |
+    scope            text     group or unit.
+    subject          text     Its name.
+    from_day         date     The day of the event before the silence, or the first day covered.
+    to_day           date     The day of the event after it, or the last day covered.
+    is_unbroken      flag     No event has come since.
+    events           integer  Its events in all.
+    silent_share     number   The share of its machines' observed hours that lies in the silence.
+    silent_hours     number   The length of the silence.
+*/
+with members as (
+    select machine, events_from, events_to, 'group' as scope, equipment_group as subject from machines
+    where events_from is not null
+    union all
+    select machine, events_from, events_to, 'unit' as scope, unit as subject from machines
+    where events_from is not null
+),
+
+subjects as (
+    select
+        scope,
+        subject,
+        row_number() over (order by scope, subject) as subject_number,
+        min(events_from) as events_from,
+        max(events_to) as events_to,
+        sum_hours(hours_between(events_from, events_to)) as hours
+    from members
+    group by scope, subject
+),
+
+numbered as (
+    select
+        members.*,
+        subjects.subject_number
+    from members
+    inner join subjects on members.scope = subjects.scope and members.subject = subjects.subject
+),
+
+-- A silence worth telling is longer than a slice, so each slice's first and last event are enough to find it.
+slices as (
+    select
+        numbered.subject_number,
+        epoch_us(downtime.starts_at)
+        // (select microseconds_between(coverage.events_from, coverage.events_to) // 100 from coverage) as slice,
+        min(downtime.starts_at) as first_at,
+        max(downtime.starts_at) as last_at,
+        count(*) as events
+    from downtime
+    inner join numbered on downtime.machine = numbered.machine
+    group by all
+),
+
+marks as (
+    select subject_number, first_at, last_at, events from slices
+    union all
+    select subject_number, events_to as first_at, events_to as last_at, 0 as events from subjects
+),
+
+silences as (
+    select
+        marks.subject_number,
+        coalesce(lag(marks.last_at) over in_time, subjects.events_from) as starts_at,
+        marks.first_at as ends_at,
+        sum(marks.events) over (partition by marks.subject_number) as events
+    from marks
+    inner join subjects on marks.subject_number = subjects.subject_number
+    window in_time as (partition by marks.subject_number order by marks.first_at)
+),
+
+longest as (
+    select * from silences
+    qualify row_number() over (partition by subject_number order by ends_at - starts_at desc, starts_at asc) <= 3
+)
+
+select
+    subjects.scope,
+    subjects.subject,
+    longest.events,
+    local_day(longest.starts_at) as from_day,
+    local_day(longest.ends_at - interval 1 microsecond) as to_day,
+    longest.ends_at = subjects.events_to as is_unbroken,
+    hours_between(longest.starts_at, longest.ends_at) as silent_hours,
+    sum_hours(hours_between(greatest(numbered.events_from, longest.starts_at), least(numbered.events_to, longest.ends_at)))
+    / subjects.hours as silent_share
+from longest
+inner join subjects on longest.subject_number = subjects.subject_number
+inner join numbered on longest.subject_number = numbered.subject_number
+group by
+    subjects.scope, subjects.subject, subjects.events_to, subjects.hours, longest.events, longest.starts_at, longest.ends_at
