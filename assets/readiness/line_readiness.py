@@ -1,0 +1,139 @@
+"""The readiness of each requirement line, and the distribution of its ready count."""
+
+import numpy as np
+import polars as pl
+
+from fleet_readiness.assets.engine.notices import Notices
+from fleet_readiness.assets.engine.steps import table
+from fleet_readiness.assets.errors import listed
+from fleet_readiness.assets.readiness.grades import is_graded, reaching
+from fleet_readiness.assets.readiness.lines import Lines
+from fleet_readiness.assets.readiness.observed import observed_share
+from fleet_readiness.assets.settings import ReadinessSettings
+from readiness_math._arrays import Floats
+
+_NEGLIGIBLE = 1e-12
+
+
+@table(
+    key="unit, equipment_group",
+    published=True,
+    checks={
+        "counts_within_held": "greatest(expected_ready - 1e-6, most_likely_ready, with_figures) <= held",
+        "mission_does_not_raise_kg": "kog <= kg",
+    },
+    columns="""
+        unit
+        equipment_group
+        authorised         integer      Machines that the unit should hold: as stated, or else max(held, required).
+        held               integer      Machines in service in the unit and all units below it.
+        required           integer      Machines that must be ready: as stated, or else 70% of authorised, rounded up.
+        mission_hours      number       Hours that they must then last.
+        kg                 probability  Mean of its machines' Kg over the recent window, 0 to 1.
+        kog                probability  Mean of their chances of being ready now and lasting the mission, 0 to 1.
+        expected_ready     number       Expected number of machines that are ready and last the mission.
+        most_likely_ready  integer      The most likely such number; the lower of two that tie.
+        probability        probability  Chance that at least `required` are, 0 to 1, if machines fail independently.
+        observed_share     probability  Share of the recent window in which at least `required` machines were in
+                                        service and not down after a failure, 0 to 1; null without events.
+        is_assumed         flag         The unit states no line, so this one is assumed.
+        with_figures       integer      Held machines with a Kg of their own; the others have their group's.
+        extra_machines     integer      This line's part of the fewest extra machines that make the unit `ready`.
+    """,
+)
+def fleet_readiness(
+    requirement_lines: pl.DataFrame,
+    unit_tree: pl.DataFrame,
+    current_machines: pl.DataFrame,
+    failure_laws: pl.DataFrame,
+    failure_spells: pl.LazyFrame,
+    coverage: pl.DataFrame,
+    readiness: ReadinessSettings,
+    notices: Notices,
+) -> pl.DataFrame:
+    """For each requirement line, the chance that enough of its machines are ready, beside how often they were."""
+    if requirement_lines.is_empty():
+        return pl.DataFrame()
+    lines = Lines(requirement_lines, unit_tree, current_machines, failure_laws)
+    expected = lines.expected(lines.kg)
+    kg = lines.total(lines.kg) / np.where(lines.held > 0, lines.held, np.nan)
+    placed = current_machines.join(unit_tree.select("unit", "position"), on="unit")
+    observed = observed_share(lines.frame, placed, failure_spells, coverage)
+    figures = lines.frame.with_columns(
+        kg=kg,
+        kog=kg * lines.lasting,
+        expected_ready=expected,
+        most_likely_ready=np.where(lines.is_known, lines.counts.mode(np.nan_to_num(expected)), np.nan),
+        probability=np.where(lines.is_known, lines.counts.at_least(lines.required), np.nan),
+        # Without a Kg, the failures have no known length, and would pass for no downtime.
+        observed_share=np.where(np.isnan(kg) & (lines.held > 0), np.nan, observed),
+        with_figures=lines.total(lines.machines["has_figures"].to_numpy()),
+    )
+    figures = figures.with_columns(extra_machines=_extra_machines(lines, figures, readiness)).fill_nan(None)
+    _explain_unknowns(figures, current_machines, notices)
+    return figures.sort("position", "equipment_group")
+
+
+def _extra_machines(lines: Lines, figures: pl.DataFrame, settings: ReadinessSettings) -> Floats:
+    wanted = figures.select((is_graded() & pl.col("probability").is_not_nan().all()).over("position")).to_series()
+    return lines.reinforcement.fewest_extra(figures["position"].to_numpy(), wanted.to_numpy(), reaching(settings.ready))
+
+
+def _explain_unknowns(figures: pl.DataFrame, current_machines: pl.DataFrame, notices: Notices) -> None:
+    unknown = figures.filter(pl.col("probability").is_null())
+    if len(groups := unknown.drop_nulls("kg")["equipment_group"].unique().sort()):
+        notices.warn(
+            "readiness",
+            f"A mission needs failure counts, and there are none for {listed(groups)}, so those lines have no "
+            "probability. Supply events, or a failures column in the periods, or set mission_hours to 0.",
+        )
+    without_kg = unknown.filter(pl.col("kg").is_null())
+    # A fleet of meter readings alone has not asked about readiness.
+    if len(without_kg) and (current_machines["has_figures"].any() or not without_kg["is_assumed"].all()):
+        notices.warn(
+            "readiness",
+            f"No machine of {listed(without_kg['equipment_group'].unique().sort())} has a Kg in the recent window, so "
+            "those lines have no probability. Supply recent records, or raise window_months under [readiness].",
+        )
+
+
+@table(
+    key="unit, equipment_group, ready_count",
+    published=True,
+    checks={"at_least_includes_exactly": "at_least >= probability - 1e-12"},
+    columns="""
+        unit
+        equipment_group
+        ready_count  integer      A number of machines that are ready and last the mission.
+        probability  probability  Chance of exactly this number, 0 to 1.
+        at_least     probability  Chance of this number or more, 0 to 1, counts that are left out included.
+    """,
+)
+def ready_count_distribution(
+    requirement_lines: pl.DataFrame,
+    unit_tree: pl.DataFrame,
+    current_machines: pl.DataFrame,
+    failure_laws: pl.DataFrame,
+    notices: Notices,
+) -> pl.DataFrame:
+    """The exact distribution of each line's ready count. Negligible counts, with a chance below 1e-12, are left out."""
+    if requirement_lines.is_empty():
+        return pl.DataFrame()
+    lines = Lines(requirement_lines, unit_tree, current_machines, failure_laws)
+    known = np.flatnonzero(lines.is_known)
+    counts = lines.counts.take(known)
+    kept = counts.without_tails(_NEGLIGIBLE)
+    line, count, probability = kept.rows()
+    if len(line) < (lines.held[known] + 1).sum():
+        notices.note(
+            "readiness",
+            f"ready_count_distribution leaves out negligible counts, with a chance below {_NEGLIGIBLE:g}. "
+            "Every probability still includes them.",
+        )
+    above = counts.at_least(kept.lowest + kept.stop - kept.start)
+    at_least = pl.col("probability").cum_sum(reverse=True).over("line") + pl.col("above")
+    return (
+        lines.frame.select("unit", "equipment_group")[known[line]]
+        .with_columns(line=line, ready_count=count, probability=probability, above=above[line])
+        .with_columns(pl.col("probability").clip(0, 1), at_least=at_least.clip(0, 1))
+    )

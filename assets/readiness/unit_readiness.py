@@ -1,0 +1,98 @@
+"""The readiness and grade of each unit."""
+
+import numpy as np
+import polars as pl
+
+from fleet_readiness.assets.engine.steps import table
+from fleet_readiness.assets.readiness.grades import all_of, grade, is_graded, share_of_held, staffing
+from fleet_readiness.assets.readiness.lines import Lines
+from fleet_readiness.assets.settings import ReadinessSettings
+from readiness_math._slices import reduce_slices
+
+
+@table(
+    key="unit",
+    published=True,
+    checks={
+        "all_levels_is_no_easier": "probability_all_levels <= probability + 1e-9",
+        "assumed_has_no_grade": "not is_assumed or grade is null",
+    },
+    columns="""
+        unit
+        parent_unit             text         The unit above it; null for `fleet`, which is the whole fleet.
+        staffing                probability  Share of its authorised machines that it holds, 0 to 1. A surplus in one
+                                             line does not make up for another.
+        probability             probability  Chance that all its own lines are met, 0 to 1.
+        probability_all_levels  probability  Chance that it and every unit below it meet their lines together, assumed
+                                             lines too, 0 to 1.
+        readiness               probability  Staffing × probability, 0 to 1.
+        grade                   text         ready, limited or not_ready; null if its lines are assumed, its readiness
+                                             is unknown, or none of its machines has figures of its own.
+        is_assumed              flag         It states no line. Compare such units by expected_share.
+        depth                   integer      Units above it.
+        held                    integer      Machines in service that its lines count.
+        with_figures            integer      Those with a Kg of their own over the recent window.
+        completeness            probability  with_figures / held, 0 to 1: how far its figures rest on its own records.
+        expected_share          probability  Share of its machines expected to be ready and last the mission, 0 to 1,
+                                             over the lines that have a figure. It does not depend on the unit's size.
+        typical_share           probability  The same share if each machine had its group's Kg, 0 to 1: what is usual
+                                             in this fleet for the unit's mix of groups.
+        extra_machines          integer      Fewest extra machines that make it `ready`; null without a grade, or if
+                                             adding machines cannot. fleet_readiness splits them by group.
+        is_all_levels_exact     flag         False where probability_all_levels is a lower bound, because large lines
+                                             share machines and differ in mission_hours.
+    """,
+)
+def unit_readiness(
+    fleet_readiness: pl.DataFrame,
+    requirement_lines: pl.DataFrame,
+    unit_tree: pl.DataFrame,
+    current_machines: pl.DataFrame,
+    failure_laws: pl.DataFrame,
+    readiness: ReadinessSettings,
+) -> pl.DataFrame:
+    """Each unit's chance of fielding what it must, with its grade. Units with no line at or below them are left out."""
+    if requirement_lines.is_empty():
+        return pl.DataFrame()
+    lines = Lines(requirement_lines, unit_tree, current_machines, failure_laws)
+    typical = lines.frame.select("unit", "equipment_group", typical=lines.held * lines.reinforcement.spare)
+    own = (
+        fleet_readiness.join(typical.fill_nan(None), on=["unit", "equipment_group"])
+        .sort("unit", "equipment_group")
+        .group_by("unit")
+        .agg(
+            pl.col("held", "with_figures").sum(),
+            pl.col("is_assumed").any(),
+            staffing=staffing(),
+            probability=all_of("probability"),
+            expected_share=share_of_held("expected_ready"),
+            typical_share=share_of_held("typical"),
+            extra_machines=pl.when(pl.col("extra_machines").null_count() == 0).then(pl.col("extra_machines").sum()),
+            is_graded=is_graded(),
+        )
+    )
+    return (
+        _with_all_levels(unit_tree, lines)
+        .join(own, on="unit", how="left")
+        .with_columns(
+            pl.col("held", "with_figures").fill_null(0),
+            pl.col("is_assumed").fill_null(True),
+            readiness=pl.col("staffing") * pl.col("probability"),
+            completeness=pl.col("with_figures") / pl.col("held"),
+        )
+        .with_columns(grade=pl.when("is_graded").then(grade(pl.col("readiness"), readiness)))
+        .sort("position")
+    )
+
+
+def _with_all_levels(unit_tree: pl.DataFrame, lines: Lines) -> pl.DataFrame:
+    chances = lines.nesting.met_given_those_within(lines.chances(lines.kg, lines.lasting), lines.required)
+    is_bound = lines.enclosing("equipment_group")[0] != lines.nesting.parent
+    positions = lines.frame["position"].to_numpy()
+    order = np.argsort(positions, kind="stable")
+    start, stop = (np.searchsorted(positions[order], unit_tree[end].to_numpy()) for end in ("position", "end_position"))
+    joint = reduce_slices(np.multiply, np.where(lines.is_known, chances, np.nan)[order], start, stop, np.nan)
+    return unit_tree.with_columns(
+        probability_all_levels=joint,
+        is_all_levels_exact=reduce_slices(np.add, is_bound[order].astype(float), start, stop, 0) == 0,
+    ).filter(stop > start)
