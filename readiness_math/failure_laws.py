@@ -140,7 +140,9 @@ def _fit_normal(sample: _Sample) -> LawFit:
     likelihood = _NormalLikelihood(
         sample.failures,
         sample.total(standard**2 * sample.failed),
-        _Sample(standard[censored], sample.failed[censored], sample.counts[censored], sample.group[censored], len(spread)),
+        _Sample(
+            standard[censored], sample.failed[censored], sample.counts[censored], sample.group[censored], len(spread)
+        ),
     )
     a, b = likelihood.maximum()
     best = likelihood.at(a, b) - sample.failures * (np.log(spread) + _LOG_ROOT_TWO_PI)

@@ -55,7 +55,9 @@ def improvement_measures(
         .with_columns(readiness_after=(pl.col("staffing") + filled).clip(0, 1) * pl.col("others") * after)
         .with_columns(gain=pl.col("readiness_after") - pl.col("staffing") * pl.col("others") * pl.col("now"))
         .fill_nan(None)
-        .sort("position", -pl.col("gain"), pl.col("now") - after, "machines_added", nulls_last=True, maintain_order=True)
+        .sort(
+            "position", -pl.col("gain"), pl.col("now") - after, "machines_added", nulls_last=True, maintain_order=True
+        )
         .with_columns(rank=pl.when(pl.col("gain").is_not_null()).then(pl.col("gain").cum_count().over("position")))
     )
 

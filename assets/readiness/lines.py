@@ -46,7 +46,7 @@ class Lines:
         self.nesting = Nesting(self.start + shift, self.stop + shift, parent)
 
     def enclosing(self, *alike: str) -> tuple[Ints, Ints]:
-        """For each line, the nearest line above it that agrees in these columns, or -1, and the outermost, or itself."""
+        """By line, the nearest line above it that agrees in these columns (or -1), and the outermost (or itself)."""
         walk = self.frame.with_row_index("line").sort(*alike, "position")
         offset = pl.struct(alike).rle_id().cast(pl.Int64) * 2**32
         spans = walk.select("line", offset + pl.col("position"), (offset + pl.col("end_position")).alias("end"))

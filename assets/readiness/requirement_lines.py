@@ -69,7 +69,9 @@ def machines_by_line(placed: pl.DataFrame, lines: pl.DataFrame) -> tuple[pl.Data
     group = names.rank("dense").cast(pl.Int64).to_numpy() << 32
     keys, of_line = group[: len(placed)] + placed["position"].to_numpy(), group[len(placed) :]
     order = np.argsort(keys, kind="stable")
-    start, stop = (np.searchsorted(keys[order], of_line + lines[end].to_numpy()) for end in ("position", "end_position"))
+    start, stop = (
+        np.searchsorted(keys[order], of_line + lines[end].to_numpy()) for end in ("position", "end_position")
+    )
     return placed[order], start, stop
 
 
