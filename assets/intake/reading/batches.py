@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime
+from io import BytesIO
 from pathlib import Path
 from uuid import uuid4
 
@@ -17,7 +19,7 @@ from fleet_readiness.assets.intake.reading.sheets import UnreadableError
 from fleet_readiness.assets.intake.reading.status_logs import spells
 from fleet_readiness.assets.intake.reading.styles import Styles
 
-PIECE_BYTES = 48 * 2**20
+PIECE_BYTES = 32 * 2**20
 _MOST_FAULTS, _MOST_FAULTY_SHARE = 20, 0.2
 
 
@@ -61,10 +63,17 @@ class _Reading:
         self.jobs, self.plan, self.parts = jobs, jobs[0].plan, parts
         self.progress = {job.load.load_id: _Progress(job.load.model_copy(deep=True)) for job in jobs}
         self.written: list[Path] = []
+        self.writing: Future[None] | None = None
 
     def read(self, styles: Styles) -> None:
+        # While one piece is converted, the next is read and the one before is written.
+        with ThreadPoolExecutor(2) as self.helpers:
+            self._convert(styles)
+            self._finish_writing()
+
+    def _convert(self, styles: Styles) -> None:
         changes = []
-        for piece in self._pieces():
+        for piece in _ahead(self._pieces(), self.helpers):
             converted = convert(piece, self.plan, styles)
             self._reject(converted.rejections)
             self._remark(converted.remarks)
@@ -147,9 +156,26 @@ class _Reading:
     def _write(self, frame: pl.DataFrame) -> str:
         path = self.parts / f"{uuid4().hex}.parquet"
         self.written.append(path)
-        with path.open("wb") as file:
-            frame.write_parquet(file, compression="snappy")
+        self._finish_writing()
+        self.writing = self.helpers.submit(_write_part, frame, path)
         return path.name
+
+    def _finish_writing(self) -> None:
+        if self.writing:
+            self.writing.result()
+
+
+def _write_part(frame: pl.DataFrame, path: Path) -> None:
+    content = BytesIO()  # so that a full disk is an OSError, which Polars would wrap in one of its own
+    frame.write_parquet(content, compression="snappy")
+    path.write_bytes(content.getbuffer())
+
+
+def _ahead(pieces: Iterator[pl.DataFrame], helpers: ThreadPoolExecutor) -> Iterator[pl.DataFrame]:
+    coming = helpers.submit(next, pieces, None)
+    while (piece := coming.result()) is not None:
+        coming = helpers.submit(next, pieces, None)
+        yield piece
 
 
 def _labelled(piece: pl.DataFrame, job: Job) -> pl.DataFrame:

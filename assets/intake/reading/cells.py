@@ -27,7 +27,8 @@ BLANKS = sorted({spell(word) for word in _BLANK_WORDS for spell in (str, str.low
 
 def tidy(text: pl.Series) -> pl.Series:
     """Trimmed, with one form of each accent and of the space, and null if blank."""
-    if not text.str.contains(r"\A\z|\A | \z|[^ -~]").any():
+    is_repetitive = len(text) > 10_000 and text.head(2_000).n_unique() < 500
+    if not (text.unique() if is_repetitive else text).str.contains(r"\A\z|\A | \z|[^ -~]").any():
         return text
     plain = text.str.normalize("NFC").str.replace_all(r"[\x00\u200b\ufeff\u200e\u200f]", "")
     return plain.str.replace_all(r"[\s&&[^ ]]", " ").str.strip_chars().replace("", None)

@@ -78,8 +78,9 @@ def _pieces(text: Text, delimiter: str, first_line: int, width: int) -> Iterator
             carried = block + carried
             break
         if block:
-            yield from _well_formed_pieces(block, delimiter, line, width)
-            line += block.count(b"\n")
+            piece = _well_formed_piece(block, delimiter, line, width)
+            line += block.count(b"\n") if b'"' in block else piece.height
+            yield piece
     yield from in_pieces(_lenient_rows(_lines(chain([carried], blocks)), delimiter, line), width)
 
 
@@ -114,7 +115,7 @@ def _is_well_quoted(block: bytes, delimiter: str) -> bool:
     return bool(pl.Series([block]).cast(pl.String).str.contains(cells).item())
 
 
-def _well_formed_pieces(block: bytes, delimiter: str, line: int, width: int) -> Iterator[pl.DataFrame]:
+def _well_formed_piece(block: bytes, delimiter: str, line: int, width: int) -> pl.DataFrame:
     # The empty first line keeps Polars from taking the first bytes for a byte-order mark or a packed file's.
     frame = pl.read_csv(
         b"\n" + block,
@@ -128,7 +129,7 @@ def _well_formed_pieces(block: bytes, delimiter: str, line: int, width: int) -> 
     starts = np.arange(frame.height)
     if b'"' in block:
         starts = np.concatenate([[0], np.flatnonzero(_line_breaks(block)[1])[:-1] + 1])
-    yield frame.with_columns(row_number=pl.Series(starts + line, dtype=pl.Int64))
+    return frame.with_columns(row_number=pl.Series(starts + line, dtype=pl.Int64))
 
 
 def _lenient_rows(lines: Iterator[str], delimiter: str, first_line: int) -> Iterator[Row]:

@@ -70,6 +70,8 @@ def _read(piece: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> list[p
 def _text(piece: pl.DataFrame, field: str, plan: Plan) -> pl.Series:
     if field in plan.source.values:
         return tidy(pl.Series([plan.source.values[field]])).new_from_index(0, piece.height)
+    if field in INSTANTS and len(plan.columns[field]) == 1:
+        return piece[str(plan.columns[field][0])]  # tidied as it is read, where it needs to be
     parts = [tidy(piece[str(position)]) for position in plan.columns[field]]
     if field in _MAY_SAY_BLANK:
         parts = [without_blanks(part) for part in parts]

@@ -31,20 +31,26 @@ _TIME_UNITS = {
     "seconds": (1 / 3600, "seconds?|secs?|s|сек"),
 }
 _EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_VOTES = pl.Enum([".", ",", "point?", "comma?"])  # 1.234 and 1,234 could be either
 _OTHER_MARK = {".": ",", ",": "."}
 
 
 def read_numbers(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> pl.DataFrame:
     """From load_id and text: `text` and `value`."""
-    plain = cells["text"].cast(pl.Float64, strict=False)
-    is_written = cells["text"].is_not_null() & plain.is_null()
+    read = cells.with_columns(cells["text"].cast(pl.Float64, strict=False).alias("."))
     # A stored number, or one from the settings, has a decimal point whatever the text cells beside it have.
-    if plan.delimiter and field in plan.columns:
-        is_written |= cells["text"].str.contains(".", literal=True).fill_null(False)
-    read = cells.select("text", value=plain)
+    has_say = bool(plan.delimiter) and field in plan.columns
+    unclear, clear = (pl.lit(vote, _VOTES) for vote in ("point?", "."))
+    has_point = _TEXT.str.contains(".", literal=True) & has_say
+    read = read.with_columns(vote=pl.when(has_point).then(pl.when(_TEXT.str.contains(_EITHER)).then(unclear).otherwise(clear)))
+    thousands = pl.when(pl.col("vote") == "point?").then((pl.col(".") * 1000).round())
+    read = read.with_columns(pl.when(pl.col("vote").is_null()).then(".").otherwise(thousands).alias(","))
+    is_written = read["."].is_null() & read["text"].is_not_null()
     if is_written.any():
-        read = patched(read, is_written, _written_numbers(cells.filter(is_written), field, plan, styles))
-    return read.with_columns(value=pl.when(_VALUE.abs() <= limits.LARGEST_NUMBER).then(_VALUE))
+        read = patched(read, is_written, _written_numbers(cells.filter(is_written), field))
+    mark = styles.choose("decimal", field, read, partial(_decide_mark, plan, field))
+    value = pl.when(mark == ",").then(",").otherwise(".")
+    return read.select("text", value=pl.when(value.abs() <= limits.LARGEST_NUMBER).then(value))
 
 
 def read_shares(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> pl.DataFrame:
@@ -78,23 +84,16 @@ def duration_unit(plan: Plan, field: str) -> str:
     return units[-1] if units else "hours"
 
 
-def _written_numbers(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> pl.DataFrame:
+def _written_numbers(cells: pl.DataFrame, field: str) -> pl.DataFrame:
+    """Adds the number by either decimal mark, as the columns "." and ",", and what that says about the mark."""
     digits = pl.col("digits")
-    are_plain = not cells["text"].cast(pl.Float64, strict=False).has_nulls()
-    parts = cells.with_columns(digits=_TEXT if are_plain else _bare_digits(field))
-    if are_plain:
-        parts = parts.with_columns(digits.cast(pl.Float64).alias("."))
-        vote = pl.when(digits.str.contains(_EITHER)).then(pl.lit("point?")).otherwise(pl.lit("."))
-    else:
-        parts = parts.with_columns(_with_mark(digits, mark).alias(mark) for mark in _OTHER_MARK)
-        unclear = pl.when(digits.str.contains(",", literal=True)).then(pl.lit("comma?")).otherwise(pl.lit("point?"))
-        vote = pl.when(pl.col(".") != pl.col(",")).then(unclear)
-        for mark, other in _OTHER_MARK.items():
-            vote = vote.when(pl.col(mark).is_not_null() & pl.col(other).is_null()).then(pl.lit(mark))
-    mark_used = styles.choose("decimal", field, parts.with_columns(vote=vote), partial(_decide_mark, plan, field))
-    if are_plain and parts.select((mark_used == ".").all()).item():
-        return parts.select("text", value=".")
-    return parts.select("text", value=pl.when(mark_used == ",").then(_with_mark(digits, ",")).otherwise("."))
+    parts = cells.with_columns(digits=_bare_digits(field))
+    parts = parts.with_columns(_with_mark(digits, mark).alias(mark) for mark in _OTHER_MARK)
+    unclear = pl.when(digits.str.contains(",", literal=True)).then(pl.lit("comma?")).otherwise(pl.lit("point?"))
+    vote = pl.when(pl.col(".") != pl.col(",")).then(unclear)
+    for mark, other in _OTHER_MARK.items():
+        vote = vote.when(pl.col(mark).is_not_null() & pl.col(other).is_null()).then(pl.lit(mark))
+    return parts.with_columns(vote=vote.cast(_VOTES)).drop("digits")
 
 
 def _bare_digits(field: str) -> pl.Expr:

@@ -3,13 +3,14 @@
 import re
 from calendar import month_name
 from collections import Counter
+from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from functools import partial
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from fleet_readiness.assets.intake.reading.cells import patched
+from fleet_readiness.assets.intake.reading.cells import patched, tidy, without_blanks
 from fleet_readiness.assets.intake.reading.days import BLANK, read_day, read_period
 from fleet_readiness.assets.intake.reading.plans import Plan
 from fleet_readiness.assets.intake.reading.styles import Choice, Styles, Tally
@@ -35,18 +36,28 @@ _RESPELLINGS = {
 _ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
 _ZONE_HOURS |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 _SERIAL_ZERO = datetime(1899, 12, 30)
+_USUAL_FROM, _USUAL_TO = datetime(1904, 1, 2), datetime(9999, 1, 1)  # placeholders lie outside
 _STRAY_SHARE = 0.05  # of dates in the other order, which are taken for typing errors
 
 
 def read_stamps(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> pl.DataFrame:
-    """From load_id and text: `value`, `is_utc` (or else it is local), and `text`, which is null for a placeholder."""
-    quick = _in_one_format(cells["text"], plan.source.date_format)
-    is_usual = quick.dt.replace_time_zone(None).is_between(datetime(1904, 1, 2), datetime(9999, 1, 1)).fill_null(False)
-    read = cells.select("text", value=quick.dt.replace_time_zone(None), is_utc=quick.dtype != _STAMP)
-    is_rest = cells["text"].is_not_null() & ~is_usual
-    return (
-        patched(read, is_rest, _in_any_spelling(cells.filter(is_rest), field, plan, styles)) if is_rest.any() else read
-    )
+    """From load_id and text: `value`, `is_utc` (or else it is local), and `text`, which is null for a blank.
+
+    Only the cells that fail in the column's usual format are tidied, and only those that fail again are spelt out.
+    """
+
+    def in_one_format(cells: pl.DataFrame, otherwise: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.DataFrame:
+        stamps = _in_one_format(cells["text"], plan.source.date_format)
+        value = stamps.dt.replace_time_zone(None)
+        read = pl.DataFrame({"text": cells["text"], "value": value}).with_columns(is_utc=stamps.dtype != _STAMP)
+        is_rest = cells["text"].is_not_null() & ~((value >= _USUAL_FROM) & (value < _USUAL_TO)).fill_null(False)
+        return patched(read, is_rest, otherwise(cells.filter(is_rest))) if is_rest.any() else read
+
+    def tidied(rest: pl.DataFrame) -> pl.DataFrame:
+        rest = rest.with_columns(without_blanks(tidy(rest["text"])))
+        return in_one_format(rest, partial(_in_any_spelling, field=field, plan=plan, styles=styles))
+
+    return in_one_format(cells, tidied)
 
 
 def read_periods(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> pl.DataFrame:

@@ -39,7 +39,7 @@ class Styles:
     def choose(self, topic: str, name: str, ballots: pl.DataFrame, decide: Decide) -> pl.Expr:
         """Counts the ballots (load_id, vote, text), and gives the style of each row's load."""
         self._deciders[topic, name] = decide
-        counts = ballots.drop_nulls("vote").group_by("load_id", "vote").agg(pl.len(), pl.col("text").first())
+        counts = ballots.group_by("load_id", "vote").agg(pl.len(), pl.col("text").first()).drop_nulls("vote")
         for load, vote, count, example in counts.iter_rows():
             tally = self._tallies[load, topic].setdefault(name, Tally())
             tally.votes[vote] += count
