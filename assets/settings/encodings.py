@@ -41,11 +41,16 @@ def code_page(sample: bytes, expected: Collection[str] = ()) -> tuple[str, bool]
     if len(pages) == 1:
         return pages[0], True
     words = [word for word in foreign_words(sample.decode("latin-1")) if re.search("..|[À-Öá-ÿ]", word)]
-    is_latin = sum(len(re.findall("[a-zA-Z]", word)) * 2 >= len(word) for word in words) * 2 >= len(words)
+    is_latin = sum(map(_is_latin, words)) * 2 >= len(words)
     latin, others = [page for page in pages if page in _ALPHABETS], [page for page in pages if page in _OTHER_SCRIPTS]
     if latin and (is_latin or not others):
         return next((page for page in latin if _is_one_language(sample, page)), latin[0]), False
     return _other_script(" ".join(words).encode("latin-1"), others), False
+
+
+def _is_latin(word: str) -> bool:
+    """Mostly plain letters, and none of the bytes that start a Japanese character."""
+    return len(re.findall("[a-zA-Z]", word)) * 2 >= len(word) and not re.search("[\x81-\x83\x88\x89\x90]", word)
 
 
 def _is_one_language(sample: bytes, page: str) -> bool:

@@ -90,7 +90,7 @@ def _unknown_key(path: _Path, error: UnknownKeyError, given: dict[str, Any]) -> 
     homes = list(_homes(error.key))
     if not homes:
         return f"{where}{error}"
-    return f'{where}"{error.key}" is not a setting {"here" if path else "of the top of the file"}. Move it {" or ".join(homes)}.'
+    return f'{where}"{error.key}" is in the wrong place. Move it {" or ".join(homes)}.'
 
 
 def _homes(key: str) -> Iterator[str]:

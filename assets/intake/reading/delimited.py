@@ -24,6 +24,7 @@ from fleet_readiness.assets.intake.reading.sheets import (
 from fleet_readiness.assets.settings import Source
 
 _DELIMITERS = "\t;,|"  # in order of preference: commas also occur within values
+_CONTINENTAL = re.compile(r" *(\d\d?\.\d\d?\.\d{4}\b|\d+,\d\d? *$)")
 _HEAD_BYTES = 2**14
 
 
@@ -37,7 +38,9 @@ def delimited_sheet(text: Text, options: Source, known_names: Callable[[Sequence
     head = _head(lines, delimiter)
     check_width(max((len(row.cells) for row in head), default=0))
     guesses = {"encoding": text.encoding, "delimiter": "tab" if delimiter == "\t" else delimiter}
-    return Sheet("", head, partial(_pieces, text, delimiter), delimiter, guesses=guesses, notes=text.notes)
+    is_continental = delimiter != "," and any(_CONTINENTAL.match(cell) for row in head for cell in row.cells)
+    read = partial(_pieces, text, delimiter)
+    return Sheet("", head, read, delimiter, is_continental=is_continental, guesses=guesses, notes=text.notes)
 
 
 def _lines(blocks: Iterable[bytes]) -> Iterator[str]:

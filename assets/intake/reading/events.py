@@ -23,12 +23,12 @@ def class_events(rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
     planned = kinds.filter(is_among(kinds, [*PLANNED, *source.planned])).to_list()
     overhauls = kinds.filter(is_among(kinds, ["overhaul"])).to_list()
     is_planned = rows["kind"].is_in(planned).fill_null(False)
-    kind_class = pl.when(is_ignored).then(pl.lit("ignored")).when(pl.col("kind").is_in(overhauls))
-    kind_class = kind_class.then(pl.lit("overhaul")).when(is_planned).then(pl.lit("planned"))
+    classes = {"ignored": is_ignored, "overhaul": rows["kind"].is_in(overhauls), "planned": is_planned}
+    kind_class = pl.coalesce(*(pl.when(is_so).then(pl.lit(name)) for name, is_so in classes.items()), pl.lit("failure"))
     has_no_end = not {"up_at", "down_hours", "state"} & {*plan.fields}
     rows = rows.with_columns(
         kind=pl.when(by_status).then("status").otherwise("kind"),
-        kind_class=kind_class.otherwise(pl.lit("failure")),
+        kind_class=kind_class,
         is_finished=_has_status(rows, plan, [*FINISHED, *source.finished]) | has_no_end,
         is_left_out=is_ignored,
     )

@@ -42,7 +42,9 @@ def read_numbers(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) ->
     has_say = bool(plan.delimiter) and field in plan.columns
     unclear, clear = (pl.lit(vote, _VOTES) for vote in ("point?", "."))
     has_point = _TEXT.str.contains(".", literal=True) & has_say
-    read = read.with_columns(vote=pl.when(has_point).then(pl.when(_TEXT.str.contains(_EITHER)).then(unclear).otherwise(clear)))
+    read = read.with_columns(
+        vote=pl.when(has_point).then(pl.when(_TEXT.str.contains(_EITHER)).then(unclear).otherwise(clear))
+    )
     thousands = pl.when(pl.col("vote") == "point?").then((pl.col(".") * 1000).round())
     read = read.with_columns(pl.when(pl.col("vote").is_null()).then(".").otherwise(thousands).alias(","))
     is_written = read["."].is_null() & read["text"].is_not_null()
@@ -90,9 +92,11 @@ def _written_numbers(cells: pl.DataFrame, field: str) -> pl.DataFrame:
     parts = cells.with_columns(digits=_bare_digits(field))
     parts = parts.with_columns(_with_mark(digits, mark).alias(mark) for mark in _OTHER_MARK)
     unclear = pl.when(digits.str.contains(",", literal=True)).then(pl.lit("comma?")).otherwise(pl.lit("point?"))
-    vote = pl.when(pl.col(".") != pl.col(",")).then(unclear)
-    for mark, other in _OTHER_MARK.items():
-        vote = vote.when(pl.col(mark).is_not_null() & pl.col(other).is_null()).then(pl.lit(mark))
+    clear = [
+        pl.when(pl.col(mark).is_not_null() & pl.col(other).is_null()).then(pl.lit(mark))
+        for mark, other in _OTHER_MARK.items()
+    ]
+    vote = pl.coalesce(pl.when(pl.col(".") != pl.col(",")).then(unclear), *clear)
     return parts.with_columns(vote=vote.cast(_VOTES)).drop("digits")
 
 
@@ -149,21 +153,18 @@ def _decide_mark(plan: Plan, field: str, tally: Tally, whole_file: Counter[str])
         if votes["."] != votes[","]:
             return Choice("." if votes["."] > votes[","] else ",")
     vote = next(vote for vote in ("comma?", "point?", ",", ".") if vote in tally.examples)
-    example, mark = tally.examples[vote], "," if vote in ("comma?", ",") else "."
-    if vote == "point?" and plan.delimiter in (",", "|", ""):
-        return Choice(".")
-    if vote.endswith("?") and field in SHARES:
-        return Choice(mark)
+    mark = "," if vote in ("comma?", ",") else "."
+    subject = f'"{mark}" of "{tally.examples[vote]}" in {plan.place(field)}'
     fix = 'decimal = "." or decimal = "," in this file\'s [[source]] in readiness.toml.'
-    if vote == "comma?" and plan.delimiter in (",", ";"):
-        meaning, style = ("thousands", ".") if plan.delimiter == "," else ("decimals", ",")
-        return Choice(
-            style,
-            note=f'The comma of "{example}" in {plan.place(field)} was read as marking {meaning}. '
-            f"To be sure, set {fix}",
-        )
-    doubt = "could mark decimals or thousands" if vote.endswith("?") else "is not the decimal mark of other rows"
-    return Choice(mark, f'the "{mark}" of "{example}" in {plan.place(field)} {doubt}, and no row settles it. Set {fix}')
+    if not vote.endswith("?"):
+        return Choice(mark, f"the {subject} is a decimal mark in as many rows as the other one. Set {fix}")
+    if field in SHARES or (mark == "." and plan.delimiter in (",", "|", "") and not plan.is_continental):
+        return Choice(mark)
+    if plan.is_continental or plan.delimiter + mark in (",,", ";,"):
+        style = "." if plan.delimiter == "," else ","
+        meaning = "decimals" if style == mark else "thousands"
+        return Choice(style, note=f"The {subject} was read as marking {meaning}. To be sure, set {fix}")
+    return Choice(mark, f"the {subject} could mark decimals or thousands, and no row settles it. Set {fix}")
 
 
 def _decide_scale(plan: Plan, field: str, tally: Tally, _: Counter[str]) -> Choice:

@@ -50,8 +50,9 @@ class Plan:
     columns: dict[str, tuple[int, ...]]  # by field
     source: Source
     timezone: str
-    delimiter: str
-    has_per_cent_cells: bool
+    delimiter: str = ""
+    has_per_cent_cells: bool = False
+    is_continental: bool = False
 
     @property
     def fields(self) -> list[str]:
@@ -94,7 +95,9 @@ def make_plan(sheet: Sheet, header: Header, source: Source, timezone: str) -> Pl
     unused = {"status", "up_at", "down_hours"} if "state" in mapped else set()
     found = {name: (_position(header, name, name),) for name in own if name in FIELDS[kind] and name not in unused}
     timezone = source.timezone or timezone
-    return Plan(kind, header, found | mapped, source, timezone, sheet.delimiter, sheet.has_per_cent_cells)
+    return Plan(
+        kind, header, found | mapped, source, timezone, sheet.delimiter, sheet.has_per_cent_cells, sheet.is_continental
+    )
 
 
 def _position(header: Header, name: str, purpose: str) -> int:

@@ -30,6 +30,7 @@ class Sheet:
     read: Callable[[int, int], Iterator[pl.DataFrame]]
     delimiter: str = ""  # empty where numbers are stored as numbers
     has_per_cent_cells: bool = False  # a workbook shows 95% and stores 0.95
+    is_continental: bool = False  # its first rows have dates like 31.12.2024 or numbers like 2,5
     is_hidden: bool = False
     guesses: dict[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()

@@ -161,9 +161,9 @@ def _from_numbers() -> tuple[pl.Expr, pl.Expr]:
     """A spreadsheet's count of days, and Unix time in seconds or milliseconds."""
     number = _TEXT.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     days = pl.when(number.is_between(10_000, 99_999)).then(number)
-    seconds = pl.when(number.is_between(3e8, 4e9)).then(number).when(number.is_between(3e11, 4e12)).then(number / 1000)
+    unix = pl.when(number.is_between(3e8, 4e9)).then(number).when(number.is_between(3e11, 4e12)).then(number / 1000)
     # 2024130108 is a bad date rather than a moment in 2034.
-    seconds = pl.when(~_TEXT.str.contains(r"^20[0-9]{8}([0-9]{2})?$")).then(seconds)
+    seconds = pl.when(~_TEXT.str.contains(r"^20[0-9]{8}([0-9]{2})?$")).then(unix)
     return (
         pl.lit(_SERIAL_ZERO) + pl.duration(seconds=(days * 86400).round().cast(pl.Int64)),
         (seconds * 1e6).round().cast(pl.Int64).cast(_STAMP),
@@ -187,8 +187,8 @@ def _times(texts: pl.Series, timezone: str) -> pl.DataFrame:
         return pl.col(name).cast(pl.Int64).fill_null(0)
 
     half, zone = pl.col("half").str.to_lowercase(), pl.col("zone").str.to_uppercase()
-    hour = pl.when(half.is_null()).then(number("hour")).when(number("hour") <= 12)
-    hour = hour.then(number("hour") % 12 + (half == "p") * 12)
+    of_half = pl.when(number("hour") <= 12).then(number("hour") % 12 + (half == "p") * 12)
+    hour = pl.when(half.is_null()).then(number("hour")).otherwise(of_half)
     seconds = hour * 3600 + number("minute") * 60 + number("second")
     fraction = pl.col("fraction").str.pad_end(6, "0").str.head(6).cast(pl.Int64).fill_null(0)
     named = zone.replace_strict(_zone_seconds(timezone), default=None, return_dtype=pl.Int64)
