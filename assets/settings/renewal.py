@@ -1,7 +1,31 @@
 """The [renewal] section."""
 
-from fleet_readiness.assets.settings.section import NotNegative, Section
+from typing import Annotated, Any
+
+from pydantic import Field, TypeAdapter, ValidationError, field_validator
+
+from fleet_readiness.assets.settings.section import NotNegative, Positive, Section
+
+_Amount = Annotated[NotNegative, Field(allow_inf_nan=False)]
+_Year = Annotated[int, Field(ge=1900, le=2300)]
 
 
 class RenewalSettings(Section):
-    budget: NotNegative | dict[int, NotNegative] | None = None
+    budget: float | dict[int, float] | None = None
+    time_limit: Positive = 10  # seconds, for each search
+
+    @field_validator("budget", mode="before")
+    @classmethod
+    def _amount_or_table(cls, given: Any) -> Any:
+        # One message, where pydantic would give one for each form that the value fails to take.
+        try:
+            return TypeAdapter(_Amount | dict[_Year, _Amount] | None).validate_python(given)
+        except ValidationError:
+            raise ValueError(
+                "it must be an amount of 0 or more, such as 500000, "
+                "or amounts by year, such as { 2027 = 400000, 2028 = 600000 }"
+            ) from None
+
+    def budget_in(self, year: int) -> float | None:
+        """None is no limit, as for a year that the table of budgets leaves out."""
+        return self.budget.get(year) if isinstance(self.budget, dict) else self.budget
