@@ -1,0 +1,64 @@
+"""Between the tables and the arrays of the mathematics."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import fields
+from typing import Any, TypeVar
+
+import numpy as np
+import polars as pl
+
+from fleet_readiness.assets.settings import ForecastSettings
+from readiness_math._arrays import Floats, Ints
+from readiness_math.curves import Band
+
+_Fit = TypeVar("_Fit")
+
+
+def floats(frame: pl.DataFrame, column: str) -> Floats:
+    return frame[column].cast(pl.Float64).to_numpy()
+
+
+def group_numbers(frame: pl.DataFrame) -> Ints:
+    return (frame["equipment_group"].rank("dense") - 1).cast(pl.Int64).to_numpy()
+
+
+def columns_of(fit: Any) -> dict[str, Floats]:
+    return {field.name: getattr(fit, field.name) for field in fields(fit)}
+
+
+def fit_from(kind: type[_Fit], frame: pl.DataFrame) -> _Fit:
+    """The fit whose fields were stored as columns."""
+    return kind(**{name: floats(frame, name) for name in kind.__annotations__})
+
+
+def fractional_year(moment: pl.Expr) -> pl.Expr:
+    """A local date or time as a calendar year with a fraction: noon of 2 July 2031 is 2031.5."""
+    time = moment.cast(pl.Datetime("us"))
+    days = time.dt.ordinal_day() - 1 + time.dt.epoch("us") % 86_400_000_000 / 86_400_000_000
+    return time.dt.year() + days / (365 + time.dt.is_leap_year().cast(pl.Int32))
+
+
+def local_year(instant: str, timezone: str) -> pl.Expr:
+    local = pl.col(instant).dt.replace_time_zone("UTC").dt.convert_time_zone(timezone).dt.replace_time_zone(None)
+    return fractional_year(local)
+
+
+def present(coverage: pl.DataFrame) -> float:
+    """The end of the as-of day, as a fractional year."""
+    return float(coverage.select(fractional_year(pl.col("as_of").dt.offset_by("1d"))).item())
+
+
+def forecast_years(coverage: pl.DataFrame, forecast: ForecastSettings) -> range:
+    first = coverage["as_of"].dt.year().item() + 1
+    return range(first, first + forecast.years)
+
+
+def yearly_rows(keys: pl.DataFrame, curve: Callable[[float], Band], years: Iterable[int], name: str) -> pl.DataFrame:
+    """A row for each key and year that has a forecast, which stands at mid-year."""
+    bands = {year: curve(year + 0.5) for year in years}
+    return pl.concat(
+        keys.with_columns(year=year, **{name: band.mid, f"{name}_low": band.low, f"{name}_high": band.high}).filter(
+            ~np.isnan(band.mid)
+        )
+        for year, band in bands.items()
+    )

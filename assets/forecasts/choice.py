@@ -1,0 +1,33 @@
+"""Which method is the default."""
+
+import polars as pl
+
+from fleet_readiness.assets.settings import ForecastSettings
+
+_DESIGNED = {"kg": "pooled", "life": "usage_rate"}
+_PUBLISHED = {"kg": "logistic", "life": "two_pair"}
+_FEWEST_CASES = 10
+
+
+def default_method(indicator: str, backtest: pl.DataFrame, forecast: ForecastSettings) -> str:
+    """The method in the settings or, for `auto`, the one with the smaller mean error over all cases of the backtest."""
+    stated = forecast.kg_method if indicator == "kg" else forecast.life_method
+    if stated != "auto":
+        return stated
+    errors = dict(
+        backtest.filter(indicator=indicator)
+        .sort("horizon_years")
+        .group_by("method")
+        .agg(pl.col("cases").sum(), total=(pl.col("error") * pl.col("cases")).sum())
+        .filter(pl.col("cases") >= _FEWEST_CASES)
+        .select("method", pl.col("total") / pl.col("cases"))
+        .iter_rows()
+    )
+    designed, published = _DESIGNED[indicator], _PUBLISHED[indicator]
+    return published if published in errors and errors[published] < errors[designed] - 1e-9 else designed
+
+
+def marked_default(
+    rows: pl.DataFrame, indicator: str, backtest: pl.DataFrame, forecast: ForecastSettings
+) -> pl.DataFrame:
+    return rows.with_columns(is_default=pl.col("method") == default_method(indicator, backtest, forecast))

@@ -1,0 +1,112 @@
+"""The trends of Kg, and the yearly forecasts of machines and groups."""
+
+import numpy as np
+import polars as pl
+
+from fleet_readiness.assets.engine.steps import table
+from fleet_readiness.assets.forecasts.arrays import columns_of, fit_from, forecast_years, yearly_rows
+from fleet_readiness.assets.forecasts.choice import marked_default
+from fleet_readiness.assets.forecasts.kg_history import KgHistory
+from fleet_readiness.assets.settings import ForecastSettings
+from readiness_math.logistic import LogisticTrend
+from readiness_math.pooled import PooledTrend
+
+_FORECAST = """
+    method   text         logistic or pooled.
+    year
+    kg       probability  Forecast of the year's Kg, 0 to 1.
+    kg_low   probability  Lower edge of the band. For pooled, the band holds the year's Kg at confidence_level; for
+        logistic it is the published three-sigma envelope, which has no stated level.
+    kg_high  probability  Upper edge of the band.
+    is_default
+"""
+_CHECKS = {"band_holds_kg": "kg between kg_low and kg_high"}
+
+
+@table(
+    key="equipment_id",
+    published=True,
+    columns="""
+        equipment_id
+        p0      probability  The curve's Kg at t = 0.
+        alpha   number       Its rate, per year; negative where Kg declines.
+        sigma   number       Standard deviation of the yearly figures about it.
+        points  integer      Yearly figures that it was fitted to.
+        origin  number       The fractional calendar year at which t = 0: the middle of the year before the first figure.
+    """,
+)
+def logistic_fits(machine_limits: pl.DataFrame, equipment_yearly: pl.LazyFrame) -> pl.DataFrame:
+    """The curve Kg(t) = 1 / (1 + (1/p0 - 1) exp(-alpha t)) of each machine with three yearly figures, retired or not."""
+    history = KgHistory.of(machine_limits.select("equipment_id"), equipment_yearly)
+    if history is None:
+        return pl.DataFrame()
+    return history.owners.with_columns(**columns_of(history.logistic())).filter(pl.col("alpha").is_not_nan())
+
+
+@table(
+    key="equipment_id",
+    columns="""
+        equipment_id
+        equipment_group
+        kg_threshold  probability  Kg at which it is due.
+        own_years    number   Years that its own figures cover.
+        group_years  integer  Calendar years in which its group has a figure.
+        origin  number  Time.
+        level   number  Level.
+        slope   number  Slope.
+        spread  number  Spread.
+    """,
+)
+def pooled_fits(machine_limits: pl.DataFrame, equipment_yearly: pl.LazyFrame, confidence_level: float) -> pl.DataFrame:
+    """The pooled trend of each machine in service. Retired machines inform it."""
+    history = KgHistory.of(machine_limits, equipment_yearly)
+    if history is None:
+        return pl.DataFrame()
+    return history.owners.with_columns(
+        **columns_of(history.pooled(confidence_level)),
+        own_years=history.covered_share.sum(axis=1),
+        group_years=pl.lit(pl.Series((~np.isnan(history.full_years)).sum(axis=1))).max().over("equipment_group"),
+    ).filter("is_in_service")
+
+
+@table(key="equipment_id, method, year", published=True, checks=_CHECKS, columns="    equipment_id" + _FORECAST)
+def equipment_forecast(
+    pooled_fits: pl.DataFrame,
+    logistic_fits: pl.DataFrame,
+    forecast_backtest: pl.DataFrame,
+    coverage: pl.DataFrame,
+    forecast: ForecastSettings,
+) -> pl.DataFrame:
+    """Kg of each machine in service in each year ahead, if it is not renewed.
+
+    pooled covers every machine whose group has any Kg. logistic needs three yearly figures of the machine itself, so
+    where it is the default, younger machines have no default row.
+    """
+    years = forecast_years(coverage, forecast)
+    in_service = logistic_fits.join(pooled_fits, on="equipment_id", how="semi")
+    fits = {"pooled": (pooled_fits, PooledTrend), "logistic": (in_service, LogisticTrend)}
+    rows = pl.concat(
+        yearly_rows(frame.select("equipment_id", method=pl.lit(method)), fit_from(kind, frame).at, years, "kg")
+        for method, (frame, kind) in fits.items()
+    )
+    return marked_default(rows, "kg", forecast_backtest, forecast)
+
+
+@table(key="equipment_group, method, year", published=True, checks=_CHECKS, columns="    equipment_group" + _FORECAST)
+def group_forecast(
+    pooled_fits: pl.DataFrame,
+    group_yearly: pl.LazyFrame,
+    forecast_backtest: pl.DataFrame,
+    coverage: pl.DataFrame,
+    forecast: ForecastSettings,
+) -> pl.DataFrame:
+    """Kg of each group in each year ahead, if none of its machines in service is renewed."""
+    history = KgHistory.of(pooled_fits.select("equipment_group").unique(), group_yearly, "equipment_group")
+    if history is None:
+        return pl.DataFrame()
+    years = forecast_years(coverage, forecast)
+    logistic = yearly_rows(history.owners.with_columns(method=pl.lit("logistic")), history.logistic().at, years, "kg")
+    members = pooled_fits.select("equipment_group", method=pl.lit("pooled"))
+    pooled = yearly_rows(members, fit_from(PooledTrend, pooled_fits).at, years, "kg")
+    rows = pl.concat([logistic, pooled.group_by("equipment_group", "method", "year").mean()])
+    return marked_default(rows, "kg", forecast_backtest, forecast)
