@@ -90,7 +90,7 @@ class Nesting:
         blocks, parts = self._long_assembly.own_parts(ready), dict[int, list[Count]]()
         long = {}
         for line in np.flatnonzero(is_long)[::-1].tolist():
-            long[line] = _sum(blocks.get(line, []) + parts.pop(line, []))
+            long[line] = add_counts(blocks.get(line, []) + parts.pop(line, []))
             parts.setdefault(int(self.parent[line]), []).append(long[line])
         return _with_lines(short, long)
 
@@ -106,7 +106,9 @@ class Nesting:
             if is_simple[line]:
                 count = passed[line]
             else:
-                chances[line], count = _truncate(_sum(blocks.get(line, []) + parts.pop(line, [])), int(required[line]))
+                chances[line], count = given_enough(
+                    add_counts(blocks.get(line, []) + parts.pop(line, [])), int(required[line])
+                )
             if self.parent[line] >= 0:
                 parts.setdefault(int(self.parent[line]), []).append(count)
         return chances
@@ -174,7 +176,7 @@ def _with_lines(counts: Counts, replacements: dict[int, Count]) -> Counts:
     return Counts(lowest, start, stop, np.concatenate([counts.probabilities, *(count.probabilities for count in new)]))
 
 
-def _sum(parts: Sequence[Count]) -> Count:
+def add_counts(parts: Sequence[Count]) -> Count:
     """The distribution of the sum. Pairing keeps both sides of a convolution narrow."""
     while len(parts) > 1:
         parts = [*map(_convolve, parts[::2], parts[1::2]), *parts[len(parts) // 2 * 2 :]]
@@ -190,7 +192,7 @@ def _convolve(one: Count, other: Count) -> Count:
     return Count(lowest + int(kept[0]), lifted[kept[0] : kept[-1] + 1] / _LIFT**2)
 
 
-def _truncate(count: Count, required: int) -> tuple[float, Count]:
+def given_enough(count: Count, required: int) -> tuple[float, Count]:
     """The chance of `required` or more, and the distribution given that. If it is 0, any distribution will do."""
     cut = max(required - count.lowest, 0)
     enough = float(count.probabilities[cut:].sum())
@@ -201,7 +203,7 @@ def _truncate(count: Count, required: int) -> tuple[float, Count]:
 
 
 def _given_at_least(counts: Counts, required: Ints) -> Counts:
-    """The distributions that `_truncate` gives, for all lines at once."""
+    """The distributions that `given_enough` gives, for all lines at once."""
     start = np.where(counts.at_least(required) > 0, counts.place(required), counts.start)
     line, index = spread_out(start, counts.stop)
     probabilities = counts.probabilities.copy()

@@ -1,6 +1,6 @@
 """What adding or replacing machines does to lines, worked out from the distributions they have now."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +9,6 @@ from scipy.special import betainc
 from readiness_math._arrays import Flags, Floats, Ints
 from readiness_math._counts import Counts
 from readiness_math._slices import batches, spread_out
-
-MOST_EXTRA_MACHINES = 1_000_000
 
 
 def gain_from_replacing(counts: Counts, required: Ints, old: Floats, new: Floats) -> Floats:
@@ -50,8 +48,9 @@ class Reinforcement:
     def chance_with(self, lines: Ints, extra: Ints) -> Floats:
         """P(ready ≥ required) of these lines, each with so many more machines. A line may be named repeatedly."""
         counts, required, spare = self.counts.take(lines), self.required[lines], self.spare[lines]
-        margin = self.expected[lines] + extra * spare - required
-        is_certain = (margin > 0) & (margin**2 > 20 * (self.held[lines] + extra))  # Hoeffding: it fails under 1e-17
+        mean = self.expected[lines] + extra * spare
+        # Beyond this margin the bounds of Chernoff and Hoeffding put the chance of failing below 1e-17.
+        is_certain = mean - required > np.sqrt(80 * np.minimum(mean, (self.held[lines] + extra) / 4))
         start = counts.place(required - extra)
         stop = np.where(is_certain, start, counts.place(required))
         chances = self._chances[lines]
@@ -68,20 +67,24 @@ class Reinforcement:
 
         NaN for lines that are not wanted, which must be all or none of a unit's, and where the target is out of reach.
         """
-        extra = np.full(len(unit), np.nan)
-        lines = np.flatnonzero(wanted)
-        least = self._least_for_line(lines, target)
-        reach = 2
-        while True:
-            in_reach = ~np.isin(unit[lines], unit[lines][least > MOST_EXTRA_MACHINES])
-            lines, least = lines[in_reach], least[in_reach]
-            if not len(lines) or reach > 4 * MOST_EXTRA_MACHINES:
-                return extra
-            more = self._best_steps(lines, np.unique(unit[lines], return_inverse=True)[1], least, reach, target)
+        trimmed = replace(self, counts=self.counts.without_tails(1e-18))
+        extra, lines = np.full(len(unit), np.nan), np.flatnonzero(wanted)
+        least, reach = trimmed._least_for_line(lines, target), 2
+        again = ~np.isin(unit[lines], unit[lines][least > self._most_extra[lines]])
+        while again.any():
+            lines, least = lines[again], least[again]
+            more = trimmed._best_steps(lines, np.unique(unit[lines], return_inverse=True)[1], least, reach, target)
             # A line that took every step on offer might have been worth a further one.
-            again = np.isin(unit[lines], unit[lines][more == reach])
-            extra[lines[~again]] = (least + more)[~again]
-            lines, least, reach = lines[again], least[again], reach * 3
+            is_open = np.isin(unit[lines], unit[lines][more == reach])
+            in_reach = ~np.isin(unit[lines], unit[lines][least + more > self._most_extra[lines]])
+            extra[lines[in_reach & ~is_open]] = (least + more)[in_reach & ~is_open]
+            again, reach = in_reach & is_open, reach * 3
+        return extra
+
+    @cached_property
+    def _most_extra(self) -> Ints:
+        """A line that needs more than this needs another remedy, and the search has to end."""
+        return np.minimum(100 + 10 * self.authorised, 1_000_000)
 
     @cached_property
     def _chances(self) -> Floats:
@@ -90,12 +93,12 @@ class Reinforcement:
     def _least_for_line(self, lines: Ints, target: float) -> Ints:
         """No unit reaches the target before each of its lines does. Doubles, then bisects."""
         too_few = np.maximum(self.required - self.held, 0)[lines] - 1
-        enough, step = np.full(len(lines), MOST_EXTRA_MACHINES + 1), 1
+        enough, step = self._most_extra[lines] + 1, 1
         while len(unsettled := np.flatnonzero(enough - too_few > 1)):
             tried = np.minimum(too_few + step, (too_few + enough) // 2)[unsettled]
             reaches = self.chance_with(lines[unsettled], tried) >= target
             enough[unsettled[reaches]], too_few[unsettled[~reaches]] = tried[reaches], tried[~reaches]
-            step = min(2 * step, MOST_EXTRA_MACHINES)
+            step *= 2
         return enough
 
     def _best_steps(self, lines: Ints, unit: Ints, least: Ints, reach: int, target: float) -> Ints:

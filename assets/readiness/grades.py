@@ -18,9 +18,9 @@ def grade(readiness: pl.Expr, settings: ReadinessSettings) -> pl.Expr:
     return level.replace_strict(dict(enumerate(GRADES)), default=None, return_dtype=pl.String)
 
 
-def staffing(held: str = "held") -> pl.Expr:
+def staffing() -> pl.Expr:
     """Σ min(held, authorised) / Σ authorised. A unit that is authorised nothing lacks nothing."""
-    return (pl.min_horizontal(held, "authorised").sum() / pl.col("authorised").sum()).fill_nan(1)
+    return (pl.min_horizontal("held", "authorised").sum() / pl.col("authorised").sum()).fill_nan(1)
 
 
 def all_of(probability: str) -> pl.Expr:
@@ -28,9 +28,9 @@ def all_of(probability: str) -> pl.Expr:
     return pl.when(pl.col(probability).null_count() == 0).then(pl.col(probability).product())
 
 
-def share_of_held(expected: str, held: str = "held") -> pl.Expr:
+def share_of_held(expected: str) -> pl.Expr:
     """Expected ready machines as a share of those held, over the lines that have a figure."""
-    known = pl.col(held) * pl.col(expected).is_not_null()
+    known = pl.col("held") * pl.col(expected).is_not_null()
     return (pl.col(expected).sum() / known.sum()).fill_nan(None).clip(0, 1)
 
 

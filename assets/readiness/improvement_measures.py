@@ -36,15 +36,14 @@ def improvement_measures(
     if requirement_lines.is_empty():
         return pl.DataFrame()
     lines = Lines(requirement_lines, unit_tree, current_machines, failure_laws)
-    now = np.where(lines.is_known, lines.counts.at_least(lines.required), np.nan)
-    before = lines.frame.with_columns(now=now).with_columns(
+    before = lines.frame.with_columns(now=lines.probability).with_columns(
         others=(_product_before(reverse=False) * _product_before(reverse=True)).over("position"),
         staffing=staffing().over("position"),
         establishment=pl.col("authorised").sum().over("position"),
         vacant=(pl.col("authorised") - pl.col("held")).clip(0),
     )
     measures = pl.concat(
-        [before.hstack(effect).with_columns(measure=pl.lit(name)) for name, effect in _effects(lines, now).items()],
+        [before.hstack(effect).with_columns(measure=pl.lit(name)) for name, effect in _effects(lines).items()],
         how="diagonal",
     )
     filled = (pl.min_horizontal("machines_added", "vacant") / pl.col("establishment")).fill_nan(0)
@@ -67,8 +66,8 @@ def _product_before(reverse: bool) -> pl.Expr:
     return pl.col("now").cum_prod(reverse=reverse).shift(-1 if reverse else 1, fill_value=1)
 
 
-def _effects(lines: Lines, now: Floats) -> dict[str, pl.DataFrame]:
-    every, kg = np.arange(len(now)), lines.kg
+def _effects(lines: Lines) -> dict[str, pl.DataFrame]:
+    every, kg = np.arange(len(lines.held)), lines.kg
     none, vacant = np.zeros_like(every), np.maximum(lines.reinforcement.authorised - lines.held, 0)
 
     def effect(probability: Floats, added: Ints = none) -> pl.DataFrame:
@@ -76,13 +75,14 @@ def _effects(lines: Lines, now: Floats) -> dict[str, pl.DataFrame]:
 
     worst = _worst_machines(lines)
     old = worst["kg"].to_numpy() * lines.lasting
-    swapped = gain_from_replacing(lines.counts, lines.required, old, np.maximum(lines.reinforcement.spare, old))
+    swapped = gain_from_replacing(lines.counts, lines.required, old, np.maximum(lines.spare, old))
+    swapped[lines.held == 0] = 0
     return {
         "add_machine": effect(lines.reinforcement.chance_with(every, none + 1), none + 1),
         "fill_establishment": effect(lines.reinforcement.chance_with(every, vacant), vacant),
-        "replace_worst": effect(now + np.where(lines.held > 0, swapped, 0)).with_columns(worst["equipment_id"]),
-        "cut_mttr": effect(lines.probability(kg / (kg + 0.75 * (1 - kg)), lines.lasting)),
-        "raise_mtbf": effect(lines.probability(kg / (kg + (1 - kg) / 1.25), lines.lasting_with(1.25))),
+        "replace_worst": effect(lines.probability + swapped).with_columns(worst["equipment_id"]),
+        "cut_mttr": effect(lines.probability_with(kg / (kg + 0.75 * (1 - kg)), lines.lasting)),
+        "raise_mtbf": effect(lines.probability_with(kg / (kg + (1 - kg) / 1.25), lines.lasting_with(1.25))),
     }
 
 

@@ -55,16 +55,15 @@ def fleet_readiness(
     if requirement_lines.is_empty():
         return pl.DataFrame()
     lines = Lines(requirement_lines, unit_tree, current_machines, failure_laws)
-    expected = lines.expected(lines.kg)
     kg = lines.total(lines.kg) / np.where(lines.held > 0, lines.held, np.nan)
     placed = current_machines.join(unit_tree.select("unit", "position"), on="unit")
     observed = observed_share(lines.frame, placed, failure_spells, coverage)
     figures = lines.frame.with_columns(
         kg=kg,
         kog=kg * lines.lasting,
-        expected_ready=expected,
-        most_likely_ready=np.where(lines.is_known, lines.counts.mode(np.nan_to_num(expected)), np.nan),
-        probability=np.where(lines.is_known, lines.counts.at_least(lines.required), np.nan),
+        expected_ready=lines.expected,
+        most_likely_ready=np.where(lines.is_known, lines.counts.mode(np.nan_to_num(lines.expected)), np.nan),
+        probability=lines.probability,
         # Without a Kg, the failures have no known length, and would pass for no downtime.
         observed_share=np.where(np.isnan(kg) & (lines.held > 0), np.nan, observed),
         with_figures=lines.total(lines.machines["has_figures"].to_numpy()),

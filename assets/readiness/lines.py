@@ -1,5 +1,6 @@
 """Requirement lines laid over their machines, so that all of them can be evaluated at once for any set of Kg."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,7 @@ from fleet_readiness.assets.readiness.laws import lasting
 from fleet_readiness.assets.readiness.requirement_lines import machines_by_line
 from readiness_math._arrays import Flags, Floats, Ints
 from readiness_math._counts import Counts, Nesting
+from readiness_math._mixed_missions import MixedLines
 from readiness_math._reinforcement import Reinforcement
 from readiness_math._slices import spread_out, sum_slices
 
@@ -36,29 +38,17 @@ class Lines:
             failure_laws.filter("is_default"), on="equipment_group", how="left", maintain_order="left"
         )
         self.lasting = self.lasting_with(1)
+        # An added machine has its group's Kg, as any machine without figures of its own does.
+        self.spare: Floats = self.frame["group_kg"].to_numpy() * self.lasting
 
         # A machine's chance depends on the mission, so lines nest only within those of the same mission,
         # and each outermost line gets its own copy of its machines.
-        parent, outermost = self.enclosing("equipment_group", "mission_hours")
+        parent = _enclosing(self.frame, "equipment_group", "mission_hours")
         copied = np.where(parent < 0, self.held, 0)
         self._line_of_copy, self._machine_of_copy = spread_out(self.start, self.start + copied)
+        outermost = np.maximum.accumulate(np.where(parent < 0, np.arange(len(parent)), 0))
         shift = (np.cumsum(copied) - copied - self.start)[outermost]
-        self.nesting = Nesting(self.start + shift, self.stop + shift, parent)
-
-    def enclosing(self, *alike: str) -> tuple[Ints, Ints]:
-        """By line, the nearest line above it that agrees in these columns (or -1), and the outermost (or itself)."""
-        walk = self.frame.with_row_index("line").sort(*alike, "position")
-        offset = pl.struct(alike).rle_id().cast(pl.Int64) * 2**32
-        spans = walk.select("line", offset + pl.col("position"), (offset + pl.col("end_position")).alias("end"))
-        parent, outermost = [-1] * len(walk), [0] * len(walk)
-        around: list[tuple[int, int]] = []
-        for line, position, end in spans.rows():
-            while around and around[-1][1] <= position:
-                around.pop()
-            parent[line] = around[-1][0] if around else -1
-            around.append((line, end))
-            outermost[line] = around[0][0]
-        return np.array(parent, np.int64), np.array(outermost, np.int64)
+        self._nesting = Nesting(self.start + shift, self.stop + shift, parent)
 
     def lasting_with(self, mtbf_factor: float) -> Floats:
         """Each line's R(mission_hours), if up times were this many times as long."""
@@ -67,29 +57,66 @@ class Lines:
     def total(self, by_machine: Floats | Flags) -> Floats:
         return sum_slices(by_machine.astype(float), self.start, self.stop)
 
-    def expected(self, kg: Floats) -> Floats:
+    def expected_with(self, kg: Floats) -> Floats:
         """Each line's expected ready count; NaN if the chance of one of its machines is unknown."""
         return np.where(self.held > 0, self.total(kg) * self.lasting, 0)
 
-    def chances(self, kg: Floats, lasting: Floats) -> Floats:
-        """By copy of a machine, as `nesting` needs them. Unknown is 0, so results must be masked by `expected`."""
-        return np.nan_to_num(kg[self._machine_of_copy] * lasting[self._line_of_copy])
-
-    def probability(self, kg: Floats, lasting: Floats) -> Floats:
-        counts = self.nesting.counts(self.chances(kg, lasting))
-        return np.where(np.isnan(self.expected(kg)), np.nan, counts.at_least(self.required))
+    def probability_with(self, kg: Floats, lasting: Floats) -> Floats:
+        counts = self._nesting.counts(self._chances(kg, lasting))
+        return np.where(np.isnan(self.expected_with(kg)), np.nan, counts.at_least(self.required))
 
     @cached_property
-    def counts(self) -> Counts:
-        return self.nesting.counts(self.chances(self.kg, self.lasting))
+    def expected(self) -> Floats:
+        return self.expected_with(self.kg)
 
     @cached_property
     def is_known(self) -> Flags:
-        return ~np.isnan(self.expected(self.kg))
+        return ~np.isnan(self.expected)
+
+    @cached_property
+    def counts(self) -> Counts:
+        """Each line's distribution, which means something only where `is_known`."""
+        return self._nesting.counts(self._chances(self.kg, self.lasting))
+
+    @cached_property
+    def probability(self) -> Floats:
+        return np.where(self.is_known, self.counts.at_least(self.required), np.nan)
 
     @cached_property
     def reinforcement(self) -> Reinforcement:
-        """An added machine has its group's Kg, as any machine without figures of its own does."""
-        spare = self.frame["group_kg"].to_numpy() * self.lasting
         authorised = self.frame["authorised"].to_numpy()
-        return Reinforcement(self.counts, authorised, self.held, self.required, self.expected(self.kg), spare)
+        return Reinforcement(self.counts, authorised, self.held, self.required, self.expected, self.spare)
+
+    def met_given_those_within(self) -> tuple[Floats, Flags]:
+        """Each line's chance of being met given that all lines within it are, and where that is a lower bound."""
+        chances = self._nesting.met_given_those_within(self._chances(self.kg, self.lasting), self.required)
+        is_bound = np.zeros(len(chances), bool)
+        if self.frame.n_unique(["equipment_group", "mission_hours"]) > self.frame.n_unique("equipment_group"):
+            walk = self.frame.with_row_index("line").sort("equipment_group", "position")
+            order = walk["line"].to_numpy()
+            mixed = MixedLines(
+                Nesting(self.start[order], self.stop[order], _enclosing(walk, "equipment_group")),
+                np.nan_to_num(self.kg),
+                self.required[order],
+                walk["mission_hours"].to_numpy(),
+                np.nan_to_num(self.lasting[order]),
+            )
+            chances[order], is_bound[order] = mixed.met_given_those_within(chances[order], self.probability[order])
+        return np.where(self.is_known, chances, np.nan), is_bound
+
+    def _chances(self, kg: Floats, lasting: Floats) -> Floats:
+        return np.nan_to_num(kg[self._machine_of_copy] * lasting[self._line_of_copy])
+
+
+def _enclosing(lines: pl.DataFrame, *alike: str) -> Ints:
+    """The nearest line above each that agrees in these columns, or -1. Lines come sorted by them, then position."""
+    offset = pl.struct(alike).rle_id().cast(pl.Int64) * 2**32
+    spans = lines.select(start=offset + pl.col("position"), end=offset + pl.col("end_position"))
+    parents: list[int] = []
+    around = [(-1, math.inf)]
+    for line, (start, end) in enumerate(spans.rows()):
+        while around[-1][1] <= start:
+            around.pop()
+        parents.append(around[-1][0])
+        around.append((line, end))
+    return np.array(parents, np.int64)

@@ -3,11 +3,13 @@
 import numpy as np
 import polars as pl
 
+from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
+from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.readiness.grades import all_of, grade, is_graded, share_of_held, staffing
 from fleet_readiness.assets.readiness.lines import Lines
 from fleet_readiness.assets.settings import ReadinessSettings
-from readiness_math._slices import reduce_slices
+from readiness_math._slices import reduce_slices, sum_slices
 
 
 @table(
@@ -50,12 +52,13 @@ def unit_readiness(
     current_machines: pl.DataFrame,
     failure_laws: pl.DataFrame,
     readiness: ReadinessSettings,
+    notices: Notices,
 ) -> pl.DataFrame:
     """Each unit's chance of fielding what it must, with its grade. Units with no line at or below them are left out."""
     if requirement_lines.is_empty():
         return pl.DataFrame()
     lines = Lines(requirement_lines, unit_tree, current_machines, failure_laws)
-    typical = lines.frame.select("unit", "equipment_group", typical=lines.held * lines.reinforcement.spare)
+    typical = lines.frame.select("unit", "equipment_group", typical=lines.held * lines.spare)
     own = (
         fleet_readiness.join(typical.fill_nan(None), on=["unit", "equipment_group"])
         .sort("unit", "equipment_group")
@@ -72,7 +75,7 @@ def unit_readiness(
         )
     )
     return (
-        _with_all_levels(unit_tree, lines)
+        _with_all_levels(unit_tree, lines, notices)
         .join(own, on="unit", how="left")
         .with_columns(
             pl.col("held", "with_figures").fill_null(0),
@@ -85,14 +88,19 @@ def unit_readiness(
     )
 
 
-def _with_all_levels(unit_tree: pl.DataFrame, lines: Lines) -> pl.DataFrame:
-    chances = lines.nesting.met_given_those_within(lines.chances(lines.kg, lines.lasting), lines.required)
-    is_bound = lines.enclosing("equipment_group")[0] != lines.nesting.parent
+def _with_all_levels(unit_tree: pl.DataFrame, lines: Lines, notices: Notices) -> pl.DataFrame:
+    """A unit's joint chance is the product, over all lines at or below it, of each one's chance given those within."""
+    chances, is_bound = lines.met_given_those_within()
+    if len(units := lines.frame.filter(is_bound, ~pl.col("is_assumed"))["unit"].unique().sort()):
+        notices.note(
+            "readiness",
+            f"probability_all_levels is a lower bound for {listed(units)} and the units above: "
+            "large lines there share machines and differ in mission_hours.",
+        )
     positions = lines.frame["position"].to_numpy()
     order = np.argsort(positions, kind="stable")
     start, stop = (np.searchsorted(positions[order], unit_tree[end].to_numpy()) for end in ("position", "end_position"))
-    joint = reduce_slices(np.multiply, np.where(lines.is_known, chances, np.nan)[order], start, stop, np.nan)
     return unit_tree.with_columns(
-        probability_all_levels=joint,
-        is_all_levels_exact=reduce_slices(np.add, is_bound[order].astype(float), start, stop, 0) == 0,
+        probability_all_levels=reduce_slices(np.multiply, chances[order], start, stop, np.nan),
+        is_all_levels_exact=sum_slices(is_bound[order].astype(float), start, stop) == 0,
     ).filter(stop > start)
