@@ -92,7 +92,8 @@ def test_large_lines_with_unlike_missions_give_a_flagged_lower_bound(fleet):
     fleet.write("p.csv", COUNTED + alike(200, "g", "low", "4000,200,10"))
     fleet.write("r.csv", "unit,parent_unit,equipment_group,required,mission_hours\nlow,top,g,178,24\ntop,,g,184,12\n")
     (low, *_), (top, all_levels, is_exact) = fleet.rows(
-        "select probability, probability_all_levels, is_all_levels_exact from unit_readiness where depth > 0 order by unit"
+        "select probability, probability_all_levels, is_all_levels_exact from unit_readiness "
+        "where depth > 0 order by unit"
     )
     assert (all_levels, is_exact) == (pytest.approx(low * top), False)
     assert any("lower bound for top" in notice for notice in fleet.notices)
