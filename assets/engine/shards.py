@@ -22,19 +22,15 @@ BYTES_PER_RECORD = 320
 class Shards:
     def __init__(self, engine: Connection, results: Results, settings: Settings, scratch: Path) -> None:
         self._engine, self._results, self._settings, self._scratch = engine, results, settings, scratch
-        self._cluster: Cluster | None = None
+        self._cluster = Cluster(settings.compute.cluster, scratch) if settings.compute.cluster else None
         self._splits: dict[tuple[str, str], list[list[Path]]] = {}
 
     @cached_property
     def count(self) -> int:
-        """The first use connects to the cluster, if the settings name one."""
         loads = scan_frame(self._results.files("file_versions")).filter("is_in_force")
         records = loads.select(pl.col("rows_loaded").sum()).collect().item()
         to_fit: int = math.ceil(records * BYTES_PER_RECORD / self._settings.compute.memory_limit)
-        if self._settings.compute.cluster is None:
-            return to_fit
-        self._cluster = Cluster(self._settings.compute.cluster, self._scratch)
-        return max(to_fit, self._cluster.slots, 2)
+        return max(to_fit, self._cluster.slots, 2) if self._cluster else to_fit
 
     def compute(self, table: Table, inputs: Inputs, folder: Path) -> list[Path]:
         split = {name: self._split(name, files) for name, files in inputs.items()}

@@ -68,7 +68,8 @@ def forget_file(folder: FleetFolder, file: str) -> None:
     ledger = read_ledger(folder)
     latest = ledger.latest()
     if file not in latest:
-        hint = f'Did you mean "{nearest(file, latest)}"?' if latest else "Nothing has been loaded."
+        in_subfolder = [name for name in latest if name.endswith(f"/{file}")]
+        hint = f'Did you mean "{nearest(file, in_subfolder or latest)}"?' if latest else "Nothing has been loaded."
         cause = "it is forgotten already" if file in ledger.forgotten else "no file of this name has been loaded"
         raise FleetError(f"{file}: {cause}. Give its path within inbox/, as in loads.file. {hint}")
     ledger.forgotten[file] = latest[file].sha256

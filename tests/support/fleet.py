@@ -22,7 +22,7 @@ class Fleet:
         self.root = Path(root)
         self.folder = FleetFolder(self.root)
         self.folder.inbox.mkdir(parents=True, exist_ok=True)
-        self.notices = []
+        self.notices, self.news = [], []
 
     def write(self, name, content):
         """Put a file in the inbox, as if it had been there for a minute."""
@@ -54,6 +54,7 @@ class Fleet:
                     assert built.passed, (step.name, built.offenders)
             stamps = [builder.results.required_stamp(name) for name in steps if name in needed]
             self.notices = [notice.message for stamp in stamps for notice in stamp.notices]
+            self.news = [notice.message for notice in builder.news.items]
             return {name: builder.results.files(name) for name in names}
 
     def table(self, name):

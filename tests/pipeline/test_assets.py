@@ -1,0 +1,82 @@
+"""The assets as the Dagster UI runs them."""
+
+from dataclasses import replace
+
+import dagster as dg
+import pytest
+
+from fleet_readiness.assets.engine.catalog import all_steps
+from fleet_readiness.assets.orchestration import history
+from fleet_readiness.assets.orchestration.asset_definitions import all_assets
+from fleet_readiness.assets.orchestration.resource import FleetResource
+from support.runs import add_failure, failures, warehouse_run
+
+PUBLISH = ["warehouse", "report"]
+
+
+def materialise(fleet, names=None, **options):
+    resources = {"fleet": FleetResource(folder=str(fleet.root))}
+    return dg.materialize(all_assets(), selection=names, resources=resources, raise_on_error=False, **options)
+
+
+def refusal(result):
+    (failure,) = result.get_step_failure_events()
+    return failure.step_failure_data.user_failure_data.description
+
+
+def test_each_asset_has_its_lineage_and_a_description():
+    specs = {spec.key.to_user_string(): spec for asset in all_assets() for spec in asset.specs}
+    assert all(spec.description for spec in specs.values())
+    assert [dep.asset_key.to_user_string() for dep in specs["group_yearly"].deps] == ["equipment_yearly"]
+    assert set(specs) == {*all_steps(), *PUBLISH}
+
+
+def test_one_asset_is_rerun_with_its_preview_and_then_published(published):
+    run, result = warehouse_run(published), materialise(published, ["group_yearly"])
+    (event,) = result.get_asset_materialization_events()
+    metadata = event.materialization.metadata
+    assert (metadata["dagster/row_count"].value, metadata["reused"].value) == (1, False)
+    assert metadata["preview"].records[0].data["kg"] == "0.9"
+    assert {check.check_name for check in result.get_asset_check_evaluations() if check.passed} >= {
+        "keys_unique",
+        "hours_add_up",
+        "probabilities_within_0_to_1",
+    }
+    assert materialise(published, PUBLISH).success
+    assert warehouse_run(published) != run
+
+
+def test_old_and_new_results_are_never_published_together(published):
+    assert materialise(add_failure(published, 5), ["loaded_events", "event_kinds"]).success
+    assert "older than their inputs" in refusal(materialise(published, PUBLISH))
+    assert failures(published) == 1
+
+
+def test_a_changed_time_zone_is_not_published_without_loading_again(published):
+    published.settings("timezone = 'Asia/Tokyo'\nrecords_from = 2024-01-01\nas_of = 2024-01-10")
+    assert "Materialise all" in refusal(materialise(published, PUBLISH))
+
+
+@pytest.mark.parametrize(
+    ("check", "broken"),
+    [
+        ("keys_unique", "from ({}), range(2)"),
+        ("hours_add_up", "select * replace (up_hours + 1 as up_hours) from ({})"),
+        ("probabilities_within_0_to_1", "select * replace (1.01 as kg) from ({})"),
+    ],
+)
+def test_a_failed_check_names_the_rows_and_blocks_publishing(published, monkeypatch, check, broken):
+    table, run = all_steps()["group_yearly"], warehouse_run(published)
+    monkeypatch.setitem(all_steps(), table.name, replace(table, sql=broken.format(table.sql)))
+    result = materialise(published, [table.name, *PUBLISH])
+    (failed,) = [check for check in result.get_asset_check_evaluations() if not check.passed]
+    assert (result.success, failed.check_name, "ungrouped, 2024" in failed.description) == (False, check, True)
+    assert "group_yearly" in refusal(materialise(published, PUBLISH))
+    assert warehouse_run(published) == run
+
+
+def test_run_history_is_bounded_but_keeps_the_run_that_published(published, monkeypatch):
+    monkeypatch.setattr(history, "RUNS_KEPT", 2)
+    with dg.DagsterInstance.ephemeral() as instance:
+        runs = [materialise(published, names, instance=instance).run_id for names in [PUBLISH, *[["event_kinds"]] * 4]]
+        assert instance.get_run_ids() == [runs[4], runs[3], runs[0]]
