@@ -12,6 +12,7 @@ from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import refuse_newer_format
 from fleet_readiness.assets.orchestration.asset_definitions import REUSE_TAG
+from fleet_readiness.assets.orchestration.event_log import keep_event_log_open
 from fleet_readiness.assets.orchestration.resource import FleetResource, plain_errors
 from fleet_readiness.assets.settings import Settings, read_settings
 from fleet_readiness.pipelines.dagster_home import LOCATION_NAME, prepare_home
@@ -34,6 +35,7 @@ def run_fleet(
         fleet = FleetResource(folder=str(folder.root), as_of=as_of, cluster=cluster)
         home = prepare_home(folder, errors.print)
         with dg.DagsterInstance.from_config(str(home)) as instance, _Progress(errors, shown=not debug) as progress:
+            keep_event_log_open(instance)
             loggers = None if debug else {"console": _event_logger(progress.follow)}
             job = build_definitions(fleet, Settings(), loggers).resolve_job_def(JOB_NAME)
             progress.expect(len(job.nodes))

@@ -13,6 +13,7 @@ from fleet_readiness.assets.engine.lock import fleet_lock
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import refuse_newer_format
+from fleet_readiness.assets.orchestration.event_log import keep_event_log_open
 from fleet_readiness.assets.orchestration.history import tidy_history
 from fleet_readiness.assets.publishing.handover import recover_handover
 from fleet_readiness.assets.run_status import note_failure
@@ -50,6 +51,7 @@ class FleetResource(dg.ConfigurableResource):  # type: ignore[type-arg]
         refuse_newer_format(folder)
         self._held.enter_context(fleet_lock(folder, context.log.info))
         self._held.enter_context(tidy_history(context.instance, folder, context.run.run_id))
+        keep_event_log_open(context.instance)
         recover_handover(folder)
         settings = read_settings(folder.settings, **({"as_of": self.as_of} if self.as_of else {}))
         if self.cluster:
