@@ -1,0 +1,184 @@
+"""Times the whole `readiness` command on large simulated fleets, beside a floor and an analyst's loop.
+
+    python benchmarks/scale.py SCRATCH [CASE ...]
+
+SCRATCH needs about 5 GB, and 35 GB for the case `hundred-million`, which is run only when named.
+"""
+
+import argparse
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import pandas as pd
+from large_fleet import Shape, write_fleet, write_next_night
+from polars.testing import assert_frame_equal
+from scipy import optimize
+
+READINESS = str(Path(sys.executable).with_name("readiness"))
+STANDARD = Shape()
+_ANALYST_SAMPLE = 1000
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    gigabytes: float
+    output: str
+
+
+def timed(*command: object) -> Timing:
+    start = time.perf_counter()
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(output)
+    return Timing(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9, output)
+
+
+def tell(case: str, timing: Timing, against: str = "", seconds: float | None = None) -> None:
+    ratio = f"  {timing.seconds / seconds:.2f} × {against}" if seconds else ""
+    print(f"{case:44}{timing.seconds:7.1f} s{timing.gigabytes:6.1f} GB{ratio}", flush=True)
+
+
+def fleet(scratch: Path, name: str, shape: Shape) -> Path:
+    shutil.rmtree(scratch / name, ignore_errors=True)
+    # In a process of its own, because a child's peak memory starts from its parent's.
+    code = f"from large_fleet import *; write_fleet(Path({str(scratch / name)!r}), {shape!r})"
+    subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parent, check=True)
+    os.sync()
+    return scratch / name
+
+
+@cache
+def first_run(scratch: Path) -> tuple[Path, float, float]:
+    """The standard fleet, the seconds of the floor and those of its first run."""
+    folder = fleet(scratch, "standard", STANDARD)
+    copy = "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('create table e as from read_csv(?)', [sys.argv[2]])"
+    floors = []
+    for _ in range(3):
+        floors.append(timed(sys.executable, "-c", copy, scratch / "floor.duckdb", folder / "inbox" / "events.csv"))
+        (scratch / "floor.duckdb").unlink()
+    floor = sorted(floors, key=lambda timing: timing.seconds)[1]
+    tell("floor (median of three)", floor)
+    tell("first run", first := timed(READINESS, "run", folder), "floor", floor.seconds)
+    return folder, floor.seconds, first.seconds
+
+
+def nights(scratch: Path) -> None:
+    folder, floor, _ = first_run(scratch)
+    tell("a night when nothing changed", quiet := timed(READINESS, "run", folder))
+    assert "Nothing changed" in quiet.output
+    write_next_night(folder, STANDARD)
+    tell("the next night, 10,000 new or corrected", timed(READINESS, "run", folder), "floor", floor)
+    afresh = scratch / "afresh"
+    shutil.rmtree(afresh, ignore_errors=True)
+    shutil.copytree(folder, afresh, ignore=shutil.ignore_patterns(".readiness", "*.duckdb", "report"))
+    timed(READINESS, "run", afresh)
+    settings = (folder / "readiness.toml").read_text()
+    shutil.copyfile(folder / "readiness.duckdb", scratch / "night.duckdb")
+    (folder / "readiness.toml").write_text(settings.replace("budget = ", "budget = 1"))
+    tell("a rerun with another budget", timed(READINESS, "run", folder), "floor", floor)
+    assert_same_tables(scratch / "night.duckdb", afresh / "readiness.duckdb")
+    print("The next night's tables equal those of a fleet loaded afresh.")
+
+
+def assert_same_tables(one: Path, other: Path) -> None:
+    with duckdb.connect(one, read_only=True) as ours, duckdb.connect(other, read_only=True) as theirs:
+        for (name,) in ours.sql("show tables").fetchall():
+            if name not in ("runs", "loads"):  # they hold the times of running and loading
+                frames = [side.sql(f"from {name} order by all").pl() for side in (ours, theirs)]
+                assert_frame_equal(*frames, rel_tol=1e-9, abs_tol=1e-12)
+
+
+def analyst(scratch: Path) -> None:
+    """pandas, a machine at a time: merge overlaps, Kg by year, and a SciPy fit. Extrapolated from a sample."""
+    folder, _, first = first_run(scratch)
+    start = time.perf_counter()
+    events = pd.read_csv(folder / "inbox" / "events.csv", parse_dates=["down_at", "up_at"])
+    machines = events[events["kind"] == "failure"].groupby("equipment_id")
+    sample = list(machines.groups)[:_ANALYST_SAMPLE]
+    reading, start = time.perf_counter() - start, time.perf_counter()
+    for name in sample:
+        rows = machines.get_group(name).sort_values("down_at")
+        spell = (rows["down_at"] > rows["up_at"].cummax().shift()).cumsum()
+        merged = rows.groupby(spell).agg(down_at=("down_at", "min"), up_at=("up_at", "max"))
+        hours = (merged["up_at"] - merged["down_at"]).dt.total_seconds() / 3600
+        kg = 1 - hours.groupby(merged["down_at"].dt.year).sum() / 8760
+        optimize.curve_fit(lambda t, a, b: 1 / (1 + np.exp(a + b * t)), np.arange(len(kg)), kg, p0=(-3, 0))
+    seconds = reading + (time.perf_counter() - start) * STANDARD.machines / len(sample)
+    print(f"pandas loop, extrapolated from {len(sample):,} machines: {seconds:.0f} s, {seconds / first:.0f} × the first run")
+
+
+def other_shape(scratch: Path, title: str, shape: Shape) -> float:
+    folder = fleet(scratch, "other", shape)
+    tell(title, timing := timed(READINESS, "run", folder), "first run", first_run(scratch)[2])
+    shutil.rmtree(folder)
+    return timing.seconds
+
+
+def growth(scratch: Path) -> None:
+    other_shape(scratch, "1 million events, 10,000 machines", Shape(events=1_000_000, machines=10_000))
+
+
+def daily_files(scratch: Path) -> None:
+    other_shape(scratch, "10 million events in 3,650 files", replace(STANDARD, daily_files=True))
+
+
+def hundred_million(scratch: Path) -> None:
+    other_shape(scratch, "100 million events, memory_limit 4GB", replace(STANDARD, events=100_000_000))
+
+
+def skew(scratch: Path) -> None:
+    for events in (100_000, 1_000_000):
+        other_shape(scratch, f"one machine, {events:,} events", Shape(events=events, machines=1, groups=1, units=1))
+    for count in (10_000, 100_000):
+        other_shape(scratch, f"a group per machine, {count:,} machines", Shape(100 * count, machines=count, groups=count))
+
+
+def small(scratch: Path) -> None:
+    shutil.rmtree(scratch / "demo", ignore_errors=True)
+    tell("the demo", timed(READINESS, "demo", scratch / "demo"))
+    tell("--help", timed(READINESS, "--help"))
+    tell("query", timed(READINESS, "query", scratch / "demo", "from group_reliability"))
+
+
+def cluster(scratch: Path) -> None:
+    """Two workers on this same machine, which shows what sharding costs and not what more machines gain."""
+    folder = fleet(scratch, "other", STANDARD)
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        address = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+    local = ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    worker = ("dask_worker", address, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny")
+    with ExitStack() as running:
+        for module, *options in (("dask_scheduler", "--host", address), worker, worker):
+            command = [sys.executable, "-m", f"distributed.cli.{module}", *options, *local]
+            running.callback(running.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL)).terminate)
+        timing = timed(READINESS, "run", folder, "--cluster", address)
+    tell("two workers on this machine", timing, "first run", first_run(scratch)[2])
+
+
+CASES: dict[str, Callable[[Path], None]] = {
+    case.__name__.replace("_", "-"): case for case in (small, growth, daily_files, skew, cluster, hundred_million, nights, analyst)
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("scratch", type=Path)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    options = parser.parse_args()
+    options.scratch.mkdir(parents=True, exist_ok=True)
+    for name, case in CASES.items():
+        if name in options.cases or not (options.cases or case is hundred_million):
+            case(options.scratch.resolve())
