@@ -21,6 +21,7 @@ from pathlib import Path
 import duckdb
 import numpy as np
 import pandas as pd
+import polars as pl
 from large_fleet import Shape, write_fleet, write_next_night
 from polars.testing import assert_frame_equal
 from scipy import optimize
@@ -98,7 +99,7 @@ def assert_same_tables(one: Path, other: Path) -> None:
     with duckdb.connect(one, read_only=True) as ours, duckdb.connect(other, read_only=True) as theirs:
         for (name,) in ours.sql("show tables").fetchall():
             if name not in ("runs", "loads"):  # they hold the times of running and loading
-                frames = [side.sql(f"from {name} order by all").pl() for side in (ours, theirs)]
+                frames = [pl.DataFrame(side.sql(f"from {name} order by all")) for side in (ours, theirs)]
                 assert_frame_equal(*frames, rel_tol=1e-9, abs_tol=1e-12)
 
 

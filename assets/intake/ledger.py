@@ -106,7 +106,7 @@ def _from_warehouse(folder: FleetFolder, warn: Callable[[str], object]) -> Ledge
     try:
         with open_published(folder) as warehouse:
             loaded = warehouse.sql("select distinct loaded_at, file, sha256 from loads order by all").fetchall()
-            runs = warehouse.sql("from runs order by finished_at").pl().to_dicts()
+            published = warehouse.sql("select to_json(runs) from runs order by finished_at").fetchall()
     except (FleetError, duckdb.Error) as error:
         raise FleetError(
             f"{_paths(folder)[0]}: both copies of the ledger are damaged, and so is the warehouse. Restore the folder "
@@ -117,4 +117,4 @@ def _from_warehouse(folder: FleetFolder, warn: Callable[[str], object]) -> Ledge
         "A forgotten file that is still in the inbox has been loaded again: forget it once more."
     )
     versions = [Version(loaded_at=at, file=file, sha256=sha256, is_published=True) for at, file, sha256 in loaded]
-    return Ledger(versions=versions, runs=runs)
+    return Ledger(versions=versions, runs=[json.loads(run) for (run,) in published])
