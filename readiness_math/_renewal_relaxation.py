@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from readiness_math._arrays import Floats, Ints
+from readiness_math._arrays import Flags, Floats, Ints
 
 _FIRST_BUNDLES = 100
 _MOST_ROUNDS = 30
@@ -88,7 +88,8 @@ def relax(problem: Problem, penalty: Floats, bundle: Ints, most_late: int | None
         if value - bound < 0.01:
             break
         bundle = runs(bundle, choice)
-    return Relaxation(bound, priced - least[:, None], prices, _deal_out(counts), bundle)
+    whole = np.diff(np.rint(counts.clip(0).cumsum()), prepend=0).astype(np.int64).reshape(counts.shape)
+    return Relaxation(bound, priced - least[:, None], prices, years_from_counts(whole), bundle)
 
 
 def _solve_bundles(
@@ -116,9 +117,9 @@ def _solve_bundles(
     return solved.fun, counts, np.append(duals[: problem.years] / unit, 0), duals[problem.years :].sum()
 
 
-def _deal_out(counts: Floats) -> Ints:
-    whole = np.diff(np.rint(counts.clip(0).cumsum()), prepend=0).astype(np.int64)
-    return np.repeat(np.tile(np.arange(counts.shape[1]), len(counts)), whole)
+def years_from_counts(counts: Ints) -> Ints:
+    """A year for each machine, row after row, from the number of each row's machines in each year."""
+    return np.repeat(np.tile(np.arange(counts.shape[1]), len(counts)), counts.ravel())
 
 
 def round_to_plan(problem: Problem, penalty: Floats, relaxed: Relaxation) -> Ints:
@@ -127,12 +128,22 @@ def round_to_plan(problem: Problem, penalty: Floats, relaxed: Relaxation) -> Int
     priced = open_penalty + problem.cost[:, None] * relaxed.prices
     best_from = np.minimum.accumulate(priced[:, ::-1], axis=1)[:, ::-1]
     year = np.full(len(priced), problem.years)
-    for now, left in enumerate(problem.budgets):
+    for now, budget in enumerate(problem.budgets):
         worth = (best_from[:, now + 1] - open_penalty[:, now]) / problem.cost
-        queue = np.flatnonzero((year > now) & (worth > 0))
         # Like machines are worth the same, and only the relaxation's own solution says how many of them to take.
-        queue = queue[np.argsort(-worth[queue] * np.where(relaxed.year[queue] <= now, 1 + 1e-6, 1), kind="stable")]
-        while (queue := queue[problem.cost[queue] <= left]).size:
-            taken = queue[problem.cost[queue].cumsum() <= left]
-            year[taken], left, queue = now, left - problem.cost[taken].sum(), queue[len(taken) :]
+        worth[relaxed.year <= now] *= 1 + 1e-6
+        year[_worthiest(np.where(year > now, worth, 0), problem.cost, budget)] = now
+    for now in reversed(range(problem.years)):  # put back what turned out not to need bringing forward
+        years_saved = np.where(problem.due >= now, now - year, 0)
+        year[_worthiest(years_saved / problem.cost, problem.cost, problem.money_left(year)[now])] = now
     return year
+
+
+def _worthiest(worth: Floats, cost: Ints, money: int) -> Flags:
+    """The machines that the money buys in order of worth, passing over any that no longer fit."""
+    is_taken, waiting = np.zeros(len(cost), bool), np.flatnonzero(worth > 0)
+    waiting = waiting[np.argsort(-worth[waiting], kind="stable")]
+    while (waiting := waiting[cost[waiting] <= money]).size:
+        taken = waiting[cost[waiting].cumsum() <= money]
+        is_taken[taken], money, waiting = True, money - cost[taken].sum(), waiting[len(taken) :]
+    return is_taken

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from readiness_math._arrays import Floats, Ints
 from readiness_math._money import Money
-from readiness_math._renewal_search import Effort, schedule
+from readiness_math._renewal_search import schedule
 
 __all__ = ["Cycle", "least_budget", "plan_renewals"]
 
@@ -132,7 +132,7 @@ def _cycles(fleet: _Fleet, budgets: Ints, time_limit: float) -> Iterator[Cycle]:
         cost = costs[0, machine]
         units = fleet.money.rounded_up(np.nan_to_num(cost))
         year, paid = due.copy(), units > 0
-        found = schedule(units[paid], due[paid], earliest[paid], left[:years], Effort(time_limit))
+        found = schedule(units[paid], due[paid], earliest[paid], left[:years], time_limit)
         year[paid] = found.year
         np.subtract.at(left, year, units)
         yield Cycle(machine, due, year, cost, found.late_gap, found.early_gap)
