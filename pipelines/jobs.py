@@ -4,11 +4,14 @@ from collections.abc import Mapping
 
 import dagster as dg
 
+from fleet_readiness.assets.intake.record_tables import FILE_VERSIONS
 from fleet_readiness.assets.orchestration.asset_definitions import REUSE_TAG, all_assets
 from fleet_readiness.assets.orchestration.resource import FleetResource
 from fleet_readiness.assets.settings import Settings
 
 JOB_NAME = "refresh"
+# When nothing has changed, a run only looks at the inbox. The history shows it, and the other assets keep their state.
+QUIET_SELECTION = [dg.AssetKey(FILE_VERSIONS.name)]
 
 
 def build_definitions(
@@ -19,13 +22,17 @@ def build_definitions(
         description="Load what is new, recompute what it affects, and publish.",
         run_tags={REUSE_TAG: "true"},
     )
-    nightly = dg.ScheduleDefinition(
-        name="nightly",
+
+    @dg.schedule(
         job=job,
         cron_schedule=settings.schedule,
         execution_timezone=settings.timezone,
         default_status=dg.DefaultScheduleStatus.RUNNING,
     )
+    def nightly() -> dg.RunRequest:
+        """Refreshes the fleet at the time of the `schedule` setting."""
+        return dg.RunRequest(asset_selection=QUIET_SELECTION if fleet.is_up_to_date() else None)
+
     return dg.Definitions(
         assets=all_assets(),
         jobs=[job],

@@ -16,7 +16,7 @@ from fleet_readiness.assets.orchestration.event_log import keep_event_log_open
 from fleet_readiness.assets.orchestration.resource import FleetResource, plain_errors
 from fleet_readiness.assets.settings import Settings, read_settings
 from fleet_readiness.pipelines.dagster_home import LOCATION_NAME, prepare_home
-from fleet_readiness.pipelines.jobs import JOB_NAME, build_definitions
+from fleet_readiness.pipelines.jobs import JOB_NAME, QUIET_SELECTION, build_definitions
 from fleet_readiness.pipelines.summary import print_summary
 
 
@@ -33,6 +33,7 @@ def run_fleet(
     refuse_newer_format(folder)
     with plain_errors(), fleet_lock(folder, errors.print):
         fleet = FleetResource(folder=str(folder.root), as_of=as_of, cluster=cluster)
+        is_quiet = not full and fleet.is_up_to_date()
         home = prepare_home(folder, errors.print)
         with dg.DagsterInstance.from_config(str(home)) as instance, _Progress(errors, shown=not debug) as progress:
             keep_event_log_open(instance)
@@ -41,6 +42,7 @@ def run_fleet(
             progress.expect(len(job.nodes))
             result = job.execute_in_process(
                 instance=instance,
+                asset_selection=QUIET_SELECTION if is_quiet else None,
                 raise_on_error=False,
                 run_config={"loggers": {"console": {}}},
                 # The second tag is the one by which the UI lists a run under its job.
@@ -48,7 +50,7 @@ def run_fleet(
             )
         if not result.success:
             raise FleetError(f"{_cause(result)}\nNothing was published.")
-        print_summary(folder, read_settings(folder.settings), changed=bool(result.get_asset_materialization_events()))
+        print_summary(folder, read_settings(folder.settings), changed=not is_quiet)
 
 
 def _cause(result: dg.ExecuteInProcessResult) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 
+import click
 import polars as pl
 from rich.console import Console, RenderableType
 from rich.table import Column, Table
@@ -33,14 +34,17 @@ def print_summary(folder: FleetFolder, settings: Settings, *, changed: bool) -> 
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = 10_000  # a log's reader wraps lines, and a search must find them whole
-    for part in (_heading(tables, settings), _groups(tables, settings), _facts(tables), _notices(folder)):
-        if part:
-            console.print(part, end="\n" if isinstance(part, Table) else "\n\n")
-            if isinstance(part, Table):
+    with console.capture() as screen:
+        for part in (_heading(tables, settings), _groups(tables, settings), _facts(tables), _notices(folder)):
+            if part:
+                console.print(part)
                 console.print()
-    if not changed:
-        console.print("Nothing changed since the last run, so the published results stand.")
-    console.print(f"Report     {printable(folder.report)}\nWarehouse  {printable(folder.warehouse)}", soft_wrap=True)
+        if not changed:
+            console.print("Nothing changed since the last run, so the published results stand.")
+        console.print(
+            f"Report     {printable(folder.report)}\nWarehouse  {printable(folder.warehouse)}", soft_wrap=True
+        )
+    click.echo("\n".join(line.rstrip() for line in screen.get().splitlines()))
 
 
 def _heading(tables: _Tables, settings: Settings) -> Text:

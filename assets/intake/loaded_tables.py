@@ -10,10 +10,11 @@ import polars as pl
 
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.computing import write_frame
-from fleet_readiness.assets.engine.notices import Notices
+from fleet_readiness.assets.engine.notices import Notice, Notices
 from fleet_readiness.assets.engine.results import digest_of
 from fleet_readiness.assets.engine.steps import Table
-from fleet_readiness.assets.errors import counted
+from fleet_readiness.assets.errors import counted, listed
+from fleet_readiness.assets.intake.inbox import Inbox
 from fleet_readiness.assets.intake.ledger import Ledger
 from fleet_readiness.assets.intake.parts import parts_folder
 from fleet_readiness.assets.intake.record_tables import CUTOFF, FILE_VERSIONS, RECORD_TABLES
@@ -21,18 +22,15 @@ from fleet_readiness.assets.intake.versions import Standing, standings
 from fleet_readiness.assets.settings import Settings
 
 _FAR_FUTURE = date(9000, 1, 1)
+_REMARKS_SHOWN = 10
 
 
-def store_loaded_tables(builder: Builder, ledger: Ledger, notices: Notices) -> None:
-    loads = standings(ledger)
-    _add_notes_on_files(loads, notices)
-    if isinstance(builder.settings.as_of, date) and builder.settings.as_of > _today(builder.settings):
-        notices.warn("coverage", f"as_of ({builder.settings.as_of}) is in the future, so today is used instead.")
-    for table, rows, parts in _contents(builder, loads):
+def store_loaded_tables(builder: Builder, ledger: Ledger, notices: list[Notice]) -> None:
+    for table, rows, parts in _contents(builder, standings(ledger)):
         files = parts or [builder.results.fresh_folder(table.name) / "all.parquet"]
         if not parts:
             write_frame(table, pl.DataFrame(rows, schema=table.schema, orient="row"), files[0])
-        told = notices.items if table is FILE_VERSIONS else []
+        told = notices if table is FILE_VERSIONS else []
         builder.results.record(table.name, _fingerprint(builder, rows, parts), files, told)
 
 
@@ -96,16 +94,22 @@ def _cutoff(settings: Settings, loads: list[Standing]) -> dict[str, Any]:
     }
 
 
-def _add_notes_on_files(loads: list[Standing], notices: Notices, most: int = 10) -> None:
-    notes = list(
-        dict.fromkeys(
-            note if note.startswith(s.version.file) else f"{s.version.file}: {note}"
-            for s in reversed(loads)
-            if s.is_latest
-            for note in s.load.notes
-        )
+def loading_notices(settings: Settings, ledger: Ledger, inbox: Inbox, copies: list[str]) -> list[Notice]:
+    notices = Notices()
+    if inbox.arriving:
+        notices.warn("files", f"Still being written, and left for the next run: {listed(inbox.arriving)}.")
+    if copies:
+        notices.note("files", f"Not loaded a second time: {listed(copies, 3)}.")
+    if isinstance(settings.as_of, date) and settings.as_of > _today(settings):
+        notices.warn("coverage", f"as_of ({settings.as_of}) is in the future, so today is used instead.")
+    remarks = dict.fromkeys(
+        note if note.startswith(version.file) else f"{version.file}: {note}"
+        for version in reversed(ledger.latest().values())
+        for load in version.loads
+        for note in load.notes
     )
-    for note in notes[:most]:
-        notices.warn("files", note)
-    if len(notes) > most:
-        notices.warn("files", f"There are {counted(len(notes) - most, 'more remark')} on files loaded earlier.")
+    for remark in list(remarks)[:_REMARKS_SHOWN]:
+        notices.warn("files", remark)
+    if (more := len(remarks) - _REMARKS_SHOWN) > 0:
+        notices.warn("files", f"There are {counted(more, 'more remark')} on files loaded earlier.")
+    return notices.items

@@ -13,10 +13,11 @@ from fleet_readiness.assets.errors import FleetError, counted, listed, nearest
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.inbox import Inbox, kept_copy, scan_inbox
 from fleet_readiness.assets.intake.ledger import Ledger, Version, kept_folder, read_ledger, write_ledger
-from fleet_readiness.assets.intake.loaded_tables import store_loaded_tables
+from fleet_readiness.assets.intake.loaded_tables import loaded_tables_follow, loading_notices, store_loaded_tables
 from fleet_readiness.assets.intake.parts import checksum, damaged_parts, parts_folder, parts_of, remove_unused_parts
 from fleet_readiness.assets.intake.reading import read_files
 from fleet_readiness.assets.intake.reading.contract import Load, Request
+from fleet_readiness.assets.intake.record_tables import FILE_VERSIONS
 from fleet_readiness.assets.intake.replacing import settle_replacements
 from fleet_readiness.assets.intake.versions import standings
 from fleet_readiness.assets.settings import Settings, Source
@@ -31,7 +32,7 @@ def product_version() -> str:
 
 def load_inbox(builder: Builder) -> Ledger:
     """Load what is new. If a file is refused, the others are still kept, and then the refusal is raised."""
-    folder, standing_notices = builder.folder, Notices()
+    folder = builder.folder
     parts_folder(folder).mkdir(parents=True, exist_ok=True)
     ledger = read_ledger(folder, lambda message: builder.news.warn("store", message))
     inbox = scan_inbox(folder)
@@ -39,7 +40,7 @@ def load_inbox(builder: Builder) -> Ledger:
     published = {version.file for version in ledger.versions if version.is_published}
     ledger.versions = [v for v in ledger.versions if v.file in published or v.file in inbox]
 
-    new = _new_versions(ledger, inbox, builder.settings, standing_notices)
+    new, copies = _new_versions(ledger, inbox, builder.settings)
     refusals = _read_again(builder, ledger, inbox) + _read_new(builder, ledger, inbox, new)
     ledger.part_checksums = {
         part: ledger.part_checksums.get(part) or checksum(parts_folder(folder) / part) or 0
@@ -52,11 +53,24 @@ def load_inbox(builder: Builder) -> Ledger:
         more = len(refusals) - _REFUSALS_SHOWN
         shown = refusals[:_REFUSALS_SHOWN] + [f"{counted(more, 'more file')} could not be loaded."] * (more > 0)
         raise FleetError("\n".join(shown))
-    if inbox.arriving:
-        standing_notices.warn("files", f"Still being written, and left for the next run: {listed(inbox.arriving)}.")
     _refuse_empty_fleet(folder, ledger, inbox)
-    store_loaded_tables(builder, ledger, standing_notices)
+    store_loaded_tables(builder, ledger, loading_notices(builder.settings, ledger, inbox, copies))
     return ledger
+
+
+def is_loaded(builder: Builder) -> bool:
+    """Whether loading now would change nothing."""
+    ledger = read_ledger(builder.folder)
+    if not (all(version.is_published for version in ledger.versions) and loaded_tables_follow(builder, ledger)):
+        return False
+    inbox = scan_inbox(builder.folder)
+    new, copies = _new_versions(ledger, inbox, builder.settings)
+    told = builder.results.required_stamp(FILE_VERSIONS.name).notices
+    return (
+        not new
+        and is_read_as_set(ledger, builder.settings)
+        and told == loading_notices(builder.settings, ledger, inbox, copies)
+    )
 
 
 def is_read_as_set(ledger: Ledger, settings: Settings) -> bool:
@@ -86,7 +100,8 @@ def _reading_digest(file: str, settings: Settings) -> str:
     return digest_of(product_version(), settings.timezone, sources)[:16]
 
 
-def _new_versions(ledger: Ledger, inbox: Inbox, settings: Settings, notices: Notices) -> list[Version]:
+def _new_versions(ledger: Ledger, inbox: Inbox, settings: Settings) -> tuple[list[Version], list[str]]:
+    """The versions to load, and the files that only repeat a content that is loaded."""
     latest, now = ledger.latest(), datetime.now(UTC).replace(tzinfo=None)
     loaded_as = {(v.sha256, _reading_digest(v.file, settings)): v.file for v in ledger.versions}
     new, copies = [], []
@@ -98,9 +113,7 @@ def _new_versions(ledger: Ledger, inbox: Inbox, settings: Settings, notices: Not
             new.append(Version(file=file, sha256=sha256, loaded_at=now))
         else:
             copies.append(f"{file} (the same as {original})")
-    if copies:
-        notices.note("files", f"Not loaded a second time: {listed(copies, 3)}.")
-    return new
+    return new, copies
 
 
 def _read_new(builder: Builder, ledger: Ledger, inbox: Inbox, new: list[Version]) -> list[str]:

@@ -55,10 +55,9 @@ def _loading_asset() -> dg.AssetsDefinition:
     def load(context: dg.AssetExecutionContext, fleet: FleetResource) -> Events:
         with fleet.step(context) as builder:
             load_inbox(builder)
-            if _reuses(context) and is_published(builder):
+            if is_published(builder):
                 note_success(builder.folder)
-                context.log.info("Nothing has changed since the last run, so the other steps are skipped.")
-                return
+                context.log.info("Nothing has changed since the last run.")
             for table in LOADED_TABLES:
                 if dg.AssetKey(table.name) in context.selected_asset_keys:
                     yield _materialisation(builder, table)

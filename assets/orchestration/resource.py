@@ -13,11 +13,13 @@ from fleet_readiness.assets.engine.lock import fleet_lock
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import refuse_newer_format
+from fleet_readiness.assets.intake.loading import is_loaded
 from fleet_readiness.assets.orchestration.event_log import keep_event_log_open
 from fleet_readiness.assets.orchestration.history import tidy_history
 from fleet_readiness.assets.publishing.handover import recover_handover
+from fleet_readiness.assets.publishing.publication import is_published
 from fleet_readiness.assets.run_status import note_failure
-from fleet_readiness.assets.settings import read_settings
+from fleet_readiness.assets.settings import Settings, read_settings
 
 
 class FleetResource(dg.ConfigurableResource):  # type: ignore[type-arg]
@@ -53,11 +55,32 @@ class FleetResource(dg.ConfigurableResource):  # type: ignore[type-arg]
         self._held.enter_context(tidy_history(context.instance, folder, context.run.run_id))
         keep_event_log_open(context.instance)
         recover_handover(folder)
-        settings = read_settings(folder.settings, **({"as_of": self.as_of} if self.as_of else {}))
-        if self.cluster:
-            compute = settings.compute.model_copy(update={"cluster": self.cluster})
-            settings = settings.model_copy(update={"compute": compute})
-        return self._held.enter_context(closing(Builder(folder, settings)))
+        settings = self._settings(folder)
+        return self._held.enter_context(
+            closing(Builder(folder, _with_cluster(settings, self.cluster or settings.compute.cluster)))
+        )
+
+    def is_up_to_date(self) -> bool:
+        """Whether a run would publish just what is published. On any doubt it is not, and the run will say why."""
+        try:
+            folder = FleetFolder.existing(self.folder)
+            refuse_newer_format(folder)
+            settings = _with_cluster(self._settings(folder), None)
+            with plain_errors(), fleet_lock(folder, _give_up), closing(Builder(folder, settings)) as builder:
+                return is_published(builder) and is_loaded(builder)
+        except FleetError:
+            return False
+
+    def _settings(self, folder: FleetFolder) -> Settings:
+        return read_settings(folder.settings, **({"as_of": self.as_of} if self.as_of else {}))
+
+
+def _with_cluster(settings: Settings, cluster: str | None) -> Settings:
+    return settings.model_copy(update={"compute": settings.compute.model_copy(update={"cluster": cluster})})
+
+
+def _give_up(waiting: str) -> None:
+    raise FleetError(waiting)
 
 
 @contextmanager
