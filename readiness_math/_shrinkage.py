@@ -3,16 +3,21 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import digamma, polygamma
 
 from readiness_math._arrays import Floats, Ints
-from readiness_math._panels import divide, row_sums, sum_by
+from readiness_math._panels import divide, mean_by, sum_by
+
+# How far true levels lie from their group's, as multiples of the scatter that is seen.
+LEVEL_SPREADS = np.array([0.7, 0.3, 1.2, 2.5])
 
 _TINY = 1e-18
-# How far a true slope may lie from that of the level above, in a year, and how likely that is before any data.
-_SLOPE_SPREADS = np.array([0, 0.02, 0.06, 0.2])
+# The first of four alternatives is taken for the usual one, as strongly as if four cases had shown it.
 _PRIOR = np.array([0.7, 0.1, 0.1, 0.1])
 _PRIOR_CASES = 4
 _LEARNING_CASES = 4000
+_MACHINE_DEGREES = 3
+_GROUP_DEGREES = 1
 
 
 @dataclass(frozen=True)
@@ -21,68 +26,71 @@ class Estimate:
     variance: Floats
 
 
-def shrink(value: Floats, variance: Floats, degrees: Floats, spreads: Floats) -> Estimate:
+def chances(log_likelihood: Floats, prior: Floats = _PRIOR) -> Floats:
+    """The chance of each alternative (rows) for each case (columns), given how common each is among the cases."""
+    likelihood = np.exp(log_likelihood - log_likelihood.max(axis=0))
+    telling = np.flatnonzero(likelihood.min(axis=0) < 1)
+    sample = likelihood[:, telling[:: 1 + len(telling) // _LEARNING_CASES]]
+    shares = prior
+    for _ in range(30):
+        claimed = shares * (sample @ (1 / (shares @ sample)))
+        shares = (claimed + _PRIOR_CASES * prior) / (sample.shape[1] + _PRIOR_CASES)
+    joint = likelihood * shares[:, None]
+    return np.asarray(joint / joint.sum(axis=0))
+
+
+def shrink(measured: Estimate, degrees: Floats, spreads: Floats, rival: Floats | None = None) -> Estimate:
     """The posterior of noisy estimates of quantities that lie around zero. An infinite variance means no estimate.
 
-    The prior is a mixture of four normals of these standard deviations, weighted to suit the estimates themselves.
-    The noise is Student's, because its variance was estimated with only so many degrees of freedom.
+    The prior is a mixture of four normals with these standard deviations and, if given, the one value `rival`. The
+    noise is Student's, because its variance was estimated with only so many degrees of freedom.
     """
-    known = np.isfinite(variance) & (degrees > 0)
-    value, variance = np.where(known, value, 0), np.where(known, variance, 1) + _TINY
-    degrees, squares = np.where(known, degrees, 1), spreads[:, None] ** 2
-    total = variance + squares
-    fit = -0.5 * np.log(total) - (degrees + 1) / 2 * np.log1p(value**2 / (degrees * total))
-    likelihood = np.where(known, np.exp(fit - fit.max(axis=0)), 1)
-    chances = likelihood * _mixture_weights(likelihood[:, known])[:, None]
-    chances /= chances.sum(axis=0)
-    kept = np.where(known, squares / total, 0)
-    mean = (chances * kept).sum(axis=0) * value
-    return Estimate(mean, (chances * ((1 - kept) * squares + (kept * value - mean) ** 2)).sum(axis=0))
+    known = np.isfinite(measured.variance) & (degrees > 0)
+    centres, squares, prior = np.zeros((4, len(known))), spreads[:, None] ** 2, _PRIOR
+    if rival is not None:
+        centres, squares, prior = np.vstack([centres, rival]), np.vstack([squares, [0]]), np.append(0.8 * prior, 0.2)
+    gap, total = measured.value[known] - centres[:, known], measured.variance[known] + squares + _TINY
+    weights = chances(
+        -0.5 * np.log(total) - (degrees[known] + 1) / 2 * np.log1p(gap**2 / degrees[known] / total), prior
+    )
+    # Those without an estimate are like the rest.
+    usual = (weights.sum(axis=1) + _PRIOR_CASES * prior) / (known.sum() + _PRIOR_CASES)
+    value = usual @ centres
+    variance = usual @ (squares + (centres - value) ** 2)
+    means = centres[:, known] + squares / total * gap
+    value[known] = (weights * means).sum(axis=0)
+    variance[known] = (weights * ((1 - squares / total) * squares + (means - value[known]) ** 2)).sum(axis=0)
+    return Estimate(value, variance)
 
 
-def _mixture_weights(likelihood: Floats) -> Floats:
-    sample = likelihood[:, :: 1 + likelihood.shape[1] // _LEARNING_CASES]
-    weights = _PRIOR
-    for _ in range(30):
-        claimed = weights * (sample @ (1 / (weights @ sample)))
-        weights = (claimed + _PRIOR_CASES * _PRIOR) / (sample.shape[1] + _PRIOR_CASES)
-    return weights
+def doubt_of_mean(variance: Floats, weight: Floats, group: Ints) -> Floats:
+    """The variance of the mean of each machine's group. Shrinking a lone machine to itself makes nothing surer."""
+    peers = np.maximum(sum_by(group, (weight > 0) * 1.0), 1)
+    return np.asarray((mean_by(group, np.where(weight > 0, variance, 0), weight, 0) / peers)[group])
 
 
-def pooled_slopes(change: Floats, time: Floats, weight: Floats, group: Ints) -> tuple[Estimate, Estimate]:
-    """Each machine's slope, and the part of it that its group shares.
+def pooled_variance(squares: Floats, degrees: Floats, group: Ints, guess: float) -> Floats:
+    """Each machine's variance, blended with its group's, and that with the fleet's. `guess` is the last resort."""
+    squares = np.where(degrees > 0, squares, 0)
+    fleet = divide(squares.sum(), degrees.sum(), guess)
+    shared = (sum_by(group, squares) + _GROUP_DEGREES * fleet) / (sum_by(group, degrees) + _GROUP_DEGREES)
+    return np.asarray((squares + _MACHINE_DEGREES * shared[group]) / (degrees + _MACHINE_DEGREES))
 
-    `change` and `time` are panels measured from each machine's own weighted means, so that machines joining and leaving
-    make no trend. The fleet's slope is shrunk towards zero, each group's towards that, each machine's towards that.
+
+def moderated_variance(squares: Floats, degrees: Floats) -> tuple[Floats, Floats]:
+    """Variances and their degrees of freedom, after shrinking their logarithms towards each other.
+
+    Three points often lie on a line by luck, which among many machines proves nothing. Eight do not, and on the scale
+    of logarithms such a machine stays precise however noisy the others are.
     """
-    slope, variance = np.zeros(len(group)), np.zeros(len(group))
-    for members in (np.zeros_like(group), group):
-        step = shrink(*_shared_slope(change - slope[:, None] * time, time, weight, members), _SLOPE_SPREADS)
-        slope, variance = slope + step.value[members], variance + step.variance[members]
-    value, noise, degrees = _own_slope(change - slope[:, None] * time, time, weight)
-    has_peers = sum_by(group, (degrees > 0) * 1.0)[group] > 1
-    step = shrink(value, np.where(has_peers, noise, np.inf), degrees, _SLOPE_SPREADS)
-    return Estimate(slope + step.value, variance + step.variance), Estimate(slope, variance)
-
-
-def _own_slope(change: Floats, time: Floats, weight: Floats) -> tuple[Floats, Floats, Floats]:
-    leverage = row_sums(weight, time, time)
-    slope = divide(row_sums(weight, time, change), leverage, 0)
-    residual = change - slope[:, None] * time
-    degrees = (weight > 0).sum(axis=1) - 2.0
-    return slope, divide(row_sums(weight, residual, residual), np.maximum(degrees, 0) * leverage, np.inf), degrees
-
-
-def _shared_slope(change: Floats, time: Floats, weight: Floats, group: Ints) -> tuple[Floats, Floats, Floats]:
-    """A good or bad year hits a whole group, so it is the years that count as evidence, as well as the machines."""
-    leverage = sum_by(group, row_sums(weight, time, time))
-    slope = divide(sum_by(group, row_sums(weight, time, change)), leverage, 0)
-    residual = change - slope[group, None] * time
-    yearly_weight = sum_by(group, weight)
-    shock, pull = sum_by(group, weight * residual), sum_by(group, weight * time)
-    degrees = (yearly_weight > 0).sum(axis=1) - 2.0
-    shock_variance = divide(divide(shock**2, yearly_weight, 0).sum(axis=1), np.maximum(degrees, 0), np.inf)
-    by_years = shock_variance * divide(divide(pull**2, yearly_weight, 0).sum(axis=1), leverage**2, 1)
-    spare = sum_by(group, np.maximum((weight > 0).sum(axis=1) - 1.0, 0)) - 1
-    by_machines = divide(sum_by(group, row_sums(weight, residual, residual)), np.maximum(spare, 0) * leverage, np.inf)
-    return slope, np.maximum(by_years, by_machines), degrees
+    variance = divide(squares, np.maximum(degrees, 0), np.inf)
+    usable = np.isfinite(variance) & (variance > 1e-12)
+    if usable.sum() < 2:
+        return variance, degrees
+    index = degrees[usable].astype(int) - 1
+    half = np.arange(1, index.max() + 2) / 2
+    logs, noise = np.log(variance[usable]) - (digamma(half) - np.log(half))[index], polygamma(1, half)[index]
+    mean = np.average(logs, weights=1 / (noise + 1))
+    between = max(np.average((logs - mean) ** 2 - noise, weights=1 / (noise + 1) ** 2), 0) + 0.1 + 4 / len(logs)
+    variance[usable] = np.exp(mean + (logs - mean) * between / (between + noise))
+    return variance, degrees + usable * 2 / between

@@ -31,6 +31,12 @@ class Readings:
     def where(self, keep: Flags) -> Self:
         return type(self)(self.machine[keep], self.year[keep], self.value[keep], self.machines)
 
+    def of_machines(self, chosen: Ints) -> Self:
+        """Only these machines, given in rising order and numbered afresh."""
+        number = np.full(self.machines, -1)
+        number[chosen] = np.arange(len(chosen))
+        return type(self)(number[self.machine], self.year, self.value, len(chosen)).where(number[self.machine] >= 0)
+
     def first(self, column: Floats) -> Floats:
         """Each machine's first entry of a column; NaN if it has no readings."""
         return self._pick(column, self._ends - self.counts)

@@ -38,6 +38,10 @@ def fractional_year(moment: pl.Expr) -> pl.Expr:
     return time.dt.year() + days / (365 + time.dt.is_leap_year().cast(pl.Int32))
 
 
+def in_service_years(machines: pl.DataFrame) -> Floats:
+    return floats(machines.select(fractional_year(pl.col("in_service")).alias("year")), "year")
+
+
 def local_year(instant: str, timezone: str) -> pl.Expr:
     local = pl.col(instant).dt.replace_time_zone("UTC").dt.convert_time_zone(timezone).dt.replace_time_zone(None)
     return fractional_year(local)

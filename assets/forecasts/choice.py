@@ -10,12 +10,13 @@ _FEWEST_CASES = 10
 
 
 def default_method(indicator: str, backtest: pl.DataFrame, forecast: ForecastSettings) -> str:
-    """The method in the settings or, for `auto`, the one with the smaller mean error over all cases of the backtest."""
+    """The method in the settings or, for `auto`, the one that did better on the backtest's shared cases."""
     stated = forecast.kg_method if indicator == "kg" else forecast.life_method
     if stated != "auto":
         return stated
     errors = dict(
         backtest.filter(indicator=indicator)
+        .filter(pl.len().over("horizon_years") == 2)
         .sort("horizon_years")
         .group_by("method")
         .agg(pl.col("cases").sum(), total=(pl.col("error") * pl.col("cases")).sum())

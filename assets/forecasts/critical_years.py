@@ -6,8 +6,10 @@ import polars as pl
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.forecasts.arrays import fit_from, floats, present
 from fleet_readiness.assets.forecasts.choice import marked_default
+from fleet_readiness.assets.forecasts.kg_history import HALF_A_YEAR
 from fleet_readiness.assets.forecasts.life_curves import LIFE_METHODS, LifeCurves
 from fleet_readiness.assets.settings import ForecastSettings
+from readiness_math.curves import Band, Crossings
 from readiness_math.logistic import LogisticTrend
 from readiness_math.pooled import PooledTrend
 
@@ -48,51 +50,38 @@ def critical_years(
     by_kg = pooled_fits.select("equipment_id", "own_years", "group_years", threshold="kg_threshold")
     by_life = life_fits.select("equipment_id", threshold="life_threshold")
     logistic = by_kg.join(logistic_fits, on="equipment_id", how="left", maintain_order="left")
+    trends = fit_from(LogisticTrend, logistic), fit_from(PooledTrend, pooled_fits)
+    kg_threshold, life_threshold = floats(by_kg, "threshold"), floats(by_life, "threshold")
     kg_rows = [
-        _rows(by_kg, fit_from(LogisticTrend, logistic), now, "logistic"),
-        _rows(by_kg, fit_from(PooledTrend, pooled_fits), now, "pooled", _pooled_has_too_little()),
+        _rows(by_kg, "logistic", trends[0].at(now), trends[0].reaches(kg_threshold), now),
+        _rows(by_kg, "pooled", trends[1].at(now), trends[1].reaches(kg_threshold, now), now),
     ]
-    life_rows = [_rows(by_life, LifeCurves(life_fits, method), now, method) for method in LIFE_METHODS]
+    lives = [LifeCurves(life_fits, method) for method in LIFE_METHODS]
+    life_rows = [_rows(by_life, life.method, life.at(now), life.reaches(life_threshold), now) for life in lives]
     return pl.concat(
-        marked_default(pl.concat(rows), indicator, forecast_backtest, forecast).with_columns(
-            indicator=pl.lit(indicator)
-        )
-        for indicator, rows in {"kg": kg_rows, "life": life_rows}.items()
+        marked_default(pl.concat(rows), name, forecast_backtest, forecast).with_columns(indicator=pl.lit(name))
+        for name, rows in {"kg": kg_rows, "life": life_rows}.items()
     )
 
 
-def _pooled_has_too_little() -> pl.Expr:
-    """No machine is called due on its group's figures alone, and no trend is called on fewer than three years."""
-    return (pl.col("own_years") < 0.5) | ((pl.col("group_years") < 3) & ~pl.col("is_below"))
-
-
-def _rows(
-    machines: pl.DataFrame,
-    curves: LogisticTrend | PooledTrend | LifeCurves,
-    now: float,
-    method: str,
-    has_too_little: pl.Expr | bool = False,
-) -> pl.DataFrame:
+def _rows(machines: pl.DataFrame, method: str, at_present: Band, years: Crossings, now: float) -> pl.DataFrame:
     threshold = floats(machines, "threshold")
-    years, value = curves.reaches(threshold), curves.at(now).mid
+    # A logistic curve only rounds to zero.
+    is_below = pl.Series(((at_present.mid <= threshold) & (threshold > 0)) | (years.mid <= now))
+    has_too_little = pl.lit(pl.Series(np.isnan(at_present.mid))) & ~is_below
+    if method == "pooled":
+        # No machine is called due on its group's figures alone, and no trend is called on fewer than three years.
+        has_too_little |= (pl.col("own_years") < HALF_A_YEAR) | ((pl.col("group_years") < 3) & ~is_below)
     status = (
-        pl.when((pl.col("is_unknown") & ~pl.col("is_below")) | has_too_little)
+        pl.when(has_too_little)
         .then(pl.lit("too_little_data"))
-        .when("is_below")
+        .when(is_below)
         .then(pl.lit("already_below"))
-        .when(pl.col("is_in_sight"))
+        .when(pl.Series(years.mid <= now + _YEARS_IN_SIGHT))
         .then(pl.lit("forecast"))
         .otherwise(pl.lit("no_decline"))
     )
-    rows = machines.with_columns(
-        near_year=years.near,
-        mid_year=years.mid,
-        far_year=years.far,
-        is_unknown=np.isnan(value),
-        is_below=(value <= threshold) & (threshold > 0) | (years.mid <= now),
-        is_in_sight=years.mid <= now + _YEARS_IN_SIGHT,
-    ).with_columns(status=status)
-    return rows.select(
+    return machines.with_columns(status=status, near_year=years.near, mid_year=years.mid, far_year=years.far).select(
         "equipment_id",
         "threshold",
         "status",

@@ -1,10 +1,12 @@
 """The trends of Kg, and the yearly forecasts of machines and groups."""
 
+from functools import partial
+
 import numpy as np
 import polars as pl
 
 from fleet_readiness.assets.engine.steps import table
-from fleet_readiness.assets.forecasts.arrays import columns_of, fit_from, forecast_years, yearly_rows
+from fleet_readiness.assets.forecasts.arrays import columns_of, fit_from, forecast_years, group_numbers, yearly_rows
 from fleet_readiness.assets.forecasts.choice import marked_default
 from fleet_readiness.assets.forecasts.kg_history import KgHistory
 from fleet_readiness.assets.settings import ForecastSettings
@@ -32,11 +34,11 @@ _CHECKS = {"band_holds_kg": "kg between kg_low and kg_high"}
         alpha   number       Its rate, per year; negative where Kg declines.
         sigma   number       Standard deviation of the yearly figures about it.
         points  integer      Yearly figures that it was fitted to.
-        origin  number       The fractional calendar year at which t = 0: the middle of the year before the first figure.
+        origin  number       When t = 0, as a fractional calendar year: the middle of the year before the first figure.
     """,
 )
 def logistic_fits(machine_limits: pl.DataFrame, equipment_yearly: pl.LazyFrame) -> pl.DataFrame:
-    """The curve Kg(t) = 1 / (1 + (1/p0 - 1) exp(-alpha t)) of each machine with three yearly figures, retired or not."""
+    """The curve Kg(t) = 1 / (1 + (1/p0 - 1) exp(-alpha t)) of each machine, retired too, with three yearly figures."""
     history = KgHistory.of(machine_limits.select("equipment_id"), equipment_yearly)
     if history is None:
         return pl.DataFrame()
@@ -48,13 +50,24 @@ def logistic_fits(machine_limits: pl.DataFrame, equipment_yearly: pl.LazyFrame) 
     columns="""
         equipment_id
         equipment_group
-        kg_threshold  probability  Kg at which it is due.
-        own_years    number   Years that its own figures cover.
-        group_years  integer  Calendar years in which its group has a figure.
-        origin  number  Time.
-        level   number  Level.
-        slope   number  Slope.
-        spread  number  Spread.
+        kg_threshold       probability  Kg at which it is due.
+        own_years          number       Years that its own figures cover.
+        group_years        integer      The most yearly figures that any machine of its group has.
+        origin             number       The middle of the fleet's last year with a figure.
+        level              number       The logit of its trend then; null if its group has no Kg.
+        slope              number       The change of that logit in a year.
+        swing              number       How far a run of good or bad years puts its Kg from the trend then.
+        past_time          number       The mean time of its figures, in years from origin.
+        past_steepness     number       Kg (1 - Kg) at that time.
+        noise              number       Variance of a year's figure about the trend, on the scale of arcsin sqrt(Kg).
+        drift              number       The variance that each year ahead adds.
+        slope_doubt        number       Variance of its slope about its group's.
+        group_noise        number       Variance of a year's effect on its whole group, in logits.
+        group_slope_doubt  number       Variance of its group's slope.
+        below              number       The band's lower edge, in standard errors.
+        above              number       Its upper edge.
+        group_below        number       The lower edge of its group's band, in standard errors.
+        group_above        number       The upper edge of that.
     """,
 )
 def pooled_fits(machine_limits: pl.DataFrame, equipment_yearly: pl.LazyFrame, confidence_level: float) -> pl.DataFrame:
@@ -100,13 +113,21 @@ def group_forecast(
     coverage: pl.DataFrame,
     forecast: ForecastSettings,
 ) -> pl.DataFrame:
-    """Kg of each group in each year ahead, if none of its machines in service is renewed."""
+    """Kg of each group in each year ahead, if nothing is renewed.
+
+    pooled is the mean over its machines in service. logistic is the curve through the group's own yearly Kg.
+    """
     history = KgHistory.of(pooled_fits.select("equipment_group").unique(), group_yearly, "equipment_group")
     if history is None:
         return pl.DataFrame()
     years = forecast_years(coverage, forecast)
-    logistic = yearly_rows(history.owners.with_columns(method=pl.lit("logistic")), history.logistic().at, years, "kg")
-    members = pooled_fits.select("equipment_group", method=pl.lit("pooled"))
-    pooled = yearly_rows(members, fit_from(PooledTrend, pooled_fits).at, years, "kg")
-    rows = pl.concat([logistic, pooled.group_by("equipment_group", "method", "year").mean()])
+    members = pooled_fits.sort("equipment_id")
+    curves = {
+        "pooled": partial(fit_from(PooledTrend, members).group_at, group=group_numbers(members)),
+        "logistic": history.logistic().at,
+    }
+    rows = pl.concat(
+        yearly_rows(history.owners.with_columns(method=pl.lit(method)), curve, years, "kg")
+        for method, curve in curves.items()
+    )
     return marked_default(rows, "kg", forecast_backtest, forecast)

@@ -1,18 +1,18 @@
 """The yearly figures of Kg as panels, and the two methods fitted to them."""
 
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
 
-from fleet_readiness.assets.forecasts.arrays import floats, group_numbers
-from readiness_math._arrays import Floats
+from fleet_readiness.assets.forecasts.arrays import floats, group_numbers, in_service_years
+from readiness_math._arrays import Floats, Ints
 from readiness_math.logistic import LogisticTrend, fit_logistic
-from readiness_math.pooled import PooledTrend, fit_pooled
+from readiness_math.pooled import PooledTrend, fit_pooled, replay_pooled
 
 # A year that is covered for less than this is no figure for `logistic`, and no test of a forecast.
-_HALF_A_YEAR = 0.5 - 1e-9
+HALF_A_YEAR = 0.5 - 1e-9
 
 
 @dataclass(frozen=True)
@@ -46,16 +46,27 @@ class KgHistory:
 
     @property
     def full_years(self) -> Floats:
-        return np.where(self.covered_share >= _HALF_A_YEAR, self.kg, np.nan)
+        return np.where(self.covered_share >= HALF_A_YEAR, self.kg, np.nan)
 
     def logistic(self) -> LogisticTrend:
         return fit_logistic(self.full_years, self.first_year)
 
     def pooled(self, confidence_level: float) -> PooledTrend:
-        return fit_pooled(
-            self.kg,
-            group_numbers(self.owners),
-            first_year=self.first_year,
-            covered_share=self.covered_share,
-            confidence_level=confidence_level,
+        return fit_pooled(self.kg, **self._context, confidence_level=confidence_level)
+
+    def pooled_at_ends_of(self, years: range, confidence_level: float) -> dict[int, PooledTrend]:
+        return replay_pooled(self.kg, last_years=years, **self._context, confidence_level=confidence_level)
+
+    def part(self, rows: Ints | slice, years: slice) -> Self:
+        return replace(
+            self, owners=self.owners[rows], kg=self.kg[rows, years], covered_share=self.covered_share[rows, years]
         )
+
+    @property
+    def _context(self) -> dict[str, Any]:
+        return {
+            "group": group_numbers(self.owners),
+            "first_year": self.first_year,
+            "covered_share": self.covered_share,
+            "in_service": in_service_years(self.owners),
+        }

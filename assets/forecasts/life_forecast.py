@@ -28,8 +28,12 @@ from fleet_readiness.assets.settings import ForecastSettings
         used            number       usage_rate: use in this life by then.
         rate            number       usage_rate: use per year then.
         slowing         number       usage_rate: the share by which that rate falls in the first year.
-        low_factor      number       usage_rate: the least further use, as a multiple of the central forecast.
-        high_factor     number       usage_rate: the most.
+        rate_doubt      number       usage_rate: variance of the logarithm of that rate.
+        noise           number       usage_rate: variance of a year's use, relative to the rate.
+        drift           number       usage_rate: the variance that each year ahead adds.
+        slowing_doubt   number       usage_rate: variance of the slowing.
+        below           number       usage_rate: the band's edge of least use, in standard errors.
+        above           number       usage_rate: its edge of most use.
         gamma           number       two_pair: the curve's rate, per year.
         half_life_at    number       two_pair: when half of the life is left.
         sigma_gamma     number       two_pair: half the difference between the pairs' rates.

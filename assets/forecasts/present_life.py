@@ -38,7 +38,7 @@ def with_last_overhaul(machines: pl.DataFrame, overhauls: pl.DataFrame, now: flo
 
 @dataclass(frozen=True)
 class PresentLife:
-    """`machines` come from with_last_overhaul. `use` is their cleaned readings, and `shown` the same as they were read."""
+    """`machines` come from with_last_overhaul. `use` is their cleaned readings, and `shown` what the meters showed."""
 
     machines: pl.DataFrame
     use: Readings
@@ -77,7 +77,8 @@ class PresentLife:
 
     def usage_rate(self, confidence_level: float) -> UsageRate:
         """The projection of use since the last overhaul."""
-        fit = fit_usage_rate(self.use, group_numbers(self.machines), confidence_level=confidence_level)
+        group, born = group_numbers(self.machines), floats(self.machines, "born")
+        fit = fit_usage_rate(self.use, group, in_service=born, confidence_level=confidence_level)
         start = floats(self.machines, "overhauled")
         used = np.where(start >= fit.origin, 0, fit.used - self.use_at_start)
         return replace(fit, origin=np.fmax(fit.origin, start), used=used)
