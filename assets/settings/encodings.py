@@ -41,16 +41,17 @@ def code_page(sample: bytes, expected: Collection[str] = ()) -> tuple[str, bool]
     if len(pages) == 1:
         return pages[0], True
     words = [word for word in foreign_words(sample.decode("latin-1")) if re.search("..|[À-Öá-ÿ]", word)]
-    is_latin = sum(map(_is_latin, words)) * 2 >= len(words)
+    lettered = [word for word in words if not re.sub("[\x84\x85\x91-\x97]", "", word).isascii()]  # not just quoted
+    is_latin = sum(map(_is_latin, lettered)) * 2 >= len(lettered)
     latin, others = [page for page in pages if page in _ALPHABETS], [page for page in pages if page in _OTHER_SCRIPTS]
     if latin and (is_latin or not others):
         return next((page for page in latin if _is_one_language(sample, page)), latin[0]), False
-    return _other_script(" ".join(words).encode("latin-1"), others), False
+    return _other_script(sample, " ".join(words).encode("latin-1"), others), False
 
 
 def _is_latin(word: str) -> bool:
-    """Mostly plain letters, and none of the bytes that start a Japanese character."""
-    return len(re.findall("[a-zA-Z]", word)) * 2 >= len(word) and not re.search("[\x81-\x83\x88\x89\x90]", word)
+    """Some plain letters, and none of the bytes that start a Japanese character."""
+    return len(re.findall("[a-zA-Z]", word)) * 4 >= len(word) and not re.search("[\x81-\x83\x88\x89\x90]", word)
 
 
 def _is_one_language(sample: bytes, page: str) -> bool:
@@ -59,16 +60,19 @@ def _is_one_language(sample: bytes, page: str) -> bool:
     return any(letters <= {*alphabet} for alphabet in _ALPHABETS[page])
 
 
-def _other_script(words: bytes, pages: list[str]) -> str:
-    """Cyrillic goes by its letters and its capitals, which holds for a single word. The rest goes by statistics."""
+def _other_script(sample: bytes, words: bytes, pages: list[str]) -> str:
+    """Cyrillic and Japanese go by their letters, which holds for a single word. The rest goes by statistics."""
     for page in ("cp1251", "koi8_u"):
         text = words.decode(page, "replace")
         is_inverted = len(re.findall(r"\b[а-я][А-Я]{2}", text)) > len(re.findall(r"\b[А-Я][а-я]{2}", text))
-        letters = re.sub(r"[ a-z№’«»–—\xa0]", "", text.lower())
+        letters = re.sub(r"[ a-z№‘’“”„…«»–—\xa0]", "", text.lower())
         vowels = len(re.findall("[аеиоуыэюяёіїє]", letters))
         is_cyrillic = re.fullmatch("[а-яёіїєґ]*", letters) and (len(letters) < 40 or vowels > len(letters) / 3)
         if page in pages and is_cyrillic and not is_inverted:
             return page
+    japanese = sample.decode("cp932", "replace")
+    if "cp932" in pages and "\ufffd" not in japanese and re.search("[ぁ-ヺ]{2}", japanese):
+        return "cp932"
     from charset_normalizer import from_bytes
 
     best = from_bytes(words, cp_isolation=pages, threshold=1.0).best()

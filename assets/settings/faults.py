@@ -61,7 +61,7 @@ def _message(path: _Path, faults: Sequence[ErrorDetails], given: dict[str, Any])
     if faults[0]["loc"][-1:] == ("[key]",):
         return f'{_place(path[:-1], given)} has the name "{path[-1]}", which must be {_wanted(faults[0])}. Correct it.'
     fitting = [fault for fault in faults if not fault["type"].endswith("_type")] or faults
-    if cause and isinstance(value, dict):
+    if cause and isinstance(value, dict) and not str(cause).startswith("it "):
         return _sentence(f"in {_place(path, given)}: {cause}" if path else str(cause))
     reason = str(cause) if cause else "it must be " + " or ".join(dict.fromkeys(map(_wanted, fitting)))
     return _sentence(f"{_place(path, given)} is {_shown(value)}, but {reason}{_hint(fitting[0], value)}")
@@ -120,7 +120,7 @@ def _place(path: _Path, given: dict[str, Any]) -> str:
 
 def _shown(value: Any) -> str:
     if isinstance(value, dict):
-        return "a table"
+        return "{ " + ", ".join(f"{key} = {_shown(inner)}" for key, inner in value.items())[:100] + " }"
     return (
         json.dumps(value, ensure_ascii=False, default=str)[:100] if isinstance(value, str | bool | list) else str(value)
     )

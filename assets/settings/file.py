@@ -52,12 +52,12 @@ def _text(path: Path) -> str:
     try:
         text = content.decode(marked or "utf-8")
     except UnicodeDecodeError:
-        text = content.decode(marked or code_page(content)[0], "replace")
+        # A wrong guess would garble the names of kinds and groups unseen, so only the surest code pages are taken.
+        page = marked or code_page(content)[0]
+        text = content.decode(page if marked or page in ("cp1252", "cp1250", "cp1251") else "ascii", "replace")
     if "\ufffd" in text:
         line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise FleetError(
-            f"{path.name}: line {line} has characters that cannot be read. Retype them, and save as UTF-8."
-        )
+        raise FleetError(f"{path.name}: line {line} is in an unknown encoding. Check it, and save the file as UTF-8.")
     return unicodedata.normalize("NFC", re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a\0")))
 
 

@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from fleet_readiness.assets.errors import nearest
 from fleet_readiness.assets.settings.section import Count, Section
@@ -48,6 +48,13 @@ def _comparable(path: str) -> str:
     return unicodedata.normalize("NFC", path).replace("\\", "/").casefold()
 
 
+def _known_zone(zone: str) -> str:
+    if zone != "UTC" and zone not in (zones := available_timezones()):
+        raise ValueError(f'there is no such time zone. Did you mean "{nearest(zone, zones)}"?')
+    return zone
+
+
+Zone = Annotated[str, AfterValidator(_known_zone)]
 _Text = Annotated[str, BeforeValidator(_as_text)]
 _Texts = Annotated[list[_Text], BeforeValidator(_as_list)]
 
@@ -73,7 +80,7 @@ class Source(Section):
     header_row: Annotated[Count, Field(ge=1, le=10_000)] | None = None
     decimal: Literal[".", ","] | None = None
     date_format: str | None = None
-    timezone: str | None = None
+    timezone: Zone | None = None
     duration_unit: Literal["seconds", "minutes", "hours", "days"] | None = None
     per_cent: bool | None = None
 
@@ -121,13 +128,6 @@ class Source(Section):
         if pattern is not None and not (re.search("%[YyF]", pattern) and re.search("%-?[mbBjF]", pattern)):
             raise ValueError('it must give the year and the month in % codes, such as "%d/%m/%Y %H:%M"')
         return pattern
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, zone: str | None) -> str | None:
-        if zone is not None and zone not in (zones := available_timezones()):
-            raise ValueError(f'there is no such time zone. Did you mean "{nearest(zone, zones)}"?')
-        return zone
 
     @model_validator(mode="after")
     def _known_fields(self) -> Self:

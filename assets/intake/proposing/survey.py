@@ -116,8 +116,8 @@ def surveyed(file: str, sheet: Sheet, header: Header) -> Table:
 
 def headed_sheets(file: str, path: Path) -> Iterator[tuple[Sheet, Header]]:
     for sheet in open_sheets(file, path, Source(), (), partial(count_known, known=usual_names())):
-        if not sheet.is_hidden and (header := find_header(sheet, usual_names(), None)):
-            yield sheet, header
+        if sheet.is_filled and not sheet.is_hidden:
+            yield sheet, find_header(sheet, usual_names(), None)
 
 
 def best_named(columns: Iterable[Column], field: str) -> Column | None:

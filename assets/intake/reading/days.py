@@ -1,7 +1,7 @@
 """The ways people write a day or a period. A file has few different ones, so each is read once, in Python."""
 
 import re
-from datetime import date
+from datetime import date, datetime
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -59,6 +59,22 @@ def read_day(text: str) -> Day:
     return Day(day, day)
 
 
+def read_day_as(text: str, date_format: str) -> Day:
+    """The day by the date part of a format. Other spellings pass too, for a file seldom keeps to one.
+
+    >>> read_day_as("24-03-04 ", "%y-%m-%d %H:%M").day_first
+    datetime.date(2024, 3, 4)
+    """
+    pattern = re.split("%-?[HIRTX]", date_format)[0].replace("%-", "%").strip(" T,")
+    try:
+        found = datetime.strptime(text.strip(" T,"), pattern)
+    except (ValueError, re.error):
+        day = read_day(text)
+        return Day() if day.vote and pattern.startswith("%y") else day
+    day_read = _day(f"{found.year:04}"[2 if "%y" in pattern else 0 :], str(found.month), str(found.day))
+    return Day(day_read, day_read)
+
+
 @lru_cache(maxsize=2**16)
 def read_period(text: str) -> tuple[date, int] | None:
     """The first day and the months of a year, a quarter or a month.
@@ -86,7 +102,7 @@ def read_period(text: str) -> tuple[date, int] | None:
 
 
 def _words(text: str) -> list[str]:
-    if len(text) > 60 or re.search(r"[^\w\s,./'\-–]", text):
+    if len(text) > 60 or re.search(r"[^\w\s,./'\-–]", text.removesuffix(":")):
         return []
     return re.findall(r"[0-9]+|[^\W0-9_]+", _FILLERS.sub(" ", text.lower()))
 

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import numpy as np
 import polars as pl
@@ -14,6 +14,7 @@ import polars as pl
 from fleet_readiness.assets.intake.reading import limits
 from fleet_readiness.assets.intake.reading.decoding import Text
 from fleet_readiness.assets.intake.reading.sheets import (
+    PIECE_CELLS,
     Row,
     Sheet,
     UnreadableError,
@@ -73,7 +74,7 @@ def _guess_delimiter(lines: Sequence[str], known_names: Callable[[Sequence[str]]
 
 
 def _pieces(text: Text, delimiter: str, first_line: int, width: int) -> Iterator[pl.DataFrame]:
-    blocks = _from_line(text.blocks(), first_line)
+    blocks = (part for block in _from_line(text.blocks(), first_line) for part in _in_parts(block, width))
     line, carried = first_line, b""
     for block in blocks:
         block, carried = _whole_rows(carried + block)
@@ -93,6 +94,14 @@ def _from_line(blocks: Iterable[bytes], line: int) -> Iterator[bytes]:
         *skipped, rest = block.split(b"\n", to_skip)
         to_skip -= len(skipped)
         yield rest
+
+
+def _in_parts(block: bytes, width: int) -> Iterator[bytes]:
+    """Short lines under a wide header take far more memory than bytes."""
+    is_break = np.frombuffer(block, np.uint8) == ord("\n")
+    most_lines = PIECE_CELLS * 3 // (width + 1)
+    ends = np.flatnonzero(is_break)[most_lines::most_lines] + 1 if np.count_nonzero(is_break) > most_lines else []
+    return (block[start:end] for start, end in pairwise([0, *ends, len(block)]))
 
 
 def _whole_rows(block: bytes) -> tuple[bytes, bytes]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from fleet_readiness.assets.errors import listed
-from fleet_readiness.assets.intake.reading.sheets import Row, Sheet, UnreadableError
+from fleet_readiness.assets.intake.reading.sheets import Row, Sheet, UnreadableError, UnrecognisedError
 
 _UNIT = re.compile(
     r"[(\[]?(%|[$€£¥₴]|usd|eur|gbp|h|hrs?|hours?|min|mins|minutes?|s|sec|seconds?|d|days?|km|mi|miles|years?|kg|m|pcs"
@@ -76,17 +76,14 @@ class Header:
         return listed((f'"{name[:40]}"' for name in self.names if name), most=30)
 
 
-def find_header(sheet: Sheet, known: Collection[str], row_number: int | None) -> Header | None:
-    """The row that has the most known names or, if none has any, the first that fills the table's width."""
+def find_header(sheet: Sheet, known: Collection[str], row_number: int | None) -> Header:
+    """In a sheet that is not blank: the row with the most known names, or else the first as wide as the table."""
     rows = [row for row in sheet.head if "".join(row.cells).strip()]
-    if rows and rows[0].number == 0:  # the format names its columns
-        return Header(tuple(rows[0].cells), ("",) * len(rows[0].cells), 0, 1)
-    if row_number is not None:
-        header = next((row for row in rows if row.number == row_number), None)
-    else:
-        header = _likeliest(rows, known) if rows else None
+    if sheet.head[0].number == 0:  # the format names its columns
+        return Header(tuple(sheet.head[0].cells), ("",) * len(sheet.head[0].cells), 0, 1)
+    header = next((row for row in rows if row.number == row_number), None) if row_number else _likeliest(rows, known)
     if header is None:
-        return None
+        raise UnrecognisedError(f"its [[source]] has header_row = {row_number}, but that row is blank. Correct it.")
     names = [" ".join(cell.split()) for cell in header.cells]
     while not names[-1]:
         names.pop()

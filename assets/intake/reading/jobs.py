@@ -1,5 +1,6 @@
 """Deciding what to read from one file: which sheets, by which sources."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -11,10 +12,12 @@ from fleet_readiness.assets.intake.reading.fields import HOURS
 from fleet_readiness.assets.intake.reading.headers import Header, count_known, find_header, simplified
 from fleet_readiness.assets.intake.reading.numbers import duration_unit
 from fleet_readiness.assets.intake.reading.opening import open_sheets
-from fleet_readiness.assets.intake.reading.plans import Plan, UnrecognisedError, make_plan
-from fleet_readiness.assets.intake.reading.sheets import Sheet, UnreadableError
+from fleet_readiness.assets.intake.reading.plans import Plan, make_plan
+from fleet_readiness.assets.intake.reading.sheets import Sheet, UnreadableError, UnrecognisedError
 from fleet_readiness.assets.intake.reading.vendors import column_names, match_profile
 from fleet_readiness.assets.settings.source import ALL_FIELDS, Source
+
+_ROUNDED_NUMBER = re.compile(r"[1-9][.,][0-9]+E\+[0-9]{2}")
 
 
 @dataclass(frozen=True)
@@ -39,33 +42,102 @@ def plan_jobs(request: Request, timezone: str, load_ids: Iterator[int]) -> list[
     known = usual_names().union(map(simplified, names)) if names else usual_names()
     options = specific[0] if specific else general
     sheets = open_sheets(request.file, request.path, options, names + words, partial(count_known, known=known))
-    fits = [fit for source in specific for fit in _fits_of(source, sheets, known, timezone)]
-    rest = [sheet for sheet in sheets if not sheet.is_hidden and all(sheet is not fit.sheet for fit in fits)]
-    if not specific:
-        fits = _fits_of(general, rest, known, timezone)
-    elif rest and not any(source.sheet for source in specific):
-        fits += _try_each(general, rest, known, timezone)[0]
-    fits.sort(key=lambda fit: [id(sheet) for sheet in sheets].index(id(fit.sheet)))
-    unread = [f'"{sheet.name}"' for sheet in sheets if sheet.is_filled and all(sheet is not fit.sheet for fit in fits)]
-    if unread and fits and not any(source.sheet for source in specific):
-        fits[0].notes.append(
-            f"These sheets are hidden or have no recognised columns, and were not read: {listed(unread)}."
-        )
-    return [_job(request, fit, next(load_ids)) for fit in fits]
+    book = _Book(sheets, known, timezone)
+    for source in specific or [general]:
+        book.read_by(source)
+    if len(sheets) > 1 and not any(source.sheet for source in specific):
+        book.read_the_rest_by(general)
+    return [_job(request, fit, next(load_ids)) for sheet in sheets for fit in book.fits if fit.sheet is sheet]
+
+
+@dataclass(frozen=True)
+class _Misfit:
+    sheet: Sheet
+    error: UnreadableError
+    known_names: int
+    is_near: bool  # it has most of the source's columns, so it was meant to fit
+
+
+class _Book:
+    """The sheets of a file, and which of them the sources have been found to fit."""
+
+    def __init__(self, sheets: Sequence[Sheet], known: frozenset[str], timezone: str) -> None:
+        self.sheets, self.known, self.timezone = sheets, known, timezone
+        self.fits: list[Fit] = []
+        self.misfits: list[_Misfit] = []
+
+    def read_by(self, source: Source) -> None:
+        """A source must fit at least one sheet."""
+        chosen = self._chosen(source)
+        misfits = self._try(source, chosen)
+        if len(misfits) < sum(sheet.is_filled for sheet in chosen):
+            self.misfits += misfits
+        elif misfits:
+            raise max(misfits, key=lambda misfit: misfit.known_names).error
+        elif self.sheets:
+            raise UnreadableError("it is empty, without even a header. Export it again, or take it out of the inbox.")
+
+    def read_the_rest_by(self, source: Source) -> None:
+        for misfit in self.misfits:
+            if misfit.is_near and misfit.sheet in self._unread():
+                raise misfit.error
+        self._try(source, [sheet for sheet in self._unread() if not sheet.is_hidden])
+        if names := [f'"{sheet.name}"' for sheet in self._unread()]:
+            self.fits[0].notes.append(f"Not read, being hidden or without recognised columns: sheet {listed(names)}.")
+
+    def _unread(self) -> list[Sheet]:
+        return [sheet for sheet in self.sheets if sheet.is_filled and all(fit.sheet is not sheet for fit in self.fits)]
+
+    def _chosen(self, source: Source) -> list[Sheet]:
+        names = [sheet.name for sheet in self.sheets]
+        if not source.sheet or not any(names):
+            return [sheet for sheet in self.sheets if not sheet.is_hidden]
+        chosen = [sheet for sheet in self.sheets if sheet.name.strip().casefold() == source.sheet.strip().casefold()]
+        if not chosen:
+            raise UnreadableError(
+                f'its [[source]] names the sheet "{source.sheet}", but it has no such sheet. '
+                f'Did you mean "{nearest(source.sheet, names)}"? Its sheets are {listed(names, 20)}.'
+            )
+        return chosen
+
+    def _try(self, source: Source, sheets: Sequence[Sheet]) -> list[_Misfit]:
+        misfits = []
+        wanted = {simplified(name) for names in source.columns.values() for name in names}
+        for sheet in (sheet for sheet in sheets if sheet.is_filled):
+            names: Sequence[str] = ()
+            try:
+                header = find_header(sheet, self.known, source.header_row)
+                names = header.names
+                self.fits.append(fit_sheet(sheet, header, source, self.timezone))
+            except UnreadableError as error:
+                placed = UnreadableError(f'sheet "{sheet.name}": {error}' if sheet.name else str(error))
+                if not isinstance(error, UnrecognisedError):
+                    raise placed from error
+                is_near = count_known(names, wanted) > max(len(wanted) / 2, 1)
+                misfits.append(_Misfit(sheet, placed, count_known(names, self.known), is_near))
+        return misfits
 
 
 def fit_sheet(sheet: Sheet, header: Header, source: Source, timezone: str) -> Fit:
     match = match_profile(sheet, header, source)
     plan = make_plan(sheet, header, match.source if match else source, timezone)
-    notes = [*sheet.notes, *(match.notes if match else _doubts(plan))]
+    notes = [*sheet.notes, *(match.notes if match else ()), *_doubts(sheet, plan)]
     return Fit(sheet, plan, match.name if match else "", notes)
 
 
-def _doubts(plan: Plan) -> list[str]:
-    names = [name for name in ("down_hours", "kg", "reading", "stage") if plan.header.has(name)]
-    if plan.kind != "equipment" or plan.source.records or not names:
-        return []
-    return [f"It has {names[0]} but no down_at, period, read_at or entered_at, so it was read only as a register."]
+def _doubts(sheet: Sheet, plan: Plan) -> Iterator[str]:
+    """What the first rows suggest is not as the user meant."""
+    positions = plan.columns.get("equipment_id", ())
+    machines = sheet.first_cells(positions[0], plan.header.first_data_row) if len(positions) == 1 else []
+    if rounded := next(filter(_ROUNDED_NUMBER.fullmatch, machines), None):
+        yield f'A spreadsheet seems to have rounded identifiers such as "{rounded}". Export that column as text.'
+    if plan.kind == "equipment" and not plan.source.records:
+        is_repeated = len({*machines}) < 0.8 * len(machines)
+        if is_repeated or any(map(plan.header.has, ("down_hours", "kg", "reading", "stage"))):
+            yield (
+                "It has no down_at, period, read_at or entered_at, so it was read only as a register. If it holds "
+                'other records, map them in a [[source]]; if not, say records = "equipment" there.'
+            )
 
 
 def _sources(given: Sequence[Source]) -> tuple[Source, list[Source]]:
@@ -75,46 +147,6 @@ def _sources(given: Sequence[Source]) -> tuple[Source, list[Source]]:
     for source in given:
         general = general if source in specific else general.overlaid(source)
     return general, [general.overlaid(source) for source in specific]
-
-
-def _fits_of(source: Source, sheets: Sequence[Sheet], known: frozenset[str], timezone: str) -> list[Fit]:
-    """The sheets that a source can read, of which there must be one."""
-    chosen = [sheet for sheet in sheets if not sheet.is_hidden]
-    if source.sheet and any(sheet.name for sheet in sheets):
-        chosen = [sheet for sheet in sheets if sheet.name.strip().casefold() == source.sheet.strip().casefold()]
-        if not chosen:
-            names = [sheet.name for sheet in sheets]
-            raise UnreadableError(
-                f'its [[source]] names the sheet "{source.sheet}", but it has no such sheet. '
-                f'Did you mean "{nearest(source.sheet, names)}"? Its sheets are {listed(names, 20)}.'
-            )
-    fits, misfits = _try_each(source, chosen, known, timezone)
-    if fits or not sheets:
-        return fits
-    if misfits:
-        raise max(misfits, key=lambda misfit: misfit[0])[1]
-    if source.header_row and any(sheet.is_filled for sheet in chosen):
-        raise UnreadableError(
-            f"its [[source]] has header_row = {source.header_row}, but that row is blank. Correct it."
-        )
-    raise UnreadableError("it is empty, without even a header. Export it again, or take it out of the inbox.")
-
-
-def _try_each(
-    source: Source, sheets: Sequence[Sheet], known: frozenset[str], timezone: str
-) -> tuple[list[Fit], list[tuple[int, UnreadableError]]]:
-    """The sheets that fit, and for the others how many known names they have and what is wrong."""
-    fits, misfits = [], []
-    for sheet in sheets:
-        if header := find_header(sheet, known, source.header_row):
-            try:
-                fits.append(fit_sheet(sheet, header, source, timezone))
-            except UnreadableError as error:
-                placed = UnreadableError(f'sheet "{sheet.name}": {error}' if sheet.name else str(error))
-                if not isinstance(error, UnrecognisedError):
-                    raise placed from error
-                misfits.append((count_known(header.names, known), placed))
-    return fits, misfits
 
 
 def _job(request: Request, fit: Fit, load_id: int) -> Job:

@@ -6,8 +6,9 @@ from pathlib import Path, PurePosixPath
 from fleet_readiness.assets.intake.reading.content import Content
 from fleet_readiness.assets.intake.reading.decoding import Text
 from fleet_readiness.assets.intake.reading.delimited import delimited_sheet
+from fleet_readiness.assets.intake.reading.json_records import json_sheets
+from fleet_readiness.assets.intake.reading.parquet import parquet_sheet
 from fleet_readiness.assets.intake.reading.sheets import Sheet, UnreadableError
-from fleet_readiness.assets.intake.reading.structured import json_sheets, parquet_sheet
 from fleet_readiness.assets.intake.reading.workbooks import workbook_sheets
 from fleet_readiness.assets.settings import Source
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fleet_readiness.assets.errors import nearest
 from fleet_readiness.assets.intake.reading.headers import Header, simplified
-from fleet_readiness.assets.intake.reading.sheets import Sheet, UnreadableError
+from fleet_readiness.assets.intake.reading.sheets import Sheet, UnreadableError, UnrecognisedError
 from fleet_readiness.assets.settings.source import ALL_FIELDS, FIELDS, RecordKind, Source
 
 # Each requirement is a list of alternatives, and each alternative names fields that go together.
@@ -35,10 +35,6 @@ _SIGNS_WITHOUT_MACHINES: dict[RecordKind, set[str]] = {
 }
 # Other columns are ignored, so these fields are read only where a source or a profile maps them.
 _MAPPED_ONLY = {"work_started_at", "planned_down_at", "planned_down_hours", "changed_at", "state"}
-
-
-class UnrecognisedError(UnreadableError):
-    """A sheet is not what was looked for. Another sheet of the workbook may be."""
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,16 @@ class UnreadableError(Exception):
     """Why a file is refused. The file's name is put in front by whoever knows it."""
 
 
+class UnrecognisedError(UnreadableError):
+    """A sheet is not what was looked for. Another sheet of the workbook may be."""
+
+
 class Row(NamedTuple):
     number: int
     cells: Sequence[str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
     name: str
     head: Sequence[Row]  # the first rows, among which is the header
@@ -38,6 +42,11 @@ class Sheet:
     @property
     def is_filled(self) -> bool:
         return any(cell.strip() for row in self.head for cell in row.cells)
+
+    def first_cells(self, position: int, first_row: int) -> list[str]:
+        """What a column holds in the head, from a row on and without blanks."""
+        rows = (row for row in self.head if row.number >= first_row and len(row.cells) > position)
+        return [cell for row in rows if (cell := row.cells[position].strip())]
 
 
 def cell_schema(width: int) -> dict[str, pl.DataType]:

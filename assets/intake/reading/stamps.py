@@ -4,14 +4,14 @@ import re
 from calendar import month_name
 from collections import Counter
 from collections.abc import Callable
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
 from fleet_readiness.assets.intake.reading.cells import patched, tidy, without_blanks
-from fleet_readiness.assets.intake.reading.days import BLANK, read_day, read_period
+from fleet_readiness.assets.intake.reading.days import BLANK, Day, read_day, read_day_as, read_period
 from fleet_readiness.assets.intake.reading.plans import Plan
 from fleet_readiness.assets.intake.reading.styles import Choice, Styles, Tally
 
@@ -30,6 +30,7 @@ _RESPELLINGS = {
     r":0(Z|[+-][0-9]{4})?$": "${1}",
     r"^(\S{6,}|\S+ \S+ \S{2,})[ -]([0-9]{1,2})[.h]([0-9]{2})$": "${1} ${2}:${3}",
     r"^(\S{6,}?)[ -]([0-9]{2})\.([0-9]{2})\.([0-9]{2})\b": "${1} ${2}:${3}:${4}",
+    r"([a-zA-Z][0-9]{4}):": "${1} ",
     r"(?i)^([^:]+ [0-9]{1,2}) ?([ap]m)$": "${1}:00 ${2}",
     r"^(.* [0-9]{1,2}) ([0-9]{2}:[0-9:]+(?: [A-Z]+)?) ([0-9]{4})$": "${1} ${3} ${2}",
 }
@@ -121,8 +122,8 @@ def _in_one_format(text: pl.Series, date_format: str | None) -> pl.Series:
         if zone == "Z":
             return _parsed(text, f"%Y-%m-%d{time}Z").dt.replace_time_zone("UTC")
         return _parsed(text, f"%Y-%m-%d{time}{'%:z' if zone else ''}")
-    # Polars turns the century at another year, and ignores the name of a zone.
-    if date_format and not re.search("%Z|%y", re.sub("^%y|%y%|[a-zA-Z]%y", "", date_format)):
+    # Polars turns the century at another year, and reads zone names and %f in its own way.
+    if date_format and not re.search("%[Zf]|%y.*:|%y$", date_format):
         try:
             return _parsed(text, date_format)
         except pl.exceptions.PolarsError:
@@ -141,7 +142,7 @@ def _in_any_spelling(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles
             spelt = spelt.str.replace(pattern, replacement)
     day = spelt.str.replace(r"[0-9]{1,2}:[0-9]{2}(?s:.*)", "")
     parts = cells.with_columns(day=day, time=spelt.str.slice(day.str.len_chars()))
-    parts = parts.join(_days(day.unique(), is_service=plan.kind == "equipment"), "day", "left", maintain_order="left")
+    parts = parts.join(_days(day.unique(), plan), "day", "left", maintain_order="left")
     parts = parts.join(_times(parts["time"].unique(), plan.timezone), "time", "left", maintain_order="left")
     order = styles.choose("date order", field, parts, partial(_decide_order, plan, field))
     day_start = pl.when(order == "month first").then("month_first").otherwise("day_first")
@@ -170,12 +171,16 @@ def _from_numbers() -> tuple[pl.Expr, pl.Expr]:
     )
 
 
-def _days(texts: pl.Series, *, is_service: bool) -> pl.DataFrame:
-    def meaning(text: str) -> tuple[date | None, date | None, str | None]:
-        period = read_period(text) if is_service and re.search(r"\b[0-9]{4}\b", text) else None
-        return (period[0], period[0], None) if period else read_day(text)
+def _days(texts: pl.Series, plan: Plan) -> pl.DataFrame:
+    def meaning(text: str) -> Day:
+        # A register may give just the year or the month.
+        if plan.kind == "equipment" and re.search(r"\b[0-9]{4}\b", text) and (period := read_period(text)):
+            return Day(period[0], period[0])
+        return read_day_as(text, plan.source.date_format) if plan.source.date_format else read_day(text)
 
-    could_be_days = texts.filter(texts.str.contains(r"[0-9]") & ~texts.str.contains(r"^[0-9]{5}[.,][0-9]+$|[0-9]{9}"))
+    # Identifiers and serial numbers are all different, and must not reach the loop.
+    is_day_like = texts.str.contains(r"[0-9][^0-9]+[0-9]|^[0-9]{1,8}[T ]?$|\b[0-9]{4}\b")
+    could_be_days = texts.filter(is_day_like & ~texts.str.contains(r"^[0-9]{5}[.,][0-9]+$|[0-9]{9}"))
     schema = {"day": pl.String, "day_first": pl.Date, "month_first": pl.Date, "vote": pl.String}
     return pl.DataFrame([(text, *meaning(text)) for text in could_be_days], schema, orient="row")
 

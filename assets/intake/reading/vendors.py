@@ -120,10 +120,8 @@ def _is_plausible(source: Source, sheet: Sheet, header: Header) -> bool:
         return True
 
     def values(names: Sequence[str]) -> list[str]:
-        position = header.find(names[0]) or 0
-        rows = (row for row in sheet.head if row.number >= header.first_data_row and len(row.cells) > position)
-        return [row.cells[position].strip().lower() for row in rows]
+        return [cell.lower() for cell in sheet.first_cells(header.find(names[0]) or 0, header.first_data_row)]
 
     machines, states = values(source.columns.get("equipment_id", [""])), {*values(source.columns["state"])}
     is_repeated = len({*machines}) < len(machines)
-    return states <= {"up", "down", ""} or (is_repeated and bool(states & {*UP, *DOWN} or len(states) < 4))
+    return states <= {"up", "down"} or (is_repeated and bool(states & {*UP, *DOWN} or len(states) < 4))

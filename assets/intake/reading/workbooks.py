@@ -13,6 +13,7 @@ from fleet_readiness.assets.intake.reading.sheets import Row, Sheet, UnreadableE
 from fleet_readiness.assets.intake.reading.xlsx import Survey, survey_workbook
 from fleet_readiness.assets.settings import Source
 
+_DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, LookupError, EOFError, ValueError, RuntimeError)
 _EXACT_CELLS = 2_000_000  # a larger sheet is not read a second time for its tenth decimals
 
 
@@ -21,7 +22,7 @@ def workbook_sheets(content: bytes, options: Source) -> list[Sheet]:
         survey = survey_workbook(content) if content.startswith(b"PK") else Survey()
         reader = fastexcel.read_excel(content)
         return [_sheet(reader, name, survey, options) for name in reader.sheet_names if name not in survey.charts]
-    except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, ParseError, KeyError, EOFError) as error:
+    except (fastexcel.FastExcelError, *_DAMAGE) as error:
         raise UnreadableError(
             f"it cannot be opened as a workbook ({str(error).partition(chr(10))[0]}). It may be damaged, cut short or "
             "locked with a password. Save it again without a password, or as CSV."

@@ -1,6 +1,5 @@
-"""Parquet, JSON and JSON Lines, whose columns come named. A nested field is named `outer.inner`."""
+"""JSON and JSON Lines. A nested field is named `outer.inner`."""
 
-import io
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -8,75 +7,21 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any
 
-import polars as pl
-
 from fleet_readiness.assets.intake.reading import limits
-from fleet_readiness.assets.intake.reading.content import Content, check_size
+from fleet_readiness.assets.intake.reading.content import check_size
 from fleet_readiness.assets.intake.reading.decoding import Text
 from fleet_readiness.assets.intake.reading.sheets import (
-    PIECE_CELLS,
     Row,
     Sheet,
     UnreadableError,
     check_width,
     in_pieces,
-    pieces_of,
 )
 
 _Records = Callable[[], Iterable[tuple[int, Any]]]
 # Numbers stay as written, so that an identifier keeps its digits.
 _parse = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False).decode
 _LENIENCIES = re.compile(r'("(?:[^"\\]|\\.)*+")|//[^\n]*|,(?=\s*[\]}])|^```\w*', re.MULTILINE)
-
-
-def parquet_sheet(content: Content) -> Sheet:
-    source = io.BytesIO(content.whole()) if content.is_gzipped else content.path
-    table = pl.scan_parquet(source, glob=False, hive_partitioning=False)
-    try:
-        while any(dtype == pl.Struct for dtype in table.collect_schema().dtypes()):
-            table = table.unnest(pl.selectors.struct(), separator=".")
-        schema = table.collect_schema()
-        height = table.select(pl.len()).collect().item()
-    except pl.exceptions.PolarsError as error:
-        raise _damaged(error) from error
-    check_width(len(schema))
-    if height > limits.PARQUET_ROWS:
-        raise UnreadableError(f"it has {height:,} rows, and the limit is {limits.PARQUET_ROWS:,}. Split it.")
-    table = table.select(_as_text(pl.nth(position), dtype) for position, dtype in enumerate(schema.dtypes()))
-    rows = PIECE_CELLS * 2 // max(len(schema), 1)
-
-    def read(first_row: int, width: int) -> Iterator[pl.DataFrame]:
-        for start in range(0, height, rows):
-            try:
-                cells = table.slice(start, rows).collect()
-            except pl.exceptions.PolarsError as error:
-                raise _damaged(error) from error
-            yield from pieces_of(cells, pl.int_range(cells.height, eager=True) + start + 1, first_row, width)
-
-    first = next(read(1, len(schema)), pl.DataFrame({"row_number": []})).head(limits.HEAD_ROWS).fill_null("")
-    head = [Row(number, cells) for number, cells in enumerate(first.drop("row_number").iter_rows(), 1)]
-    return Sheet("", [Row(0, schema.names()), *head], read)
-
-
-def _as_text(column: pl.Expr, dtype: pl.DataType) -> pl.Expr:
-    if isinstance(dtype, pl.Datetime):
-        is_zoned = dtype.time_zone is not None
-        stamp = column.dt.convert_time_zone("UTC") if is_zoned else column
-        return stamp.dt.strftime("%F %T%.6f" + "Z" * is_zoned)
-    if dtype == pl.Duration:
-        return (column.dt.total_milliseconds() / 1000).cast(pl.String) + " s"
-    if dtype.is_float():  # a column of identifiers with a gap in it is often stored as floats
-        return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-    if dtype == pl.List(pl.String):
-        return column.list.join(" ")
-    if dtype == pl.Binary:
-        return column.bin.encode("hex")
-    return column.is_null().replace_strict({True: None, False: "[…]"}) if dtype.is_nested() else column.cast(pl.String)
-
-
-def _damaged(error: Exception) -> UnreadableError:
-    cause = str(error).partition("\n")[0]
-    return UnreadableError(f"it cannot be read as Parquet ({cause}). It may be cut short: copy it in again.")
 
 
 def json_sheets(text: Text) -> list[Sheet]:
