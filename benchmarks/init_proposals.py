@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fleet_readiness.assets.intake.proposing import propose
+from fleet_readiness.assets.intake.reading.events import PLANNED
 from fleet_readiness.assets.settings import Source, read_settings
 
 
@@ -18,6 +19,7 @@ def facts(sources: Sequence[Source], inbox: Path) -> dict[str, object]:
     for path in sorted(inbox.iterdir()):
         for source in (source for source in sources if source.matches(path.name)):
             lists = {key: sorted(getattr(source, key)) for key in ("planned", "ignore", "finished")}
+            lists["planned"] = [kind for kind in lists["planned"] if kind.lower() not in PLANNED]  # planned anyway
             for key, value in (source.columns | source.values | lists).items():
                 if value:
                     said[f"{path.name}, {source.records}: {key}"] = value

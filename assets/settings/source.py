@@ -49,7 +49,7 @@ def _comparable(path: str) -> str:
 
 
 def _known_zone(zone: str) -> str:
-    if zone != "UTC" and zone not in (zones := available_timezones()):
+    if zone != "UTC" and zone not in (zones := available_timezones() - {"localtime", "Factory"}):
         raise ValueError(f'there is no such time zone. Did you mean "{nearest(zone, zones)}"?')
     return zone
 

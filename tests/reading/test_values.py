@@ -112,6 +112,11 @@ def test_local_times_agree_with_zoneinfo(read):
     assert starts(read, times, zone="Asia/Tokyo", timezone="Europe/Berlin") == expected
 
 
+def test_a_column_that_says_it_is_in_utc(read):
+    got = read("equipment_id,Down at (UTC),up_at\na,2024-01-01 08:00,2024-01-01 10:00\n", zone="Europe/Berlin")
+    assert got.rows("down_at", "up_at") == [(datetime(2024, 1, 1, 8), datetime(2024, 1, 1, 9))]
+
+
 def test_repairs_across_clock_changes_are_kept(read):
     text = "equipment_id,down_at,up_at\na,2024-10-27 02:50,2024-10-27 02:10\na,2024-03-31 02:30,2024-03-31 03:10\n"
     got = read(text + "a,2024-10-27 04:50,2024-10-27 04:10\n", zone="Europe/Berlin")

@@ -96,12 +96,14 @@ def _from_line(blocks: Iterable[bytes], line: int) -> Iterator[bytes]:
         yield rest
 
 
-def _in_parts(block: bytes, width: int) -> Iterator[bytes]:
+def _in_parts(block: bytes, width: int) -> list[bytes]:
     """Short lines under a wide header take far more memory than bytes."""
     is_break = np.frombuffer(block, np.uint8) == ord("\n")
     most_lines = PIECE_CELLS * 3 // (width + 1)
-    ends = np.flatnonzero(is_break)[most_lines::most_lines] + 1 if np.count_nonzero(is_break) > most_lines else []
-    return (block[start:end] for start, end in pairwise([0, *ends, len(block)]))
+    if np.count_nonzero(is_break) <= most_lines:
+        return [block]
+    ends = np.flatnonzero(is_break)[most_lines::most_lines] + 1
+    return [block[start:end] for start, end in pairwise([0, *ends, len(block)])]
 
 
 def _whole_rows(block: bytes) -> tuple[bytes, bytes]:

@@ -1,5 +1,7 @@
 """From a piece of a sheet to its fields, each typed and with the text it came from."""
 
+import re
+
 import polars as pl
 
 from fleet_readiness.assets.intake.reading.cells import tidy, without_blanks
@@ -55,6 +57,8 @@ def _read(piece: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> list[p
     cells = pl.DataFrame({"load_id": piece["load_id"], "text": text})
     if field in INSTANTS:
         read = read_stamps(cells, field, plan, styles)
+        if not plan.source.timezone and re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]|\s*[-+])", plan.caption(field)):
+            read = read.with_columns(is_utc=True)
         read = read.with_columns(value=in_utc(read, plan.timezone), local=pl.when(~pl.col("is_utc")).then("value"))
     elif field in DAYS:
         read = read_stamps(cells, field, plan, styles)

@@ -51,7 +51,8 @@ class Header:
             if len(found) > 1:
                 raise UnreadableError(
                     f'row {self.row_number} has {len(found)} columns named "{name}" (columns '
-                    f"{listed(position + 1 for position in found)}). Rename or remove all but the one to be read."
+                    f"{listed(position + 1 for position in found)}). Rename or remove all but one, "
+                    "or map the one to be read in a [[source]]."
                 )
             if found:
                 return found[0]
