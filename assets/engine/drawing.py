@@ -22,25 +22,30 @@ class DrawnChart:
     chart: Chart
     spec: dict[str, Any] | None
     svg: str | None
+    views: str | None  # JSON, for a chart that the report can switch to other rows
 
     @classmethod
     def read(cls, chart: Chart, files: Sequence[Path]) -> "DrawnChart":
         texts = {path.suffix: path.read_text(encoding="utf-8") for path in files}
-        return cls(chart, json.loads(texts[".json"]) if texts else None, texts.get(".svg"))
+        return cls(chart, json.loads(texts[".json"]) if texts else None, texts.get(".svg"), texts.get(".views"))
 
 
 def draw_chart(chart: Chart, inputs: Inputs, settings: Settings, folder: Path) -> list[Path]:
     import vl_convert
+    from altair.utils.schemapi import debug_mode
 
-    drawn = call_function(chart, inputs, settings)
-    if drawn is None:
-        return []
     # Checking against Altair's schema takes longer than drawing, so the tests do that.
-    parts = drawn.to_dict(validate=False)
+    with debug_mode(False):
+        drawn = call_function(chart, inputs, settings)
+        if drawn is None:
+            return []
+        parts = drawn.to_dict(validate=False)
     parts["title"] = parts.get("title", {}) | {"text": chart.title}
+    views = parts.get("usermeta", {}).pop("views", None)
     spec = json.dumps(parts, ensure_ascii=False, allow_nan=False)
-    spec_path, svg_path = folder / f"{chart.name}.vl.json", folder / f"{chart.name}.svg"
-    spec_path.write_text(spec, encoding="utf-8")
-    svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
-    svg_path.write_text(_NOT_XML.sub("\ufffd", svg), encoding="utf-8")
-    return [spec_path, svg_path]
+    svg = _NOT_XML.sub("\ufffd", vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]))
+    texts = {"vl.json": spec, "svg": svg, "views": views}
+    files = {folder / f"{chart.name}.{suffix}": text for suffix, text in texts.items() if text}
+    for path, text in files.items():
+        path.write_text(text, encoding="utf-8")
+    return list(files)

@@ -2,6 +2,7 @@
 
 import math
 from datetime import date
+from decimal import Decimal
 
 UNKNOWN = "–"
 
@@ -14,6 +15,11 @@ def share(value: float | None) -> str:
         return f"{value:.3f}"
     decimals = min(max(math.ceil(-math.log10(1 - value) - 1e-9) + 1, 3), 9)
     return f"{min(value, 1 - 1e-9):.{decimals}f}"
+
+
+def share_in_percent(value: float) -> str:
+    """The same digits as `share`, in per cent."""
+    return f"{Decimal(share(value)).scaleb(2):f}%"
 
 
 def percent(value: float | None) -> str:
@@ -57,8 +63,3 @@ def year(value: float | None) -> str:
 
 def day(value: date | None) -> str:
     return UNKNOWN if value is None else f"{value.day} {value:%b %Y}"
-
-
-def counted(number: float, noun: str) -> str:
-    """With its noun: 1 machine, 1,200 machines."""
-    return f"{count(number)} {noun}{'' if number == 1 else 's'}"

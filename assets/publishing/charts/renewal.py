@@ -1,0 +1,138 @@
+"""The renewal plan by year, and the critical years behind it."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from fleet_readiness.assets.engine.steps import chart
+from fleet_readiness.assets.publishing.charts import theme
+from fleet_readiness.assets.publishing.charts.theme import Channel, Layer, Picture, layer, layered, quantity
+from fleet_readiness.assets.publishing.charts.views import scope_views, with_views
+from fleet_readiness.assets.publishing.scopes import by_scope
+from fleet_readiness.assets.settings import ForecastSettings
+
+_PLAN_YEARS = {"field": "year", "type": "ordinal", "title": None}
+# SI prefixes would write a billion as G.
+_SUMS = {"labelExpr": "replace(format(datum.value, '~s'), 'G', 'bn')"}
+_MOST_MACHINES = 12
+
+
+@chart(title="Spend by year", needs="Needs machines that come due, and their replacement_cost.")
+def renewal_spend(scope_renewals: pl.DataFrame, report_scopes: pl.DataFrame) -> Picture:
+    """What the renewal plan spends in each year, against the budget."""
+    rows = _by_year(scope_renewals, pl.col("due_cost") > 0, "budget", "spend", "renewed", "unpriced")
+    has_budget = rows["budget"].is_not_null().any()
+    y = quantity("spend", "Cost", axis=_SUMS, scale={"nice": 5})
+    tooltip = theme.tooltips(
+        year="Year", spent="Spend", allowed="Budget", renewed="Renewals", unpriced="Without a cost"
+    )
+    placed = {"x": _PLAN_YEARS, "y": y, "tooltip": tooltip}
+    layers = layered(
+        layer("bar", placed, width={"band": 0.7}),
+        layer("tick", placed | {"y": y | {"field": "budget"}}, thickness=2, opacity=1, color=theme.INK),
+        layer("text", placed | {"y": y | {"field": "top"}}, where="datum.unpriced > 0", text="*", fontSize=20, dy=-4),
+        spent=theme.number_text("spend"),
+        allowed=theme.number_text("budget"),
+        top="datum.spend || 0",
+    )
+    note = "In the currency and prices of the records."
+    if has_budget:
+        note += " The black line is the whole fleet's budget."
+    if rows["unpriced"].sum():
+        note += " A star marks a year with renewals that have no cost, and are missing here."
+    return with_views(layers, rows, scope_views(report_scopes), note=note)
+
+
+@chart(title="Renewals and backlog by year", needs="Needs machines that come due within the plan.")
+def renewal_backlog(scope_renewals: pl.DataFrame, report_scopes: pl.DataFrame) -> Picture:
+    """How many machines the plan renews in each year, and how many are left waiting."""
+    rows = _by_year(scope_renewals, pl.col("due") > 0, "due", "renewed", "backlog")
+    y = quantity("renewed", "Machines", axis=theme.WHOLE | {"format": ",d"}, scale={"nice": 5})
+    tooltip = theme.tooltips(year="Year", due="Come due", renewed="Renewed", backlog="Backlog")
+    placed = {"x": _PLAN_YEARS, "y": y, "tooltip": tooltip}
+    backlog = placed | {"y": y | {"field": "backlog"}}
+    layers = [layer("bar", placed, width={"band": 0.7}, color=theme.SKY)]
+    note = "Bars are renewals. Every machine is renewed by the year it is due, so there is no backlog."
+    if rows["backlog"].sum():
+        layers += [layer(mark, backlog, color=theme.DARK_RED) for mark in ("line", "point")]
+        note = "Bars are renewals. The line is the backlog: machines still waiting at the year's end."
+    return with_views(layered(*layers), rows, scope_views(report_scopes), note=note)
+
+
+@chart(title="Kg with and without the plan", needs="Needs a forecast of Kg, from events or periods records.")
+def kg_with_plan(scope_renewals: pl.DataFrame, report_scopes: pl.DataFrame) -> Picture:
+    """The mean forecast Kg of today's machines, if the plan is carried out and if nothing is renewed."""
+    rows = _by_year(scope_renewals, pl.col("kg_with_plan").is_not_null(), "kg_with_plan", "kg_without_plan")
+    lines = plan_lines("kg", theme.share_axis("value", "Mean Kg"), theme.share_text)
+    note = "The central forecast, as a mean over machines. The axis spans the figures, not 0 to 1."
+    return with_views(lines, rows, scope_views(report_scopes), note=note)
+
+
+def plan_lines(measure: str, y: Channel, written: Callable[[str], str], *levels: Layer) -> Layer:
+    """The fields MEASURE_with_plan and MEASURE_without_plan by year. `written` gives a field's text in Vega."""
+    with_plan, without_plan = f"{measure}_with_plan", f"{measure}_without_plan"
+    colour, shape = theme.keyed({"With the plan": theme.BLUE, "With no renewals": theme.RED})
+    placed = {"x": theme.year_axis(), "y": y, "color": colour}
+    tooltip = theme.tooltips(year="Year", with_text="With the plan", without_text="With no renewals")
+    return layered(
+        layer("line", placed | {"strokeDash": theme.solid_if(f"datum.key == '{with_plan}'")}),
+        layer("point", placed | {"shape": shape, "tooltip": tooltip}),
+        *levels,
+        first=[{"fold": [without_plan, with_plan]}, theme.ROW_NUMBERS],
+        series=f"datum.key == '{with_plan}' ? 'With the plan' : 'With no renewals'",
+        with_text=written(with_plan),
+        without_text=written(without_plan),
+    )
+
+
+@chart(
+    title="Critical years: the next machines to reach a threshold",
+    needs="Needs machines that are forecast to reach a threshold.",
+)
+def critical_year_ranges(
+    report_machines: pl.DataFrame, report_scopes: pl.DataFrame, coverage: pl.DataFrame, forecast: ForecastSettings
+) -> Picture:
+    """The near, mid and far years of the machines that reach a threshold next."""
+    this_year = coverage["as_of"].item().year
+    last = this_year + forecast.years + 1
+    ahead = report_machines.filter(due_status="forecast").sort("mid_year", "equipment_id")
+    rows = (
+        by_scope(
+            ahead.select("equipment_id", "equipment_group", "unit", "due_by", "^(near|mid|far)_year$"), report_scopes
+        )
+        .group_by("scope", maintain_order=True)
+        .head(_MOST_MACHINES)
+        .with_columns(view="scope", edge=pl.max_horizontal(pl.col("mid_year").max().over("scope") + 1, last))
+        .select(pl.exclude("scope", "unit"))
+        .with_columns((pl.col("^(near|mid|far)_year$") * 10).floor() / 10)
+    )
+    note = (
+        "A bar runs from the near year to the far year, with a point at the mid year and an arrow where it runs off "
+        "the chart. Machines already past a threshold are only in the plan."
+    )
+    return with_views(_ranges(this_year), rows, scope_views(report_scopes), note=note, height="by_row")
+
+
+def _ranges(this_year: int) -> Layer:
+    colour, shape = theme.keyed({"Remaining life": theme.BLUE, "Kg": theme.ORANGE})
+    tooltip = theme.tooltips(equipment_id="Machine", equipment_group="Group", series="By", years="Near, mid, far")
+
+    def at(field: str) -> dict[str, object]:
+        x = theme.year_axis(field, grid=True)
+        return {"x": x, "y": theme.name_axis("equipment_id"), "color": colour, "tooltip": tooltip}
+
+    return layered(
+        layer("rule", at("since") | {"x2": {"field": "until"}}, strokeWidth=6, opacity=0.35, strokeCap="round"),
+        layer("point", at("mid_year") | {"shape": shape}, size=80),
+        layer("point", at("until"), where="datum.is_open", shape="triangle-right"),
+        layer("point", at("since"), where="datum.since != datum.near_year", shape="triangle-left"),
+        series="datum.due_by == 'kg' ? 'Kg' : 'Remaining life'",
+        years="join([datum.near_year || '–', datum.mid_year, datum.far_year || '–'], ', ')",
+        is_open="!isValid(datum.far_year) || datum.far_year > datum.edge",
+        since=f"max(datum.near_year, {this_year})",
+        until="datum.is_open ? datum.edge : datum.far_year",
+    )
+
+
+def _by_year(renewals: pl.DataFrame, is_worth_drawing: pl.Expr, *columns: str) -> pl.DataFrame:
+    return renewals.filter(is_worth_drawing.any().over("scope")).sort("year").select("year", *columns, view="scope")

@@ -1,0 +1,81 @@
+"""The figures behind the first screen's four answers, for each scope. templates/answers.html puts them in words."""
+
+from typing import Any
+
+import polars as pl
+
+from fleet_readiness.assets.publishing.scopes import by_scope
+
+_NEXT_YEARS = 3
+
+ByScope = dict[int, dict[str, Any]]
+
+
+def keyed(rows: pl.DataFrame) -> ByScope:
+    return {row["scope"]: row for row in rows.iter_rows(named=True)}
+
+
+def machine_counts(machines: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
+    """How many machines there are, and how much of the recent downtime the worst twentieth of them caused."""
+    hours, in_service = pl.col("down_hours"), pl.col("is_in_service")
+    few = pl.min_horizontal((hours.count() / 20).ceil(), (hours > 0).sum()).cast(pl.Int64)
+    figures = machines.sort(hours, "equipment_id", descending=[True, False], nulls_last=True).select(
+        "equipment_id", "equipment_group", "unit", "place", "is_down", "kg", "due_status", "due_year", in_service, hours
+    )
+    return keyed(
+        by_scope(figures, scopes)
+        .sort(hours, descending=True, nulls_last=True, maintain_order=True)
+        .group_by("scope")
+        .agg(
+            in_service=in_service.sum(),
+            with_figures=(in_service & pl.col("kg").is_not_null()).sum(),
+            down=pl.when((in_service & pl.col("is_down").is_not_null()).any()).then(pl.col("is_down").sum()),
+            past_threshold=((pl.col("due_status") == "already_below") & pl.col("due_year").is_not_null()).sum(),
+            watched=hours.count(),
+            worst_count=few,
+            worst_share=hours.head(few).sum() / hours.sum(),
+            worst_name=pl.col("equipment_id").first(),
+            worst_place=pl.col("place").first(),
+            worst_hours=hours.first(),
+        )
+    )
+
+
+def grade_counts(unit_readiness: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
+    grade = pl.col("grade")
+    graded = by_scope(unit_readiness.drop_nulls(grade), scopes)
+    return keyed(
+        graded.group_by("scope").agg(**{name: (grade == name).sum() for name in ("ready", "limited", "not_ready")})
+    )
+
+
+def renewals_ahead(scope_renewals: pl.DataFrame) -> ByScope:
+    """What comes due in the next three years, and what the whole plan leaves."""
+    year = pl.col("year")
+    return keyed(
+        scope_renewals.sort(year)
+        .group_by("scope")
+        .agg(
+            pl.col("due", "due_cost", "due_unpriced").head(_NEXT_YEARS).sum(),
+            pl.col("kg_with_plan", "kg_without_plan").last(),
+            by_year=year.head(_NEXT_YEARS).last(),
+            last_year=year.last(),
+            all_due=pl.col("due").sum(),
+            renewed=pl.col("renewed").sum(),
+            spend=pl.col("spend").sum(),
+            unpriced=pl.col("unpriced").sum(),
+            backlog=pl.col("backlog").max(),
+            backlog_year=year.get(pl.col("backlog").arg_max()),
+        )
+    )
+
+
+def best_measures(measures: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
+    return keyed(by_scope(measures, scopes).unique("scope", keep="first"))
+
+
+def worst_components(component_failures: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
+    hours = pl.col("down_hours")
+    totals = by_scope(component_failures, scopes).group_by("scope", "component").agg(hours.sum()).filter(hours > 0)
+    ranked = totals.with_columns(share=hours / hours.sum().over("scope")).sort(-hours.round(6), "component")
+    return keyed(ranked.unique("scope", keep="first"))

@@ -1,0 +1,105 @@
+"""The machines and components that cause most downtime, and one machine in detail."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from fleet_readiness.assets.engine.drawing import DrawnChart
+from fleet_readiness.assets.publishing.formats import amount, count, share, year
+from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Column, listing
+from fleet_readiness.assets.publishing.report.section import MachineFacts, Section
+
+_MACHINES = [
+    # The page's search shows the first three.
+    MACHINE,
+    GROUP,
+    UNIT,
+    Column("status", "Status", tones={"Down": "bad"}),
+    Column("down_hours", "Recent hours down", amount, "recent"),
+    Column("failures", "Recent failures", count, "recent"),
+    Column("kg", "Recent Kg", share, "kg"),
+    Column("mtbf_hours", "Recent MTBF, h", amount, "mtbf"),
+    Column("mttr_hours", "Recent MTTR, h", amount, "mttr"),
+    Column("overall_kg", "Kg, all records", share, "kg"),
+    Column("due_year", "Due", year, "due"),
+    Column("planned_year", "Planned", year),
+]
+_COMPONENTS = [
+    Column("component", "Component"),
+    GROUP,
+    Column("failures", "Failures", count),
+    Column("down_hours", "Hours down", amount),
+    Column("cost", "Recorded cost", count),
+]
+_STATUSES = {
+    "forecast": "Reaches the threshold",
+    "already_below": "Already past the threshold",
+    "no_decline": "No decline to the threshold",
+}
+
+
+def downtime(
+    charts: Mapping[str, DrawnChart],
+    kept: pl.DataFrame,
+    machine_count: int,
+    components: pl.DataFrame,
+    scopes: pl.DataFrame,
+) -> Section:
+    status = (
+        pl.when("is_down")
+        .then(pl.lit("Down"))
+        .when("is_in_service")
+        .then(pl.lit("In\N{NO-BREAK SPACE}service"))
+        .otherwise(pl.lit("Not in service"))
+    )
+    rows = kept.with_columns(status=status).sort(-pl.col("down_hours"), "place", nulls_last=True)
+    note = "Select a machine to see its history and forecasts."
+    if kept.height < machine_count:
+        note += f" These are the {kept.height:,} of {machine_count:,} that are due soonest or were down longest."
+    components = components.sort(-pl.col("down_hours"), "equipment_group", "component", nulls_last=True)
+    return Section(
+        "downtime",
+        "Machines and downtime",
+        "Machines",
+        lead="Where the lost hours come from.",
+        needs="Needs events or periods records.",
+        blocks=[
+            charts["worst_machines"],
+            charts["worst_components"],
+            listing("machines", "Machines", rows, _MACHINES, scopes=scopes, note=note, most_rows=rows.height),
+            listing("components", "Components", components, _COMPONENTS, scopes=scopes, note="Over all records."),
+        ],
+    )
+
+
+def one_machine(charts: Mapping[str, DrawnChart], kept: pl.DataFrame) -> Section:
+    return Section(
+        "machine",
+        "One machine",
+        "One machine",
+        lead="The most urgent machine, until you search for another or select one in a table.",
+        needs="Needs any records that name machines.",
+        blocks=[MachineFacts() if kept.height else None, charts["machine_kg"], charts["machine_life"]],
+    )
+
+
+def critical_year_cells(critical_years: pl.LazyFrame, kept: pl.DataFrame) -> dict[int, list[list[str]]]:
+    """The rows of each machine's table of critical years, by its place."""
+    rows = (
+        critical_years.filter(pl.col("status").is_in(list(_STATUSES)))
+        .join(kept.lazy().select("equipment_id", "place"), on="equipment_id")
+        .sort("place", "indicator", ~pl.col("is_default"), "method")
+        .select(
+            "place",
+            pl.col("indicator").replace({"kg": "Kg", "life": "Life"}),
+            pl.col("method") + pl.when("is_default").then(pl.lit(" (in use)")).otherwise(pl.lit("")),
+            pl.col("status").replace(_STATUSES),
+            "near_year",
+            "mid_year",
+            "far_year",
+        )
+    )
+    cells: dict[int, list[list[str]]] = {}
+    for place, indicator, method, status, *years in rows.collect().iter_rows():
+        cells.setdefault(place, []).append([indicator, method, *map(year, years), status])
+    return cells

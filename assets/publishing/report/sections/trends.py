@@ -1,0 +1,116 @@
+"""Where each group's Kg has been and is going, and how far to trust the forecasts."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from fleet_readiness.assets.engine.drawing import DrawnChart
+from fleet_readiness.assets.errors import counted
+from fleet_readiness.assets.publishing.formats import amount, count, percent, share
+from fleet_readiness.assets.publishing.report.listing import GROUP, Column, listing
+from fleet_readiness.assets.publishing.report.section import Section, Statements
+
+_GROUPS = [
+    GROUP,
+    Column("machines_in_service", "In service", count),
+    Column("recent_kg", "Recent Kg", share, "recent"),
+    Column("kg", "Kg, all records", share, "kg"),
+    Column("kg_low", "Lower bound", share, "bounds"),
+    Column("kg_high", "Upper bound", share, "bounds"),
+    Column("availability", "Availability", share, "availability"),
+    Column("failures", "Failures", count),
+    Column("mtbf_hours", "MTBF, h", amount, "mtbf"),
+    Column("mttr_hours", "MTTR, h", amount, "mttr"),
+]
+_INDICATORS = {"kg": "Kg", "life": "Life"}
+_BACKTEST = [
+    Column("forecast", "Method", term="methods"),
+    Column("horizon_years", "Years ahead", count),
+    Column("cases", "Cases", count),
+    Column("error", "Error", "{:.4f}".format),
+    Column("baseline_error", "Baseline's error", "{:.4f}".format, "baseline"),
+    Column("coverage", "Band held", percent, "coverage"),
+]
+_SAME_ERROR = 0.02
+_BAND_TOLERANCE = 0.1
+_FEW_CASES = 30
+
+
+def trends(
+    charts: Mapping[str, DrawnChart],
+    groups: pl.DataFrame,
+    group_recent: pl.DataFrame,
+    backtest: pl.DataFrame,
+    critical_years: pl.LazyFrame,
+    scopes: pl.DataFrame,
+    confidence_level: float,
+) -> Section:
+    rows = (
+        groups.drop_nulls("observed_hours")
+        .join(group_recent.select("equipment_group", recent_kg="kg"), on="equipment_group", how="left")
+        .sort("recent_kg", "kg", "equipment_group", nulls_last=True)
+    )
+    tests = (
+        backtest.drop_nulls(["error", "baseline_error"])
+        .sort(~pl.col("is_default"), "indicator", "horizon_years")
+        .with_columns(forecast=pl.col("indicator").replace(_INDICATORS) + ": " + pl.col("method"))
+    )
+    return Section(
+        "trends",
+        "Trends and forecasts",
+        "Trends",
+        lead="Where each group has been, where it is heading, and how far to trust that.",
+        needs="Needs events or periods records.",
+        blocks=[
+            charts["kg_by_group"],
+            charts["kg_forecast"],
+            listing("groups", "Groups", rows, _GROUPS, scopes=scopes, note="Over all records, lowest recent Kg first."),
+            Statements(
+                "verdict",
+                "The backtest's verdict",
+                _verdicts(tests, critical_years, confidence_level),
+                is_own_text=True,
+            ),
+            charts["backtest_errors"],
+            listing(
+                "backtest",
+                "The backtest in figures",
+                tests,
+                _BACKTEST,
+                note="Error is the root mean square for Kg, and the mean absolute error of the share for life.",
+            ),
+        ],
+    )
+
+
+def _verdicts(tests: pl.DataFrame, critical_years: pl.LazyFrame, confidence_level: float) -> list[tuple[str, str]]:
+    judged = critical_years.filter("is_default", pl.col("status") != "too_little_data")
+    in_use = judged.select("indicator", "method").unique().sort("indicator", "method").collect()
+    return [
+        (_INDICATORS[indicator], verdict(method, tests.filter(indicator=indicator, method=method), confidence_level))
+        for indicator, method in in_use.rows()
+    ]
+
+
+def verdict(method: str, tests: pl.DataFrame, confidence_level: float) -> str:
+    """How a method fared in the backtest, over all its cases."""
+    if tests.is_empty():
+        return f"The {method} method is in use, untested: the history is too short for a backtest. Take it as a guide."
+    cases = pl.col("cases")
+    figures = pl.col("error", "baseline_error", "coverage")
+    error, baseline, held = (
+        tests.select((figures * cases).sum() / (figures.is_not_null() * cases).sum()).fill_nan(None).row(0)
+    )
+    if abs(error - baseline) <= _SAME_ERROR * baseline + 1e-9:
+        result = "it did no better than the baseline"
+    elif error > 2 * baseline:
+        result = "its error was more than twice the baseline's"
+    else:
+        way = "smaller" if error < baseline else "larger"
+        result = f"its error was {abs(error / baseline - 1):.0%} {way} than the baseline's"
+    total = int(tests["cases"].sum())
+    text = f"The {method} method is in use. In {counted(total, 'forecast')} of the fleet's own past, {result}."
+    if held is not None:
+        text += f" Its band held the outcome {percent(held)} of the time"
+        text += ", so it is too narrow." if held < confidence_level - _BAND_TOLERANCE else "."
+    return text + (" Those are too few to judge it by." if total < _FEW_CASES else "")

@@ -1,0 +1,52 @@
+"""Which way Kg is going, said only as firmly as the figures allow."""
+
+import polars as pl
+from scipy.special import stdtrit
+
+_MOST_POINTS = {"year": 6, "month": 24}
+_FEWEST_POINTS = 3
+_LEAST_COVERED = 0.5
+
+
+def directions(scope_reliability: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
+    """By scope: `direction` (rising, falling, level or unknown), and the first and last figures that it rests on.
+
+    A least-squares line through the last years, or the last months if there are too few years, must have a slope that
+    differs from 0 at the confidence level. Periods that the records cover less than half of are left out.
+    """
+    start, kg, points = pl.col("starts_on"), pl.col("kg"), pl.col("points")
+    time = start.dt.year() + start.dt.month() / 12
+    fits = (
+        scope_reliability.filter(
+            pl.col("span") != "recent", pl.col("covered_share") >= _LEAST_COVERED, kg.is_not_null()
+        )
+        .filter(start.rank(descending=True).over("scope", "span") <= pl.col("span").replace_strict(_MOST_POINTS))
+        .sort(start)
+        .group_by("scope", "span")
+        .agg(
+            points=pl.len(),
+            correlation=pl.when(kg.max() - kg.min() > 1e-9).then(pl.corr(time, kg)).otherwise(0),
+            first_on=start.first(),
+            last_on=start.last(),
+            first=kg.first(),
+            last=kg.last(),
+            lowest=kg.min(),
+            highest=kg.max(),
+            is_partial=pl.col("covered_share").last() < 0.9999,
+        )
+        .sort(points.clip(upper_bound=_FEWEST_POINTS), "span", descending=True)
+        .unique("scope", keep="first")
+    )
+    freedom = (fits["points"].cast(pl.Int64) - 2).clip(1).to_numpy()
+    t = stdtrit(freedom, (1 + confidence_level) / 2)
+    needed, correlation = pl.Series(t / (t**2 + freedom) ** 0.5), pl.col("correlation")
+    direction = (
+        pl.when(points < _FEWEST_POINTS)
+        .then(pl.lit("unknown"))
+        .when(correlation > needed)
+        .then(pl.lit("rising"))
+        .when(-correlation > needed)
+        .then(pl.lit("falling"))
+        .otherwise(pl.lit("level"))
+    )
+    return fits.with_columns(direction=direction)

@@ -1,0 +1,108 @@
+/*
+description: >
+    Each machine as the report shows it. The most urgent have a place in the report, as many as fit its size.
+    Urgent is due soonest or down longest, in the fleet first, and then within a group or a unit.
+key: equipment_id
+columns: |
+    equipment_id
+    equipment_group
+    unit
+    place          integer      1 for the most urgent; null if the report has no room for the machine.
+    is_in_service  flag         It is in service at the end of the as-of day.
+    is_down        flag         A failure is not over when its events end.
+    kg             probability  Its Kg over the recent window.
+    down_hours     number       Its hours down after failures in the recent window.
+    failures       integer      Its failures in the recent window.
+    mtbf_hours     number       Its MTBF over the recent window.
+    mttr_hours     number       Its MTTR over the recent window.
+    overall_kg     probability  Its Kg over all its records.
+    due_status     text         forecast or already_below, by the default forecast that first reaches its threshold.
+    due_by         text         That forecast's indicator: kg or life.
+    near_year      number       That forecast's near year.
+    mid_year       number       Its mid year.
+    far_year       number       Its far year.
+    due_year       integer      The year in which the plan has it due.
+    planned_year   integer      The year in which the plan renews it.
+*/
+with first_limits as (
+    select distinct on (equipment_id)
+        equipment_id,
+        status as due_status,
+        indicator as due_by,
+        near_year,
+        mid_year,
+        far_year
+    from critical_years
+    where is_default and status in ('already_below', 'forecast')
+    order by status, mid_year, indicator
+),
+
+figures as (
+    select
+        recent.*,
+        first_limits.* exclude (equipment_id),
+        totals.is_down,
+        totals.kg as overall_kg,
+        plan.due_year,
+        plan.year as planned_year,
+        row_number() over (order by plan.due_year, first_limits.mid_year, recent.machine) as by_due,
+        row_number() over (order by recent.down_hours desc, recent.is_in_service desc, recent.machine asc) as by_down,
+        least(if(plan.due_year is null, null, by_due), if(recent.down_hours > 0, by_down, null)) as urgency
+    from recent_reliability as recent
+    inner join equipment_totals as totals on recent.equipment_id = totals.equipment_id
+    left join first_limits on recent.equipment_id = first_limits.equipment_id
+    left join renewal_plan as plan on recent.equipment_id = plan.equipment_id and plan.cycle = 1
+),
+
+-- No page of the size allowed has room for more than this.
+candidates as (
+    select
+        equipment_id,
+        strlen(equipment_id) + strlen(equipment_group) + strlen(unit) as name_bytes,
+        row_number() over (
+            order by least(urgency, 100 * in_group, 100 * in_unit), urgency, by_down
+        ) as place
+    from (
+        select
+            *,
+            row_number() over (partition by equipment_group order by urgency, by_down) as in_group,
+            row_number() over (partition by unit order by urgency, by_down) as in_unit
+        from figures
+    )
+    qualify place <= 8000
+),
+
+-- About what each of a machine's rows adds to the page.
+weights as (
+    select equipment_id, 400 + 2 * name_bytes as bytes from candidates
+    union all
+    select equipment_id, 32 as bytes from equipment_yearly
+    union all
+    select equipment_id, 32 as bytes from life_history
+    union all
+    select equipment_id, 38 as bytes from equipment_forecast
+    union all
+    select equipment_id, 38 as bytes from life_forecast
+    union all
+    select equipment_id, 70 as bytes from critical_years
+    union all
+    select equipment_id, 400 + strlen(equipment_id) + strlen(equipment_group) + strlen(unit) as bytes from renewal_plan
+),
+
+kept as (
+    select
+        candidates.equipment_id,
+        candidates.place
+    from candidates
+    inner join weights on candidates.equipment_id = weights.equipment_id
+    group by candidates.equipment_id, candidates.place
+    qualify
+        sum(sum(weights.bytes)) over (order by candidates.place)
+        <= 7200000 - 7000 * (select max(report_scopes.scope) from report_scopes)
+)
+
+select
+    figures.*,
+    kept.place
+from figures
+left join kept on figures.equipment_id = kept.equipment_id

@@ -1,0 +1,84 @@
+/*
+description: The renewal plan by year for each of the report's scopes. The whole fleet's rows are those of renewal_years.
+key: scope, year
+columns: |
+    scope            integer      The scope's number in report_scopes.
+    year
+    budget           number       The year's budget; null for a group or a unit, which has none of its own.
+    due              integer      Machines that come due in the year; in the first, also those already due.
+    due_cost         number       What renewing those would cost, as far as their costs are known.
+    due_unpriced     integer      Those of them that have no cost.
+    renewed          integer      Renewals in the year.
+    spend            number       Cost of the year's renewals that have one; null if there are some and none has.
+    unpriced         integer      The year's renewals that have no cost.
+    backlog          integer      Machines due and not renewed by the year's end.
+    kg_with_plan     probability  Mean forecast Kg of the machines if the plan is carried out.
+    kg_without_plan  probability  Mean forecast Kg of the same machines if none is renewed.
+*/
+with renewals as (
+    select
+        unnest(['fleet', 'group:' || equipment_group, 'unit:' || unit]) as member,
+        due_year,
+        year,
+        count(*) as machines,
+        count(*) - count(cost) as unpriced,
+        sum(cost::decimal(38, 6)) as cost
+    from renewal_plan
+    group by equipment_group, unit, due_year, year
+),
+
+planned as (
+    select
+        report_scopes.scope,
+        years.year,
+        sum(renewals.machines) filter (renewals.due_year = years.year) as due,
+        sum(renewals.cost) filter (renewals.due_year = years.year) as due_cost,
+        sum(renewals.unpriced) filter (renewals.due_year = years.year) as due_unpriced,
+        sum(renewals.machines) filter (renewals.year = years.year) as renewed,
+        sum(renewals.cost) filter (renewals.year = years.year) as spend,
+        sum(renewals.unpriced) filter (renewals.year = years.year) as unpriced,
+        sum(renewals.machines) filter (
+            renewals.due_year <= years.year and coalesce(renewals.year > years.year, true)
+        ) as backlog
+    from renewals
+    inner join report_scopes on renewals.member = report_scopes.member
+    cross join renewal_years as years
+    group by report_scopes.scope, years.year
+),
+
+forecasts as (
+    select
+        unnest(['fleet', 'group:' || machines.equipment_group, 'unit:' || machines.unit]) as member,
+        outlook.year,
+        count(outlook.kg_with_plan) as machines,
+        fsum(outlook.kg_with_plan) as with_plan,
+        fsum(outlook.kg_without_plan) as without_plan
+    from machine_outlook as outlook
+    inner join machines on outlook.equipment_id = machines.equipment_id
+    group by machines.equipment_group, machines.unit, outlook.year
+),
+
+ahead as (
+    select
+        report_scopes.scope,
+        forecasts.year,
+        round(ratio(fsum(forecasts.with_plan), sum(forecasts.machines)), 12) as kg_with_plan,
+        round(ratio(fsum(forecasts.without_plan), sum(forecasts.machines)), 12) as kg_without_plan
+    from forecasts
+    inner join report_scopes on forecasts.member = report_scopes.member
+    group by report_scopes.scope, forecasts.year
+)
+
+select
+    ahead.*,
+    if(ahead.scope = 0, renewal_years.budget, null) as budget,
+    coalesce(planned.due, 0) as due,
+    coalesce(planned.due_cost, 0) as due_cost,
+    coalesce(planned.due_unpriced, 0) as due_unpriced,
+    coalesce(planned.renewed, 0) as renewed,
+    if(planned.renewed is null, 0, planned.spend) as spend,
+    coalesce(planned.unpriced, 0) as unpriced,
+    coalesce(planned.backlog, 0) as backlog
+from ahead
+inner join renewal_years on ahead.year = renewal_years.year
+left join planned on ahead.scope = planned.scope and ahead.year = planned.year
