@@ -8,8 +8,6 @@ from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import FleetError, listed
 from readiness_math.fault_tree import TopEvent, TreeTooLargeError, top_event
 
-_TOPIC = "Fault trees"
-
 
 @table(
     key="equipment_group, component",
@@ -38,14 +36,10 @@ def component_causes(component_records: pl.DataFrame, notices: Notices) -> pl.Da
     )
     if trees.is_empty():
         return pl.DataFrame()
-    if not (punctuated := trees.filter(pl.col("cut_sets").str.contains("[,;]"))).is_empty():
-        notices.warn(
-            _TOPIC,
-            f"{_places(punctuated)}: cut_sets has a comma or semicolon, which is read as part of a label. "
-            "Separate labels with spaces only.",
-        )
     if not (unknown := trees.filter(pl.col("failure_probability").is_null())).is_empty():
-        notices.warn(_TOPIC, f"{_places(unknown)}: its group's tree cannot be solved without a failure_probability.")
+        rows = unknown.select("file", "row_number", "component").iter_rows()
+        places = listed((f'{file}, row {row} ("{name}")' for file, row, name in rows), 3)
+        notices.warn("Fault trees", f"{places}: its group's tree cannot be solved without a failure_probability.")
     return pl.concat(map(_solved, trees.partition_by("equipment_group")))
 
 
@@ -71,9 +65,3 @@ def _top_event(tree: pl.DataFrame) -> TopEvent:
             f"to solve exactly: {error}. Merge components that always appear together, or split it into subsystems "
             "with a group name each."
         ) from error
-
-
-def _places(rows: pl.DataFrame) -> str:
-    return listed(
-        (f'{file}, row {row} ("{name}")' for file, row, name in rows["file", "row_number", "component"].rows()), 3
-    )
