@@ -17,8 +17,8 @@ def connect(path: Path | str = ":memory:", *, read_only: bool = False, **options
     return connection
 
 
-def open_published(folder: FleetFolder) -> Connection:
-    """The published warehouse, read-only, with no way to write to any other file."""
+def open_published(folder: FleetFolder, *, may_write_files: bool = False) -> Connection:
+    """The published warehouse, read-only, and by default with no way to write to any other file."""
     if not folder.warehouse.exists():
         raise FleetError(f"{folder.warehouse}: nothing has been published yet. Run `readiness run` first.")
     try:
@@ -28,7 +28,8 @@ def open_published(folder: FleetFolder) -> Connection:
             f"{folder.warehouse}: it cannot be opened ({str(error).splitlines()[0]}). "
             "Close any program that has it open for writing, or publish it again with `readiness run`."
         ) from error
-    connection.execute("set enable_external_access = false; set lock_configuration = true")
+    if not may_write_files:
+        connection.execute("set enable_external_access = false; set lock_configuration = true")
     return connection
 
 

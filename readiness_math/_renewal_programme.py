@@ -83,7 +83,7 @@ class Programme:
         for _ in range(2):
             solved = milp(
                 moves.early if for_early else moves.late,
-                integrality=1,
+                integrality=np.ones_like(moves.most),
                 bounds=Bounds(0, moves.most),
                 constraints=[LinearConstraint(spending, ub=room), *rules],
                 # Presolve would shift the variables, and lose the start at zero.

@@ -107,7 +107,9 @@ def _solve_bundles(
     if most_late is not None:
         limits, ceilings = vstack([limits, problem.late[first[member], year]]), np.append(ceilings, most_late)
     everyone = coo_array((np.ones(len(year)), (member, column)))
-    solved = linprog(penalty[first[member], year], limits, ceilings, everyone, size, options={"presolve": False})
+    solved = linprog(  # type: ignore[call-overload]  # its stubs leave out sparse matrices
+        penalty[first[member], year], limits, ceilings, everyone, size, options={"presolve": False}
+    )
     counts = np.zeros((len(size), problem.years + 1))
     if not solved.success:  # with costs of wildly different sizes; any prices give a valid bound
         counts[:, -1] = size

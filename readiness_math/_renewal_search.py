@@ -16,6 +16,7 @@ _MACHINES_ROUNDED = 30_000  # in all of them together
 # What each second of the time limit buys. Work is counted, so that a plan does not depend on the computer's speed or
 # load; the clock stops only a search that overruns.
 _NODES_TIMES_MACHINES = 1000
+_MOST_NODES_FOR_A_WIDE_GAP = 150
 _MACHINES_FOR_EARLY = 10  # with more, no programme is solved for years early until years late are proven fewest
 _VARIABLES_FOR_PROOF = 60
 _VARIABLES_FOR_TRIAL = 12
@@ -77,11 +78,18 @@ class _Search:
             if is_close:
                 return year, start - bound
             programme = Programme(self.problem, self.queues, year, self._most_promising(year, could_improve))
-        nodes = min(ceil(self.seconds * _NODES_TIMES_MACHINES / len(year)), 2**31 - 1)
+        nodes = self._nodes(late_at_stake=start - bound if is_complete and most_late is None else 0)
         year, least_change = programme.solve(for_early=most_late is not None, nodes=nodes, seconds=self.seconds)
         if is_complete:
             bound = ceil(max(bound, start + least_change - SOLVER_SLACK))
         return year, total(penalty, year) - bound
+
+    def _nodes(self, late_at_stake: int) -> int:
+        """More for a small fleet, which can be solved outright, and for a wide gap, where a better plan is likely."""
+        each_second = max(
+            _NODES_TIMES_MACHINES / len(self.problem.cost), min(late_at_stake**3, _MOST_NODES_FOR_A_WIDE_GAP)
+        )
+        return min(ceil(self.seconds * each_second), 2**31 - 1)
 
     def _most_promising(self, year: Ints, allowed: Flags) -> Flags:
         """The moves that the relaxation minds least. Like machines in one year count once, and move alike."""

@@ -1,0 +1,68 @@
+"""The tables of a warehouse, as it describes them itself."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fleet_readiness.assets.database import Connection, identifier, literal
+from fleet_readiness.assets.errors import FleetError, nearest
+
+_FIRST = ("renewal_plan", "renewal_years", "notices")
+_ORDERS = {"renewal_plan": "order by year nulls last, due_year, equipment_id"}
+_COLUMNS = "duckdb_columns() where database_name = current_database() and schema_name = 'main'"
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    type: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Listing:
+    name: str
+    description: str
+    fields: tuple[Field, ...]
+    rows: int
+    query: str
+
+
+def listings(warehouse: Connection, wanted: Sequence[str]) -> list[Listing]:
+    """The wanted tables, or all, with the renewal plan first and the meanings of their columns last."""
+    descriptions = dict(
+        warehouse.execute("select table_name, comment from duckdb_tables() where schema_name = 'main'").fetchall()
+    )
+    for name in wanted:
+        if name not in descriptions:
+            raise FleetError(f'--table {name}: there is no such table. Did you mean "{nearest(name, descriptions)}"?')
+    names = sorted(set(wanted or descriptions), key=lambda name: ((*_FIRST, name).index(name), name))
+    tables = [_listing(warehouse, name, descriptions[name] or "") for name in names]
+    return [*tables, _meanings(tables)]
+
+
+def _listing(warehouse: Connection, name: str, description: str) -> Listing:
+    columns = warehouse.execute(
+        f"select column_name, data_type, ifnull(comment, '') from {_COLUMNS} and table_name = ? order by column_index",
+        [name],
+    ).fetchall()
+    ((rows,),) = warehouse.execute(f"select count(*) from {identifier(name)}").fetchall()
+    query = f"from {identifier(name)} {_ORDERS.get(name, '')}"
+    return Listing(name, description, tuple(Field(*column) for column in columns), rows, query)
+
+
+def _meanings(tables: Sequence[Listing]) -> Listing:
+    names = f"[{', '.join(literal(table.name) for table in tables)}]"
+    return Listing(
+        name="column_meanings",
+        description="What each column of these tables means, and its unit.",
+        fields=(
+            Field("table_name", "VARCHAR", "The table."),
+            Field("column_name", "VARCHAR", "Its column."),
+            Field("meaning", "VARCHAR", "What the column holds."),
+        ),
+        rows=sum(len(table.fields) for table in tables),
+        query=f"""
+            select table_name, column_name, comment as meaning from {_COLUMNS} and table_name in {names}
+            order by list_position({names}, table_name), column_index
+        """,
+    )
