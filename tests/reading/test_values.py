@@ -49,7 +49,7 @@ def test_midnight_and_noon(read):
 
 
 def test_what_is_no_date_is_rejected(read):
-    values = ["2024-02-30", "2024-13-01", "2024-01-01 25:00", "2024-01-01 13:00 PM", "soon", "2024", "12", "08:30"]
+    values = ["2024-02-30", "2024-13-01", "2024-01-01 25:00", "2024-01-01 13:00 PM", "soon", "2024", "12345", "08:30"]
     values += ["1024-01-01", "2024-01-01 08:00 XYZ", "2024-01-01 or so", "5 Jan", "20241301", "1899-12-31 08:30:00"]
     got = read(column_file("equipment_id down_at", "a", ["2024-01-01", *values]))
     assert got.reasons == dict.fromkeys(range(3, len(values) + 3), "bad_value")
@@ -125,10 +125,15 @@ def test_repairs_across_clock_changes_are_kept(read):
 
 
 def test_a_date_and_a_time_are_joined(read):
-    times = ["08:30", "083000", "83000", "0830", "8:30 AM", "1899-12-31 08:30:00", "0.354166667"]
+    times = ["08:30", "083000", "83000", "8:30 AM", "1899-12-31 08:30:00", "0.354166667"]
     text = column_file("equipment_id day time", "a 2024-01-05", times)
     got = read(text, columns={"down_at": ["day", "time"]})
     assert got.column("down_at") == [datetime(2024, 1, 5, 8, 30)] * len(times)
+    for other, moment in (("830", "15:00"), ("83000", "00:15")):
+        got = read(
+            column_file("equipment_id day time", "a 45296", ["1500", other]), columns={"down_at": ["day", "time"]}
+        )
+        assert got.column("down_at")[0] == datetime.fromisoformat(f"2024-01-05 {moment}")
 
 
 def test_service_dates(read):
@@ -235,7 +240,15 @@ def test_durations(read):
 
 def test_the_unit_of_durations(read):
     assert hours(read, ["90", "1:30"], "down_hours(min)") == [1.5, 1.5]
-    assert hours(read, ["2"], "DaysDown", columns={"down_hours": "DaysDown"}) == [48]
+    for name, expected in {
+        "DaysDown": 144,
+        "Stop/min": 0.1,
+        "down_m": 0.1,
+        "D/T": 6,
+        "DayShift": 6,
+        "Stop(h:m)": 6,
+    }.items():
+        assert hours(read, ["6"], name, columns={"down_hours": name}) == [expected]
     assert hours(read, ["90"], duration_unit="minutes") == [1.5]
     assert read("equipment_id,down_at,down_hours\n,,min\na,2024-01-01,90\n").rows("up_at") == [
         (datetime(2024, 1, 1, 1, 30),)

@@ -110,7 +110,8 @@ class _Reading:
             try:
                 for piece in job.pieces():
                     waiting.append(_labelled(piece, job))
-                    size += int(piece.estimated_size())
+                    # Blank cells take memory too, which the estimate leaves out.
+                    size += max(int(piece.estimated_size()), 6 * piece.height * piece.width)
                     if size >= PIECE_BYTES:
                         yield pl.concat(waiting, rechunk=len(self.jobs) > 1)
                         waiting, size = [], 0

@@ -1,7 +1,7 @@
 """The ways people write a day or a period. A file has few different ones, so each is read once, in Python."""
 
 import re
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -26,6 +26,8 @@ _PLACEHOLDERS = {date(1899, 12, 30), date(1899, 12, 31), date(1900, 1, 1), date(
 _PLACEHOLDERS |= {date.min, date(1753, 1, 1), date(1904, 1, 1)}  # day one of .NET, SQL Server and Mac workbooks
 _CENTURY_TURN = 50  # 49 is 2049 and 50 is 1950
 BLANK = date.max
+SERIAL_ZERO = datetime(1899, 12, 30)
+SERIAL_DAYS = range(18_264, 73_051)  # 1950 to 2099, as a spreadsheet counts them
 
 
 class Day(NamedTuple):
@@ -48,6 +50,8 @@ def read_day(text: str) -> Day:
     match _words(text):
         case [digits] if len(digits) == 8 and digits.isdigit():
             day = _day(digits[:4], digits[4:6], digits[6:])
+        case [digits] if len(digits) == 5 and digits.isdecimal() and int(digits) in SERIAL_DAYS:
+            day = SERIAL_ZERO.date() + timedelta(days=int(digits))
         case [year, month, day_number] if len(year) == 4 and year.isdigit():
             day = _day(year, month, day_number)
         case [first, second, year] if first.isdigit() and second.isdigit():

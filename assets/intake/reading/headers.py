@@ -71,7 +71,7 @@ class Header:
 
     def caption(self, position: int) -> str:
         """The column's name with its unit."""
-        return f"{self.names[position]} {self.units[position]}".strip()
+        return self.names[position] + (f" ({self.units[position]})" if self.units[position] else "")
 
     def describe(self) -> str:
         return listed((f'"{name[:40]}"' for name in self.names if name), most=30)

@@ -79,11 +79,16 @@ def duration_unit(plan: Plan, field: str) -> str:
     """The unit that the settings give or, failing that, the column's name."""
     if plan.source.duration_unit:
         return plan.source.duration_unit
-    caption = re.sub("(?<=[a-z])(?=[A-Z])", " ", plan.caption(field)).lower()
-    # The last one counts: "down_hours (min)". In "hours per day" and "h:m" only the first is a unit.
-    words = re.findall(r"[^\W\d_]+", re.split(r"\bper\b|/|:", caption.replace("_", " ").replace("(s)", ""))[0])
-    units = [unit for word in words for unit, (_, names) in _TIME_UNITS.items() if re.fullmatch(names, word)]
-    return units[-1] if units else "hours"
+    caption = re.sub("(?<=[a-z])(?=[A-Z])", " ", plan.caption(field)).lower().replace("(s)", "")
+    name, _, bracketed = re.sub(r"[(\[,]", "(", caption).partition("(")
+    # In brackets or after a comma, a letter is enough. In "D/T" or "Day shift" there is no unit.
+    words = re.findall(r"[^\W\d_]+", name)
+    named = [word for word in words if word != "day" and (len(word) > 1 or name.rstrip().endswith(f"_{word}"))]
+    for candidates in (re.findall(r"[^\W\d_]+", bracketed)[:1], named):
+        for unit in ("hours", "minutes", "seconds", "days"):
+            if any(re.fullmatch(_TIME_UNITS[unit][1], word) for word in candidates):
+                return unit
+    return "hours"
 
 
 def _written_numbers(cells: pl.DataFrame, field: str) -> pl.DataFrame:

@@ -11,7 +11,15 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from fleet_readiness.assets.intake.reading.cells import patched, tidy, without_blanks
-from fleet_readiness.assets.intake.reading.days import BLANK, Day, read_day, read_day_as, read_period
+from fleet_readiness.assets.intake.reading.days import (
+    BLANK,
+    SERIAL_DAYS,
+    SERIAL_ZERO,
+    Day,
+    read_day,
+    read_day_as,
+    read_period,
+)
 from fleet_readiness.assets.intake.reading.plans import Plan
 from fleet_readiness.assets.intake.reading.styles import Choice, Styles, Tally
 
@@ -36,7 +44,6 @@ _RESPELLINGS = {
 }
 _ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
 _ZONE_HOURS |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
-_SERIAL_ZERO = datetime(1899, 12, 30)
 _USUAL_FROM, _USUAL_TO = datetime(1904, 1, 2), datetime(9999, 1, 1)  # placeholders lie outside
 _STRAY_SHARE = 0.05  # of dates in the other order, which are taken for typing errors
 
@@ -76,14 +83,15 @@ def read_periods(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) ->
 
 def join_date_and_time(day: pl.Expr, time: pl.Expr) -> pl.Expr:
     """One text from a column of days and one of times, either of which a workbook gives as a whole stamp."""
-    day = day.str.replace(r"[ T]00:00:00(\.0+)?$", "")
+    day = day.str.replace(r"[ T](0?0:00(:00)?(\.0+)?|12:00(:00)? ?AM)$", "")
     time = time.str.replace(r"^(1899-12-3[01]|1900-01-01|1904-01-01|1970-01-01)[ T]", "")
-    share = time.str.extract(r"^(0[.,][0-9]{3,}|0[.,]5)$").str.replace(",", ".").cast(pl.Float64)
+    share = time.str.extract(r"^(0[.,][0-9]{3,}|0[.,][27]?5)$").str.replace(",", ".").cast(pl.Float64)
     digits = time.str.extract(r"^([0-9]{1,6})$")
-    padded = pl.when(digits.str.len_bytes() > 4).then(digits.str.zfill(6)).otherwise(digits.str.zfill(4) + "00")
+    # Where some times have seconds, 1500 is 00:15:00 without its leading zeros.
+    padded = pl.when((digits.str.len_bytes() > 4).any()).then(digits.str.zfill(6)).otherwise(digits.str.zfill(4) + "00")
     time = pl.coalesce(
         padded.str.replace(r"(..)(..)(..)", "${1}:${2}:${3}"),
-        (pl.lit(_SERIAL_ZERO) + pl.duration(seconds=(share * 86400).round().cast(pl.Int64))).dt.strftime("%T"),
+        (pl.lit(SERIAL_ZERO) + pl.duration(seconds=(share * 86400).round().cast(pl.Int64))).dt.strftime("%T"),
         time,
     )
     return pl.coalesce(day + " " + time, day)
@@ -161,12 +169,12 @@ def _in_any_spelling(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles
 def _from_numbers() -> tuple[pl.Expr, pl.Expr]:
     """A spreadsheet's count of days, and Unix time in seconds or milliseconds."""
     number = _TEXT.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-    days = pl.when(number.is_between(10_000, 99_999)).then(number)
+    days = pl.when(number.is_between(SERIAL_DAYS.start, SERIAL_DAYS.stop)).then(number)
     unix = pl.when(number.is_between(3e8, 4e9)).then(number).when(number.is_between(3e11, 4e12)).then(number / 1000)
     # 2024130108 is a bad date rather than a moment in 2034.
     seconds = pl.when(~_TEXT.str.contains(r"^20[0-9]{8}([0-9]{2})?$")).then(unix)
     return (
-        pl.lit(_SERIAL_ZERO) + pl.duration(seconds=(days * 86400).round().cast(pl.Int64)),
+        pl.lit(SERIAL_ZERO) + pl.duration(seconds=(days * 86400).round().cast(pl.Int64)),
         (seconds * 1e6).round().cast(pl.Int64).cast(_STAMP),
     )
 
