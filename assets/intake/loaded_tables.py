@@ -81,7 +81,7 @@ def _cutoff(settings: Settings, loads: list[Standing]) -> dict[str, Any]:
     # Time that has not passed yet would count as perfect uptime.
     stated = min(settings.as_of, today) if isinstance(settings.as_of, date) else today if settings.as_of else None
     next_day = stated + timedelta(days=1) if stated else _FAR_FUTURE
-    # Today matters only while a loaded period is unfinished. Otherwise it is left out, so that tonight equals last night.
+    # Today matters only while a loaded period is unfinished. Otherwise tonight must equal last night.
     period_ends = [s.load.last_at.date() for s in loads if s.load.record_kind == "periods" and s.load.last_at]
     is_unfinished = not stated and any(end >= today for end in period_ends)
     return {

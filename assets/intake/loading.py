@@ -169,7 +169,7 @@ def _read_again(builder: Builder, ledger: Ledger, inbox: Inbox) -> list[str]:
 def _read(
     builder: Builder, ledger: Ledger, inbox: Inbox, wanted: Sequence[tuple[Version, tuple[Source, ...]]]
 ) -> list[str | None]:
-    """Read each version with the given sources and update it. Gives the refusals, with None for those that were read."""
+    """Read each version with the given sources and update it. Gives each one's refusal, or None."""
     copies = [kept_copy(builder.folder, version.sha256, inbox) for version, _ in wanted]
     requests = [
         Request(v.file, copy, sources, v.loaded_at) for (v, sources), copy in zip(wanted, copies, strict=True) if copy
@@ -206,6 +206,6 @@ def _refuse_empty_fleet(folder: FleetFolder, ledger: Ledger, inbox: Inbox) -> No
         raise FleetError(f"{listed(inbox.arriving)}: still being written. Run again when the copy has finished.")
     found = f"only {' and '.join(sorted(kinds))} records have" if kinds else "no records have"
     raise FleetError(
-        f"{folder.inbox}: {found} been loaded, so there is nothing to compute. Put an export of events, periods, meters, "
-        "stages, transitions, components or measurements in the inbox, as CSV, Excel, Parquet or JSON."
+        f"{folder.inbox}: {found} been loaded, so there is nothing to compute. Put an export of events, periods, "
+        "meters, stages, transitions, components or measurements in the inbox, as CSV, Excel, Parquet or JSON."
     )

@@ -2,14 +2,12 @@
 
 from datetime import date
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import available_timezones
 
 from pydantic import ByteSize, Field, TypeAdapter, field_validator, model_validator
 
-from fleet_readiness.assets.errors import nearest
 from fleet_readiness.assets.settings.renewal import RenewalSettings
 from fleet_readiness.assets.settings.section import Count, Day, NotNegative, Number, Positive, Section, Share
-from fleet_readiness.assets.settings.source import Source
+from fleet_readiness.assets.settings.source import Source, Zone
 
 
 class ReadinessSettings(Section):
@@ -72,7 +70,7 @@ class ComputeSettings(Section):
 
 class Settings(Section):
     name: str = "Fleet"
-    timezone: str = "UTC"
+    timezone: Zone = "UTC"
     records_from: Day | None = None
     as_of: date | Literal["today"] | None = None
     confidence_level: Share = 0.9
@@ -90,13 +88,6 @@ class Settings(Section):
     @classmethod
     def _day_or_today(cls, value: Any) -> Any:
         return value if value in (None, "today") else TypeAdapter(Day).validate_python(value)
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, zone: str) -> str:
-        if zone != "UTC" and zone not in (zones := available_timezones()):
-            raise ValueError(f'there is no such time zone. Did you mean "{nearest(zone, zones)}"?')
-        return zone
 
     @field_validator("schedule")
     @classmethod

@@ -32,7 +32,8 @@ def query(folder: Path, sql: str, style: str) -> None:
                 duckdb.StatementType.EXPLAIN,
             ):
                 raise FleetError("The warehouse is read-only here: give one SELECT statement. Nothing was changed.")
-            print_rows(warehouse.sql(sql), style)
+            names = [column[0] for column in warehouse.execute(sql).description]
+            print_rows(names, iter(warehouse.fetchone, None), style)
         except duckdb.Error as error:
             raise FleetError(f"{fleet.warehouse.name}: {error}") from error
     if warning := staleness_warning(fleet):

@@ -29,15 +29,10 @@ def test_the_summary_reads_as_one_screen_without_dagsters_log(fleet):
 
 
 def test_every_published_table_and_column_has_a_comment(published):
-    assert published.published("select count(*) > 26, count(*) = count(nullif(comment, '')) from duckdb_tables()") == [
-        (True, True)
-    ]
-    assert (
-        published.published(
-            "select column_name from duckdb_columns() where not internal and coalesce(comment, '') = ''"
-        )
-        == []
-    )
+    for objects in ("duckdb_tables()", "duckdb_columns()"):
+        comments = published.published(f"select comment from {objects} where not internal")
+        assert len(comments) > 26
+        assert all(comment for (comment,) in comments)
     assert published.published("select format_version, as_of::text from runs") == [(1, "2024-01-10")]
     assert report_run(published) == warehouse_run(published)
 
