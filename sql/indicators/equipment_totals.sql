@@ -36,7 +36,8 @@ repairs as (
         machine,
         count(*) as repairs,
         sum_hours(hours) as repair_hours,
-        fsum(hours * hours) as repair_squares
+        fsum(hours * hours) as repair_squares,
+        sum_hours(ln(greatest(hours, 1 / 60))) as repair_logs
     from repair_lengths
     group by machine
 ),
