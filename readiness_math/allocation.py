@@ -41,4 +41,4 @@ def weighted_targets(target: float, failures: ArrayLike) -> Floats:
 
 def _shares(counts: ArrayLike) -> Floats:
     values = np.asarray(counts, float)
-    return values / (values.sum() or np.nan)
+    return values / float(values.sum() or np.nan)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -102,7 +103,8 @@ def _by_decision_diagram(chances: Floats, members: Flags) -> tuple[float, Floats
     gives each state's probability, and a backward pass its chance of leading to the top event.
     """
     within, finishing = _set_bits(members)
-    states, mass = np.zeros((1, within.shape[1]), np.uint64), np.ones(1)
+    states = np.zeros((1, within.shape[1]), np.uint64)
+    mass: NDArray[Any] = np.ones(1)
     levels, top, budget = [], 0.0, _MOST_STATES
     for chance, own, finished in zip(chances, within, finishing, strict=True):
         survives = np.all(states & finished == finished, axis=1)
@@ -131,7 +133,7 @@ def _by_inclusion_exclusion(chances: Floats, members: Flags) -> tuple[float, Flo
     unions, terms, error = np.zeros((-(-chances.size // 8), 1), np.uint8), np.array([-1.0]), 0.0
 
     def holds(component: int) -> Flags:
-        return unions[component // 8] & (128 >> component % 8) > 0
+        return (unions[component // 8, :] & (128 >> component % 8)).astype(bool)
 
     for cut_set in members.T[np.argsort(set_chances, kind="stable")]:
         extended = -terms

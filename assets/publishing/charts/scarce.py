@@ -85,7 +85,7 @@ def _bars(colour: Channel, tooltip: object, **fields: str) -> Layer:
     label["encoding"]["x"] = label["encoding"]["x"] | {"field": "furthest"}
     placed = {"x": quantity("mark", axis=None), "y": theme.name_axis("name"), "tooltip": tooltip}
     mark = layer("tick", placed, thickness=2, size=20, opacity=1, color=theme.INK)
-    return layered(bar, mark, label, furthest="max(datum.value || 0, datum.mark)", **fields)
+    return layered(bar, mark, label, first=(), furthest="max(datum.value || 0, datum.mark)", **fields)
 
 
 def _by_subject(bars: Layer, rows: pl.DataFrame, shown: list[str], scopes: pl.DataFrame, note: str) -> Picture:

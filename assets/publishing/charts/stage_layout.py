@@ -10,7 +10,7 @@ _LANE, _MOST_LANES, _PORT = 42, 5, 7
 @dataclass(frozen=True)
 class Arrow:
     move: tuple[str, str]
-    corners: list[tuple[float, float]]  # x from the column's middle, y down from the first stage's
+    corners: Sequence[tuple[float, float]]  # x from the column's middle, y down from the first stage's
     head: str
     label_at: tuple[float, float]
 
