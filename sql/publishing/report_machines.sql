@@ -40,7 +40,11 @@ with first_limits as (
 figures as (
     select
         recent.*,
-        first_limits.* exclude (equipment_id),
+        first_limits.due_status,
+        first_limits.due_by,
+        first_limits.near_year,
+        first_limits.mid_year,
+        first_limits.far_year,
         totals.is_down,
         totals.kg as overall_kg,
         plan.due_year,
@@ -54,54 +58,72 @@ figures as (
     left join renewal_plan as plan on recent.equipment_id = plan.equipment_id and plan.cycle = 1
 ),
 
--- No page of the size allowed has room for more than this.
+ranked as (
+    select
+        *,
+        row_number() over (partition by equipment_group order by urgency, by_down) as in_group,
+        row_number() over (partition by unit order by urgency, by_down) as in_unit
+    from figures
+),
+
+-- A browser opens a page with more machines than this too slowly, however little each has to show.
 candidates as (
     select
         equipment_id,
         strlen(equipment_id) + strlen(equipment_group) + strlen(unit) as name_bytes,
-        row_number() over (
-            order by least(urgency, 100 * in_group, 100 * in_unit), urgency, by_down
-        ) as place
-    from (
-        select
-            *,
-            row_number() over (partition by equipment_group order by urgency, by_down) as in_group,
-            row_number() over (partition by unit order by urgency, by_down) as in_unit
-        from figures
-    )
+        row_number() over (order by least(urgency, 100 * in_group, 100 * in_unit), urgency, by_down) as place
+    from ranked
     qualify place <= 8000
 ),
 
--- About what each of a machine's rows adds to the page.
-weights as (
-    select equipment_id, 400 + 2 * name_bytes as bytes from candidates
+details as (
+    select equipment_id from equipment_yearly
     union all
-    select equipment_id, 32 as bytes from equipment_yearly
+    select equipment_id from life_history
     union all
-    select equipment_id, 32 as bytes from life_history
+    select equipment_id from equipment_forecast
     union all
-    select equipment_id, 38 as bytes from equipment_forecast
-    union all
-    select equipment_id, 38 as bytes from life_forecast
-    union all
-    select equipment_id, 70 as bytes from critical_years
-    union all
-    select equipment_id, 400 + strlen(equipment_id) + strlen(equipment_group) + strlen(unit) as bytes from renewal_plan
+    select equipment_id from life_forecast
+),
+
+points as (
+    select
+        details.equipment_id,
+        count(*) as points
+    from details
+    semi join candidates on details.equipment_id = candidates.equipment_id
+    group by details.equipment_id
+),
+
+renewals as (
+    select
+        equipment_id,
+        count(*) as renewals
+    from renewal_plan
+    group by equipment_id
+),
+
+-- The page may have 10 MB. The bytes below were measured on the pages of large fleets, and rounded up.
+scopes as (
+    select count(distinct scope) * (5500 + 200 * getvariable('forecast.years') + 50 * avg(strlen(name))) as bytes
+    from report_scopes
 ),
 
 kept as (
     select
         candidates.equipment_id,
-        candidates.place
+        candidates.place,
+        700 + 3 * candidates.name_bytes + 32 * coalesce(points.points, 0)
+        + (350 + candidates.name_bytes) * coalesce(renewals.renewals, 0) as bytes
     from candidates
-    inner join weights on candidates.equipment_id = weights.equipment_id
-    group by candidates.equipment_id, candidates.place
+    left join points on candidates.equipment_id = points.equipment_id
+    left join renewals on candidates.equipment_id = renewals.equipment_id
     qualify
-        sum(sum(weights.bytes)) over (order by candidates.place)
-        <= 7200000 - 7000 * (select max(report_scopes.scope) from report_scopes)
+        sum(bytes) over (order by candidates.place)
+        <= 7300000 - (select scopes.bytes from scopes)
 )
 
-select
+select  -- noqa: AM04
     figures.*,
     kept.place
 from figures

@@ -11,11 +11,21 @@ columns: |
     of_kind  integer  How many of this kind the fleet has, those left out too.
 */
 with members as (
-    select 'fleet' as kind, 'Whole fleet' as name, 'fleet' as member
+    select
+        'fleet' as kind,
+        'Whole fleet' as name,
+        'fleet' as member
     union
-    select 'group' as kind, equipment_group, 'group:' || equipment_group as member from machines
+    select
+        'group' as kind,
+        equipment_group,
+        'group:' || equipment_group as member
+    from machines
     union all
-    select 'unit' as kind, above.unit, 'unit:' || below.unit as member
+    select
+        'unit' as kind,
+        above.unit,
+        'unit:' || below.unit as member
     from unit_tree as above
     inner join unit_tree as below on above.position <= below.position and above.end_position > below.position
     where above.depth > 0

@@ -15,21 +15,36 @@ with unit_years as (
         machines.unit,
         sums.year,
         max(sums.covered_share) as covered_share,
-        unnest(indicators(sums))
+        unnest(indicators(sums))  -- noqa: AL03, RF02
     from equipment_yearly as sums
     inner join machines on sums.equipment_id = machines.equipment_id
     group by machines.unit, sums.year
 ),
 
 parts as (
-    select *, 'recent' as span, unnest(['fleet', 'group:' || equipment_group, 'unit:' || unit]) as member
+    select
+        *,
+        'recent' as span,
+        unnest(['fleet', 'group:' || equipment_group, 'unit:' || unit]) as member
     from recent_reliability
     union all by name
-    select *, 'year' as span, unnest(['fleet', 'group:' || equipment_group]) as member from group_yearly
+    select
+        *,
+        'year' as span,
+        unnest(['fleet', 'group:' || equipment_group]) as member
+    from group_yearly
     union all by name
-    select *, 'year' as span, 'unit:' || unit as member from unit_years
+    select
+        *,
+        'year' as span,
+        'unit:' || unit as member
+    from unit_years
     union all by name
-    select *, 'month' as span, unnest(['fleet', 'group:' || equipment_group]) as member from group_monthly
+    select
+        *,
+        'month' as span,
+        unnest(['fleet', 'group:' || equipment_group]) as member
+    from group_monthly
 )
 
 select
@@ -37,7 +52,7 @@ select
     sums.span,
     coalesce(sums.month, make_date(sums.year, 1, 1)) as starts_on,
     max(sums.covered_share) as covered_share,
-    unnest(indicators(sums))
+    unnest(indicators(sums))  -- noqa: AL03, RF02
 from parts as sums
 inner join report_scopes on sums.member = report_scopes.member
 group by report_scopes.scope, sums.span, starts_on

@@ -1,5 +1,5 @@
 /*
-description: The renewal plan by year for each of the report's scopes. The whole fleet's rows are those of renewal_years.
+description: The renewal plan by year for each of the report's scopes. The whole fleet's rows equal renewal_years.
 key: scope, year
 columns: |
     scope            integer      The scope's number in report_scopes.

@@ -96,7 +96,7 @@ def layer(mark: str, channels: Mapping[str, Any], *, where: str | None = None, *
     import altair as alt
 
     parts: dict[str, Any] = {"mark": {"type": mark, **style}, "encoding": alt.FacetedEncoding(**channels)}
-    return alt.Chart(**parts | ({"transform": [{"filter": where}]} if where else {}))
+    return alt.Chart(**parts, transform=[{"filter": where}] if where else alt.Undefined)
 
 
 def layered(*layers: Layer, first: Sequence[dict[str, Any]] = (), **fields: str) -> "alt.LayerChart":

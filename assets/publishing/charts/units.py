@@ -95,8 +95,9 @@ def ready_counts(
     ready_count_distribution: pl.LazyFrame, fleet_readiness: pl.DataFrame, report_scopes: pl.DataFrame
 ) -> Picture:
     """The distribution of the weakest requirement line's ready count, with the requirement marked."""
-    weakest_first = ("is_assumed", pl.when("is_assumed").then(-pl.col("held")).otherwise("probability"), *_LINE)
-    lines = numbered(fleet_readiness.drop_nulls("probability").sort(*weakest_first))
+    # The chance of an assumed line says little, so those follow, largest first.
+    weakness = pl.when("is_assumed").then(-pl.col("held")).otherwise("probability")
+    lines = numbered(fleet_readiness.drop_nulls("probability").sort("is_assumed", weakness, *_LINE))
     first_of_scope = by_scope(lines.select(*_LINE, "view"), report_scopes).group_by("scope").agg(pl.col("view").min())
     lines = with_scopes(
         lines.filter((pl.col("view") < _MOST_LINES) | pl.col("view").is_in(first_of_scope["view"].implode())),

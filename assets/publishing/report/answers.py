@@ -43,7 +43,7 @@ def machine_counts(machines: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
 
 def grade_counts(unit_readiness: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
     grade = pl.col("grade")
-    graded = by_scope(unit_readiness.drop_nulls(grade), scopes)
+    graded = by_scope(unit_readiness.drop_nulls("grade"), scopes)
     return keyed(
         graded.group_by("scope").agg(**{name: (grade == name).sum() for name in ("ready", "limited", "not_ready")})
     )

@@ -62,7 +62,7 @@ def report_page(
     scopes, names, covered = report_scopes, scope_names(report_scopes), coverage.row(0, named=True)
     kept = report_machines.drop_nulls("place")
     measures = useful_measures(improvement_measures, unit_readiness)
-    figures = {
+    figures: dict[str, Mapping[int, object]] = {
         "recent": answers.keyed(scope_reliability.filter(span="recent")),
         "counts": answers.machine_counts(report_machines, scopes),
         "grades": answers.grade_counts(unit_readiness, scopes),

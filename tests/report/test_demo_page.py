@@ -1,0 +1,251 @@
+"""The demo's report in Chromium, against its warehouse."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from fleet_readiness.assets.publishing.publication import charts
+from support.browser import opened, plotted, settled, table_rows
+from support.reports import says
+
+GROUP, DIVISION = "Refuse truck", "North division"
+IN_DIVISION = f"unit in (select unit from unit_readiness where '{DIVISION}' in (unit, parent_unit))"
+
+
+@pytest.fixture(scope="module")
+def shared_page(browser, demo):
+    with opened(browser, demo.folder.report) as page:
+        yield settled(page)
+
+
+@pytest.fixture
+def page(shared_page):
+    yield shared_page
+    if shared_page.locator(".showing").is_visible():
+        shared_page.get_by_role("button", name="Show the whole fleet").click()
+
+
+def headline(page, answer):
+    return page.locator(f"[data-answer={answer}] .headline").inner_text().split()[0]
+
+
+def show_all(page, name):
+    while (more := page.locator(f"#{name} .more")).is_visible():
+        more.click()
+    rows = table_rows(page, name)
+    if (fewer := page.locator(f"#{name} .fewer")).is_visible():
+        fewer.click()
+    return rows
+
+
+def test_every_chart_asset_is_drawn_with_marks_that_have_tooltips(page):
+    assert page.locator("figure[data-state=drawn]").count() == len(charts())
+    assert [chart.name for chart in charts() if not plotted(page, chart.name)] == []
+
+
+def test_page_names_the_warehouses_run(page, demo):
+    assert [(page.locator("meta[name=run-id]").get_attribute("content"),)] == demo.published("select run_id from runs")
+
+
+def test_first_screen_holds_the_four_answers_and_the_period(page):
+    assert "1 Jan 2016 to 31 Dec 2025" in page.locator(".masthead").inner_text()
+    bottoms = page.locator(".answer").evaluate_all("cards => cards.map(card => card.offsetTop + card.offsetHeight)")
+    assert len(bottoms) == 4 and max(bottoms) < 768
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "condition"),
+    [(None, None, "true"), ("group", GROUP, f"equipment_group = '{GROUP}'"), ("unit", DIVISION, IN_DIVISION)],
+)
+def test_answers_plan_and_machines_equal_the_warehouse_in_each_scope(page, demo, kind, name, condition):
+    if kind:
+        page.get_by_label(f"Filter by {kind}").select_option(label=name)
+    machines = f"select equipment_id from equipment_reliability where {condition}"
+    # The demo's recent window is the year 2025. An untimed failure is charged the mean repair.
+    ((kg,),) = demo.published(f"""
+        select sum(up_hours) / (sum(up_hours) + sum(down_hours)
+            + sum(counted_down_hours) * sum(untimed_failures) / (sum(failures) - sum(untimed_failures)))
+        from equipment_yearly where year = 2025 and equipment_id in ({machines})""")
+    assert says(headline(page, "ready"), kg)
+
+    ((due, cost),) = demo.published(
+        f"select count(*), sum(cost) from renewal_plan where due_year <= 2028 and {condition}"
+    )
+    assert says(headline(page, "due"), due)
+    assert says(re.search(r"cost is ([\d.]+) million", page.locator("[data-answer=due]").inner_text())[1], cost / 1e6)
+
+    spend = demo.published(f"select year, sum(cost) from renewal_plan where year > 0 and {condition} group by year")
+    assert {row["year"]: row["spend"] for row in plotted(page, "renewal_spend") if row["spend"]} == dict(spend)
+    assert sorted((row["Machine"],) for row in show_all(page, "machines")) == sorted(demo.published(machines))
+
+
+@pytest.mark.parametrize(
+    ("table", "keys", "labels", "query"),
+    [
+        (
+            "groups",
+            ["Group"],
+            ["Kg, all records", "Lower bound", "Upper bound", "Availability", "Failures", "MTBF, h", "MTTR, h"],
+            "select equipment_group, kg, kg_low, kg_high, availability, failures, mtbf_hours, mttr_hours "
+            "from group_reliability",
+        ),
+        (
+            "plan-years",
+            ["Year"],
+            ["Budget", "Spend", "Renewed", "Backlog", "Kg with the plan", "Kg with no renewals"],
+            "select year::text, budget, spend, renewed, backlog, kg_with_plan, kg_without_plan from renewal_years",
+        ),
+        (
+            "plan",
+            ["Machine", "Cycle", "Planned", "Action"],
+            ["Due", "Cost"],
+            "select equipment_id, cycle::text, coalesce(year::text, 'Unfunded'), action, due_year, cost "
+            "from renewal_plan",
+        ),
+        (
+            "lines",
+            ["Unit", "Group"],
+            ["Held", "Required", "Chance met", "Really met", "Mean Kog"],
+            "select unit, equipment_group, held, required, probability, observed_share, kog "
+            "from fleet_readiness where not is_assumed",
+        ),
+        (
+            "unit-list",
+            ["Unit"],
+            ["Readiness", "Expected ready"],
+            "select replace(unit, 'fleet', 'Whole fleet'), if(is_assumed, null, readiness), expected_share "
+            "from unit_readiness",
+        ),
+        (
+            "stages",
+            ["Stage"],
+            ["Mean stay, days", "Gain if halved"],
+            "select stage, mean_stay_days, ready_gain from stage_summary",
+        ),
+    ],
+)
+def test_tables_equal_the_warehouse(page, demo, table, keys, labels, query):
+    shown = {tuple(row[key] for key in keys): [row[label] for label in labels] for row in show_all(page, table)}
+    stored = {row[: len(keys)]: row[len(keys) :] for row in demo.published(query)}
+    assert stored and shown.keys() == stored.keys()
+    pairs = [(key, *pair) for key in stored for pair in zip(shown[key], stored[key], strict=True)]
+    assert [(key, text, value) for key, text, value in pairs if not says(text, value)] == []
+
+
+def test_fleets_plan_in_the_charts_equals_renewal_years(page, demo):
+    bars = {(row["year"], row["renewed"], row["backlog"]) for row in plotted(page, "renewal_backlog")}
+    assert bars == set(demo.published("select year, renewed, backlog from renewal_years"))
+    with_plan = {row["year"]: row["kg_with_plan"] for row in plotted(page, "kg_with_plan")}
+    assert with_plan == pytest.approx(dict(demo.published("select year, kg_with_plan from renewal_years")))
+
+
+def test_picked_lines_bars_right_of_the_mark_add_up_to_its_probability(page, demo):
+    page.locator("[data-chart=ready_counts] select").select_option(label="West yard · Refuse truck")
+    ((required, probability),) = demo.published(
+        f"select required, probability from fleet_readiness where unit = 'West yard' and equipment_group = '{GROUP}'"
+    )
+    bars = plotted(page, "ready_counts")
+    assert sum(bar["chance"] for bar in bars if bar["first"] >= required) == pytest.approx(probability, abs=1e-3)
+    assert f"{required} needed: {probability:.1%}" in page.locator("[data-chart=ready_counts] svg").text_content()
+
+
+def test_what_cannot_follow_a_filter_says_so(page):
+    page.get_by_label("Filter by unit").select_option(label=DIVISION)
+    assert page.locator("#groups .tag").inner_text() == "Not filtered by unit"
+    assert page.locator("#plan .tag").inner_text() == ""
+
+
+def test_search_by_keyboard_shows_a_machines_history_forecasts_and_critical_years(page, demo):
+    ((machine,),) = demo.published("""
+        select min(equipment_id) from (select equipment_id from critical_years
+        where status = 'forecast' group by all having count(*) = 4)""")
+    page.get_by_label("Find a machine").focus()
+    page.keyboard.type(machine.lower())
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    assert page.locator("#machine-name").inner_text() == machine
+    assert 0 <= page.locator("#machine").bounding_box()["y"] < 200
+
+    its = f"where equipment_id = '{machine}'"
+    stored = demo.published(f"""
+        select 'Recorded', year, kg from equipment_yearly {its} union all
+        select method, year, kg from equipment_forecast {its}""")
+    drawn = {(row["name"], row["at"]): row["value"] for row in plotted(page, "machine_kg")}
+    assert drawn == pytest.approx({(name, year): kg for name, year, kg in stored}, abs=1e-5)
+    life = {(row["name"], row["at"]): row["low"] for row in plotted(page, "machine_life") if row["name"] != "Recorded"}
+    stored = demo.published(f"select method, year, remaining_share_low from life_forecast {its}")
+    assert life == pytest.approx({(name, year + 0.5): low for name, year, low in stored}, abs=1e-5)
+    assert "Threshold 0.75" in page.locator("[data-chart=machine_kg] svg").text_content()
+
+    years = {row["Method"].split()[0]: float(row["Mid"]) for row in table_rows(page, "machine-years")}
+    assert years == pytest.approx(
+        dict(demo.published(f"select method, mid_year - 0.05 from critical_years {its}")), abs=0.0501
+    )
+
+
+def test_search_says_when_nothing_is_found(page):
+    page.get_by_label("Find a machine").fill("no such machine")
+    assert page.locator("#found").inner_text() == "No machine has that in its name."
+    page.keyboard.press("Escape")
+    assert page.locator("#found").is_hidden()
+
+
+def test_a_column_sorts_all_rows_as_numbers_with_unknowns_last(page, demo):
+    page.locator("#machines").get_by_role("button", name="Recent MTBF, h").focus()
+    for descending in (False, True):
+        page.keyboard.press("Enter")
+        texts = [row["Recent MTBF, h"] for row in show_all(page, "machines")]
+        known = [float(text.replace(",", "")) for text in texts if text != "–"]
+        assert known == sorted(known, reverse=descending) and max(known) > 1000 > min(known)
+        assert set(texts[len(known) :]) == {"–"}
+        page.locator("#machines").get_by_role("button", name="Recent MTBF, h").focus()
+
+
+def test_a_mark_shows_its_figures_and_a_term_its_meaning(page, demo):
+    ((spend,),) = demo.published("select spend from renewal_years where year = 2026")
+    page.locator("[data-chart=renewal_spend] .mark-rect.role-mark path").first.hover()
+    assert f"{spend:,.0f}" in page.locator("#tip").inner_text()
+    page.locator("[data-answer=ready] [data-term=kg]").focus()
+    assert "MTBF / (MTBF + MTTR)" in page.locator("#tip").inner_text()
+
+
+def test_every_term_and_link_has_its_target(demo):
+    html = demo.folder.report.read_text(encoding="utf-8")
+    wanted = {*re.findall(r'href="#([\w-]+)"', html), *(f"term-{t}" for t in re.findall(r'data-term="(\w+)"', html))}
+    assert len(wanted) > 20 and wanted <= set(re.findall(r' id="([\w-]+)"', html))
+
+
+def test_age_is_judged_when_the_page_is_opened(browser, demo):
+    with opened(browser, demo.folder.report, now=datetime(2026, 1, 5, tzinfo=UTC)) as page:
+        assert page.locator("#old-records").is_hidden() and page.locator("#old-report").is_hidden()
+    with opened(browser, demo.folder.report, now=datetime.now(UTC) + timedelta(days=60, hours=1)) as page:
+        assert page.locator("#old-records").is_visible()
+        assert "60 days ago" in page.locator("#old-report").inner_text()
+
+
+def test_a_phone_needs_no_sideways_scrolling_but_within_tables(browser, demo):
+    with opened(browser, demo.folder.report, width=360) as page:
+        assert settled(page).evaluate("document.documentElement.scrollWidth") == 360
+        wide = page.locator(".plot").evaluate_all(
+            "plots => plots.filter(p => p.scrollWidth > p.clientWidth).map(p => p.parentElement.dataset.chart)"
+        )
+        assert wide == ["unit_grid"]
+
+
+def test_nothing_is_cut_off_at_the_width_of_a4(page):
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 695, "height": 900})  # 210 mm less the margins
+    cut = page.locator("table, .plot svg, .answer").evaluate_all(
+        "all => all.filter(one => one.getBoundingClientRect().right > 696).map(one => one.outerHTML.slice(0, 80))"
+    )
+    page.emulate_media(media="screen")
+    page.set_viewport_size({"width": 1440, "height": 900})
+    assert cut == []
+
+
+def test_without_scripts_the_answers_tables_and_pictures_still_show(browser, demo):
+    with opened(browser, demo.folder.report, java_script_enabled=False) as page:
+        assert headline(page, "ready").startswith("0.9")
+        assert page.locator("#machines tbody tr").count() == 10
+        assert page.locator("figure img:visible").count() == len(charts())

@@ -1,0 +1,105 @@
+"""The reports of fleets that are odd, thin or large."""
+
+import csv
+import io
+from xml.etree import ElementTree
+
+import pytest
+
+from support.browser import opened, plotted, settled, table_rows
+from support.reports import published
+
+MARKUP = "</script><img src=x onerror=alert(1)>"
+NAMES = [
+    MARKUP,
+    "</template></noscript><!--",
+    "{{ 7 * 7 }} '\" &amp;",
+    "constructor",
+    "__proto__",
+    "Тягач №7",
+    "電車",
+    "حافلة",
+]
+
+
+def as_csv(header, rows):
+    text = io.StringIO()
+    csv.writer(text).writerows([header.split(), *rows])
+    return text.getvalue().encode()
+
+
+def test_names_stay_text_as_machine_group_unit_component_kind_and_fleet(browser, fleet):
+    named = [*NAMES, "bell\x07"]
+    events = [
+        (name, f"{year}-03-01", 100 * (year - 2018) + place, name, name, name, name)
+        for place, name in enumerate(named)
+        for year in range(2019, 2025)
+    ]
+    columns = "equipment_id down_at down_hours equipment_group unit component kind"
+    fleet.write("events.csv", as_csv(columns, [*events, ("a", MARKUP, 1, "", "", "", "")]))
+    lines = [(name, name, 2, 1) for name in NAMES]
+    fleet.write("needs.csv", as_csv("unit equipment_group authorised required", lines))
+    published(fleet.settings(f"name = '{MARKUP}'\n[forecast]\nkg_threshold = 0.9"))
+
+    with opened(browser, fleet.folder.report) as page:
+        assert page.locator("h1").inner_text() == MARKUP
+        assert {row["Machine"] for row in table_rows(page, "machines")} == set(named)
+        assert MARKUP in table_rows(page, "rejected")[0]["Detail"]
+        assert {row["name"].strip() for row in plotted(page, "worst_machines")} == set(named)
+        page.locator("[data-chart=worst_machines] .mark-rect.role-mark path").last.hover()
+        assert MARKUP in page.locator("#tip").inner_text()
+        for name in NAMES:
+            page.get_by_label("Find a machine").fill(name)
+            page.keyboard.press("Enter")
+            assert page.locator("#machine-name").text_content() == name
+        for kind, name in (("group", MARKUP), ("unit", "__proto__"), ("group", "constructor")):
+            page.get_by_label(f"Filter by {kind}").select_option(label=name)
+            assert [row["Machine"] for row in table_rows(settled(page), "machines")] == [name]
+        assert page.locator("img").count() == 0
+    for picture in fleet.folder.report.parent.glob("charts/*.svg"):
+        assert not [part for part in ElementTree.parse(picture).iter() if part.tag.endswith(("img", "script"))]
+
+
+def test_thin_records_are_warned_of_partial_months_marked_and_kg_near_1_keeps_its_digits(browser, fleet):
+    # 104 days are 2,496 hours, and 0.04% of them are down.
+    fleet.write("events.csv", "equipment_id,down_at,down_hours\na,2024-02-01 08:00,0.9984\n")
+    published(fleet.settings("records_from = 2024-01-01\nas_of = 2024-04-13"))
+    with opened(browser, fleet.folder.report) as page:
+        assert page.locator("[data-answer=ready] .headline").inner_text() == "0.99960 Kg"
+        assert "this rests on 1 failure" in page.locator("[data-answer=ready]").inner_text()
+        assert "cover only 104 days" in page.locator(".alerts").inner_text()
+        assert {row["when"] for row in plotted(page, "kg_by_group") if row["part"]} == {"Apr 2024"}
+        assert "Needs" in page.locator("#renewal").inner_text()
+
+
+def test_a_section_without_data_says_in_one_line_which_records_would_fill_it(browser, fleet):
+    published(fleet.write("moves.csv", "from_stage,to_stage,rate_per_day\nready,repair,0.1\nrepair,ready,0.5\n"))
+    with opened(browser, fleet.folder.report) as page:
+        for section, records in {
+            "renewal": "meters",
+            "units": "requirements",
+            "trends": "events",
+            "design": "components",
+        }.items():
+            _, line = page.locator(f"#{section}").inner_text().replace("\n\n", "\n").splitlines()
+            assert line.startswith("Needs") and records in line
+        assert page.locator("[data-answer=ready] .headline").inner_text() == "Not known"
+        assert {row["Stage"] for row in table_rows(settled(page), "stages")} == {"ready", "repair"}
+
+
+def test_a_large_fleet_keeps_its_most_urgent_machines_within_10_mb_and_says_so(browser, fleet):
+    count, long = 6000, "Транспортное средство"
+    rows = [
+        (f"{long} {n}", year, round(0.99 - n / count * (year - 2019) / 10, 6), f"{long} {n % 40}", f"{long} {n % 350}")
+        for n in range(count)
+        for year in range(2020, 2025)
+    ]
+    published(fleet.write("periods.csv", as_csv("equipment_id period kg equipment_group unit", rows)))
+    assert fleet.folder.report.stat().st_size < 10_000_000
+    with opened(browser, fleet.folder.report) as page:
+        assert "Totals cover all 6,000 machines" in page.locator("#reduced").inner_text()
+        assert "Only the 300 largest" in page.get_by_label("Filter by unit").text_content()
+        assert table_rows(page, "machines")[0]["Machine"] == f"{long} {count - 1}"
+        assert float(page.locator("[data-answer=ready] .headline").inner_text().split()[0]) == pytest.approx(0.74)
+        page.get_by_label("Find a machine").fill(f"{long} 0")
+        assert "Not among the" in page.locator("#found").inner_text()
