@@ -11,8 +11,9 @@ from fleet_readiness.assets.engine.computing import Inputs, call_function
 from fleet_readiness.assets.engine.steps import Chart
 from fleet_readiness.assets.settings import Settings
 
-# A name may hold characters that XML forbids, and one of them would make the whole picture unreadable.
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+# A name may hold characters that XML forbids, and on one of them vl-convert ends the whole process.
+# This finds them in JSON, and also a doubled backslash, so as not to mistake what follows it for an escape.
+_NOT_XML = re.compile(r"(\\\\)|\\u00[01][0-9a-f]|\\[bf]|[\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,6 @@ class DrawnChart:
 
 
 def draw_chart(chart: Chart, inputs: Inputs, settings: Settings, folder: Path) -> list[Path]:
-    import vl_convert
     from altair.utils.schemapi import debug_mode
 
     # Checking against Altair's schema takes longer than drawing, so the tests do that.
@@ -43,9 +43,21 @@ def draw_chart(chart: Chart, inputs: Inputs, settings: Settings, folder: Path) -
     parts["title"] = parts.get("title", {}) | {"text": chart.title}
     views = parts.get("usermeta", {}).pop("views", None)
     spec = json.dumps(parts, ensure_ascii=False, allow_nan=False)
-    svg = _NOT_XML.sub("\ufffd", vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]))
-    texts = {"vl.json": spec, "svg": svg, "views": views}
+    texts = {"vl.json": spec, "svg": _picture(spec), "views": views}
     files = {folder / f"{chart.name}.{suffix}": text for suffix, text in texts.items() if text}
     for path, text in files.items():
         path.write_text(text, encoding="utf-8")
     return list(files)
+
+
+def _picture(spec: str) -> str:
+    import vl_convert
+
+    drawable = _NOT_XML.sub(lambda found: found[1] or "\N{REPLACEMENT CHARACTER}", spec)
+    # Vega shortens a label by UTF-16 units, and vl-convert fails on half an emoji or half a rare Chinese character.
+    if max(drawable) > "\uffff":
+        whole_labels = json.loads(
+            drawable, object_hook=lambda part: part | dict.fromkeys(part.keys() & {"labelLimit"}, 0)
+        )
+        drawable = json.dumps(whole_labels)
+    return vl_convert.vegalite_to_svg(drawable, allowed_base_urls=[])

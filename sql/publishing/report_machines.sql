@@ -123,7 +123,7 @@ kept as (
         <= 7300000 - (select scopes.bytes from scopes)
 )
 
-select  -- noqa: AM04
+select
     figures.*,
     kept.place
 from figures

@@ -29,7 +29,7 @@ def as_csv(header, rows):
 
 
 def test_names_stay_text_as_machine_group_unit_component_kind_and_fleet(browser, fleet):
-    named = [*NAMES, "bell\x07"]
+    named = [*NAMES, "bell\x07", "𠮷🚌" * 20]
     events = [
         (name, f"{year}-03-01", 100 * (year - 2018) + place, name, name, name, name)
         for place, name in enumerate(named)
