@@ -124,7 +124,7 @@ kept as (
 )
 
 select
-    figures.*,
+    figures.*,  -- noqa: AM04
     kept.place
 from figures
 left join kept on figures.equipment_id = kept.equipment_id

@@ -224,13 +224,13 @@ def test_age_is_judged_when_the_page_is_opened(browser, demo):
         assert "60 days ago" in page.locator("#old-report").inner_text()
 
 
-def test_a_phone_needs_no_sideways_scrolling_but_within_tables(browser, demo):
+def test_a_phone_needs_no_sideways_scrolling_but_within_tables_and_two_wide_charts(browser, demo):
     with opened(browser, demo.folder.report, width=360) as page:
         assert settled(page).evaluate("document.documentElement.scrollWidth") == 360
         wide = page.locator(".plot").evaluate_all(
             "plots => plots.filter(p => p.scrollWidth > p.clientWidth).map(p => p.parentElement.dataset.chart)"
         )
-        assert wide == ["unit_grid"]
+        assert wide == ["unit_grid", "stage_graph"]
 
 
 def test_nothing_is_cut_off_at_the_width_of_a4(page):

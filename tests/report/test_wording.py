@@ -1,7 +1,7 @@
 """Numbers and verdicts as the report words them."""
 
-import re
 from datetime import date
+from xml.etree import ElementTree
 
 import numpy as np
 import polars as pl
@@ -49,8 +49,8 @@ def test_vega_writes_a_share_as_python_does(write, expression):
         "mark": "text",
         "encoding": {"text": {"field": "text"}},
     }
-    drawn = re.findall(r">([^<]+)</text>", vl_convert.vegalite_to_svg(spec).replace("&lt;", "‹").replace("&gt;", ">"))
-    assert [text.replace("‹", "<") for text in drawn] == [write(value) for value in values]
+    drawn = ElementTree.fromstring(vl_convert.vegalite_to_svg(spec)).itertext()
+    assert list(drawn) == [write(value) for value in values]
 
 
 def yearly(kg, covered=None, scope=0):
