@@ -85,20 +85,26 @@ class Nesting:
 
     def counts(self, ready: Floats) -> Counts:
         """The distribution of each line's ready count, given each machine's chance of being ready."""
-        is_long = self.stop - self.start > _BLOCK
-        short = _short_counts(ready, self.start, np.where(is_long, self.start, self.stop))
-        blocks, parts = self._long_assembly.own_parts(ready), dict[int, list[Count]]()
+        blocks = self._long_assembly.own_parts(ready)
+        inner: dict[int, list[Count]] = {}
         long = {}
-        for line in np.flatnonzero(is_long)[::-1].tolist():
-            long[line] = add_counts(blocks.get(line, []) + parts.pop(line, []))
-            parts.setdefault(int(self.parent[line]), []).append(long[line])
-        return _with_lines(short, long)
+        for line in np.flatnonzero(self._is_long)[::-1].tolist():
+            long[line] = add_counts(blocks.get(line, []) + inner.pop(line, []))
+            inner.setdefault(int(self.parent[line]), []).append(long[line])
+        return _with_lines(self._counts_of(~self._is_long, ready), long)
+
+    def at_least(self, ready: Floats, required: Ints) -> Floats:
+        """Long lines are the costly ones, and often so far above what they need that they can be skipped."""
+        start, stop = self.start[self._is_long], self.stop[self._is_long]
+        if is_certain(sum_slices(ready, start, stop), stop - start, required[self._is_long]).all():
+            return np.where(self._is_long, 1, self._counts_of(~self._is_long, ready).at_least(required))
+        return self.counts(ready).at_least(required)
 
     def met_given_those_within(self, ready: Floats, required: Ints) -> Floats:
         """Each line's chance of being met, given that all lines within it are. Their product is the joint chance."""
         is_inner = np.isin(np.arange(len(self.parent)), self.parent)
-        is_simple = ~is_inner & (self.stop - self.start <= _BLOCK)
-        simple = _short_counts(ready, self.start, np.where(is_simple, self.stop, self.start))
+        is_simple = ~is_inner & ~self._is_long
+        simple = self._counts_of(is_simple, ready)
         chances, passed = simple.at_least(required), _given_at_least(simple, required)
         blocks = self._assembly(~is_simple, np.ones_like(is_simple)).own_parts(ready)
         parts: dict[int, list[Count]] = {}
@@ -106,17 +112,23 @@ class Nesting:
             if is_simple[line]:
                 count = passed[line]
             else:
-                chances[line], count = given_enough(
+                chances[line], count = _given_enough(
                     add_counts(blocks.get(line, []) + parts.pop(line, [])), int(required[line])
                 )
             if self.parent[line] >= 0:
                 parts.setdefault(int(self.parent[line]), []).append(count)
         return chances
 
+    def _counts_of(self, short: Flags, ready: Floats) -> Counts:
+        return _short_counts(ready, self.start, np.where(short, self.stop, self.start))
+
+    @cached_property
+    def _is_long(self) -> Flags:
+        return self.stop - self.start > _BLOCK
+
     @cached_property
     def _long_assembly(self) -> "_Assembly":
-        is_long = self.stop - self.start > _BLOCK
-        return self._assembly(is_long, is_long)
+        return self._assembly(self._is_long, self._is_long)
 
     def _assembly(self, wanted: Flags, reused: Flags) -> "_Assembly":
         """Blocks of the machines that each wanted line has outside the reused lines within it."""
@@ -144,6 +156,11 @@ class _Assembly:
         for line, start, stop in zip(self.line.tolist(), blocks.start.tolist(), blocks.stop.tolist(), strict=True):
             parts.setdefault(line, []).append(Count(0, blocks.probabilities[start:stop]))
         return parts
+
+
+def is_certain(mean: Floats, machines: Ints, required: Ints) -> Flags:
+    """Whether the bounds of Chernoff and Hoeffding put the chance of failing below 1e-17, so that 1 is exact."""
+    return np.asarray(mean - required > np.sqrt(80 * np.minimum(mean, machines / 4)))
 
 
 def _short_counts(ready: Floats, start: Ints, stop: Ints) -> Counts:
@@ -192,7 +209,7 @@ def _convolve(one: Count, other: Count) -> Count:
     return Count(lowest + int(kept[0]), lifted[kept[0] : kept[-1] + 1] / _LIFT**2)
 
 
-def given_enough(count: Count, required: int) -> tuple[float, Count]:
+def _given_enough(count: Count, required: int) -> tuple[float, Count]:
     """The chance of `required` or more, and the distribution given that. If it is 0, any distribution will do."""
     cut = max(required - count.lowest, 0)
     enough = float(count.probabilities[cut:].sum())
@@ -203,7 +220,7 @@ def given_enough(count: Count, required: int) -> tuple[float, Count]:
 
 
 def _given_at_least(counts: Counts, required: Ints) -> Counts:
-    """The distributions that `given_enough` gives, for all lines at once."""
+    """The distributions that `_given_enough` gives, for all lines at once."""
     start = np.where(counts.at_least(required) > 0, counts.place(required), counts.start)
     line, index = spread_out(start, counts.stop)
     probabilities = counts.probabilities.copy()

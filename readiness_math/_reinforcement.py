@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import betainc
 
 from readiness_math._arrays import Flags, Floats, Ints
-from readiness_math._counts import Counts
+from readiness_math._counts import Counts, is_certain
 from readiness_math._slices import batches, spread_out
 
 
@@ -48,11 +48,9 @@ class Reinforcement:
     def chance_with(self, lines: Ints, extra: Ints) -> Floats:
         """P(ready ≥ required) of these lines, each with so many more machines. A line may be named repeatedly."""
         counts, required, spare = self.counts.take(lines), self.required[lines], self.spare[lines]
-        mean = self.expected[lines] + extra * spare
-        # Beyond this margin the bounds of Chernoff and Hoeffding put the chance of failing below 1e-17.
-        is_certain = mean - required > np.sqrt(80 * np.minimum(mean, (self.held[lines] + extra) / 4))
+        certain = is_certain(self.expected[lines] + extra * spare, self.held[lines] + extra, required)
         start = counts.place(required - extra)
-        stop = np.where(is_certain, start, counts.place(required))
+        stop = np.where(certain, start, counts.place(required))
         chances = self._chances[lines]
         for batch in batches(stop - start):
             owner, index = spread_out(start[batch], stop[batch])
@@ -60,7 +58,7 @@ class Reinforcement:
             short = required[case] - (index - counts.start[case] + counts.lowest[case])
             made_up = betainc(short, extra[case] - short + 1, spare[case])
             chances[batch] += np.bincount(owner, counts.probabilities[index] * made_up, len(batch))
-        return np.where(is_certain, 1, np.minimum(chances, 1))
+        return np.where(certain, 1, np.minimum(chances, 1))
 
     def fewest_extra(self, unit: Ints, wanted: Flags, target: float) -> Floats:
         """By line, its part of the fewest machines that bring its unit's staffing × probability to the target.

@@ -62,8 +62,8 @@ class Lines:
         return np.where(self.held > 0, self.total(kg) * self.lasting, 0)
 
     def probability_with(self, kg: Floats, lasting: Floats) -> Floats:
-        counts = self._nesting.counts(self._chances(kg, lasting))
-        return np.where(np.isnan(self.expected_with(kg)), np.nan, counts.at_least(self.required))
+        probability = self._nesting.at_least(self._chances(kg, lasting), self.required)
+        return np.where(np.isnan(self.expected_with(kg)), np.nan, probability)
 
     @cached_property
     def expected(self) -> Floats:

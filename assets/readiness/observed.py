@@ -1,5 +1,7 @@
 """How often each line really was met in the recent window."""
 
+from datetime import datetime
+
 import numpy as np
 import polars as pl
 
@@ -19,8 +21,8 @@ def observed_share(
     window = coverage.row(0, named=True)
     if window["events_from"] is None:
         return np.full(len(lines), np.nan)
-    opens, closes = max(window["recent_from"], window["events_from"]), window["events_to"]
-    length = (closes - opens).total_seconds() * 1000
+    opens: datetime = max(window["recent_from"], window["events_from"])
+    length = (window["events_to"] - opens).total_seconds() * 1000
 
     def milliseconds(*names: str) -> pl.Expr:
         return (pl.col(names) - opens).dt.total_milliseconds()

@@ -73,10 +73,18 @@ def test_nested_lines_match_plain_recursion(seed):
     add_line(0, 600, -1, 3)
     start, stop, parent, required = np.array(rows).T
     nesting = Nesting(start, stop, parent)
-    np.testing.assert_allclose(nesting.counts(chances).at_least(required), list(alone.values()), rtol=1e-10)
+    np.testing.assert_allclose(nesting.at_least(chances, required), list(alone.values()), rtol=1e-10)
     given = nesting.met_given_those_within(chances, required)
     for line, (expected, end) in joint.items():
         assert given[line:end].prod() == pytest.approx(expected, rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("kg", [0.02, 0.5, 0.97])
+def test_skipping_a_line_that_is_certain_changes_no_digit_of_the_binomial(kg):
+    nesting = Nesting(np.array([0]), np.array([5000]), np.array([-1]))
+    required = np.arange(0, int(5000 * kg), 20)
+    found = [nesting.at_least(np.full(5000, kg), need[None])[0] for need in required]
+    np.testing.assert_allclose(1 - np.array(found), stats.binom.cdf(required - 1, 5000, kg), rtol=1e-9, atol=1e-15)
 
 
 @pytest.mark.parametrize("old", [0, 1e-9, 0.2, 0.5, 0.8, 1])
