@@ -32,21 +32,38 @@ def mtbf_bounds(up_hours: ArrayLike, failures: ArrayLike, confidence_level: floa
     return Bounds(hours / gammaincinv(count + 1, 1 - tail), hours / gammaincinv(some, tail))
 
 
-def repair_variation(repairs: ArrayLike, total: ArrayLike, squares: ArrayLike, logs: ArrayLike) -> Floats:
-    """The squared coefficient of variation of repair times, from their count and sums."""
-    count = np.asarray(repairs, float)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.fmax(count * np.asarray(squares, float) / np.asarray(total, float) ** 2 - 1, 1)
+def repair_variation(repairs: ArrayLike, total: ArrayLike, squares: ArrayLike) -> Floats:
+    """A safe value for the squared coefficient of variation of repair times, from their count, sum and sum of squares.
+
+    A small sample usually lacks the rare long repair, and then understates both the mean and the variation c. So this
+    is c·(1 + 2.5·min(c, 5)/√n) + 6/n, which tends to c; the constants were set by simulation. With no lengths it is 2,
+    twice that of exponential repairs.
+
+    >>> repair_variation([100, 0], [100, 0], [200, 0]).round(2)
+    array([1.31, 2.  ])
+    """
+    count, hours = np.asarray(repairs, float), np.asarray(total, float)
+    count = np.where((count > 0) & (hours > 0), count, np.nan)
+    seen = np.maximum(count * np.asarray(squares, float) / hours**2 - 1, 0)
+    return np.nan_to_num(seen * (1 + 2.5 * np.minimum(seen, 5) / np.sqrt(count)) + 6 / count, nan=2)
 
 
 def kg_bounds(
-    kg: ArrayLike, *, failures: ArrayLike, repairs: ArrayLike, variation: ArrayLike, confidence_level: float = 0.9
+    kg: ArrayLike, *, failures: ArrayLike, repairs: ArrayLike, variation: ArrayLike = 1, confidence_level: float = 0.9
 ) -> Bounds:
-    """The F interval for MTTR / MTBF, with fewer degrees of freedom the more widely repair times vary."""
+    """The interval in which the estimate of MTTR / MTBF, over its true value, is F(2·repairs / variation, 2·failures).
+
+    `repairs` counts the failures of known length. A variation of 1 gives the textbook interval for exponential repairs.
+    There is no interval without a repair that took time.
+
+    >>> bounds = kg_bounds(0.95, failures=10, repairs=10)
+    >>> round(float(bounds.low), 4), round(float(bounds.high), 4)
+    (0.8994, 0.9758)
+    """
     estimate, tail = np.asarray(kg, float), (1 - confidence_level) / 2
+    estimate = np.where((estimate > 0) & (estimate < 1), estimate, np.nan)
     up_degrees, down_degrees = 2 * np.asarray(failures, float), 2 * np.asarray(repairs, float) / np.asarray(variation)
-    low, high = (np.asarray(fdtri(down_degrees, up_degrees, level)) for level in (tail, 1 - tail))
-    return Bounds(
-        np.minimum(estimate * low / (estimate * low + 1 - estimate), estimate),
-        np.maximum(estimate * high / (estimate * high + 1 - estimate), estimate),
-    )
+    # One or two repairs would otherwise leave so few degrees that the interval reaches down to nothing.
+    down_degrees = np.where(down_degrees > 0, np.maximum(down_degrees, 1), np.nan)
+    low, high = (estimate * fdtri(down_degrees, up_degrees, level) for level in (tail, 1 - tail))
+    return Bounds(np.minimum(low / (low + 1 - estimate), estimate), np.maximum(high / (high + 1 - estimate), estimate))

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import polars as pl
 
+from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
+from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.forecasts.arrays import columns_of, floats, forecast_years, present, yearly_rows
 from fleet_readiness.assets.forecasts.choice import marked_default
 from fleet_readiness.assets.forecasts.life_curves import LIFE_METHODS, LifeCurves
@@ -48,6 +50,7 @@ def life_fits(
     coverage: pl.DataFrame,
     timezone: str,
     confidence_level: float,
+    notices: Notices,
 ) -> pl.DataFrame:
     """Both methods' fits for each machine in service that has a life limit. Every machine with a meter informs them."""
     is_limited = pl.col("is_in_service") & pl.any_horizontal(pl.col("life_limit", "life_years").is_not_null())
@@ -59,13 +62,28 @@ def life_fits(
     usable = meter_use.drop_nulls("use").sort("machine", "at_year", maintain_order=True)
     life = PresentLife(machines, readings_of(machines, usable, "use"), floats(usable, "reading"))
     spent = replace(life.shares, value=1 - life.shares.value)
-    return machines.with_columns(
+    fits = machines.with_columns(
         **columns_of(life.usage_rate(confidence_level)),
         **columns_of(life.two_pair()),
         life_began=pl.coalesce("overhauled", "born"),
         use_at_start=life.use_at_start,
         passed_year=spent.reaches(1 - floats(machines, "life_threshold")),
     ).filter(is_limited)
+    _point_out_unusable_limits(fits, notices)
+    return fits
+
+
+def _point_out_unusable_limits(fits: pl.DataFrame, notices: Notices) -> None:
+    is_unread = (pl.col("used") + pl.col("rate")).is_nan() & pl.col("passed_year").is_nan()
+    gaps = {
+        "life_limit but too few meter readings to forecast it; add readings": pl.col("life_limit").is_not_null()
+        & is_unread,
+        "life_years but no in_service date to count from; add it to the register": pl.col("life_years").is_not_null()
+        & pl.col("life_began").is_null(),
+    }
+    for gap, condition in gaps.items():
+        if names := fits.filter(condition)["equipment_id"].to_list():
+            notices.warn("life", f"Machines with {gap}: {listed(names)}.")
 
 
 @table(

@@ -5,6 +5,7 @@ import polars as pl
 
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
+from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.forecasts.arrays import floats, local_year
 from readiness_math.meters import Readings, clean_meters
 
@@ -13,7 +14,6 @@ _REPAIRS = {
     "rolled_over": "Use was carried on across meters that rolled over",
     "replaced": "Use was carried on across meters that started again, as after a replacement",
 }
-_EXAMPLES = 3
 
 
 @table(
@@ -48,6 +48,5 @@ def meter_use(
 
 def _examples(repaired: pl.DataFrame, machines: pl.DataFrame, timezone: str) -> str:
     day = pl.col("read_at").dt.replace_time_zone("UTC").dt.convert_time_zone(timezone).dt.date()
-    first = repaired.head(_EXAMPLES).join(machines, on="machine", maintain_order="left")
-    named = ", ".join(f"{name} on {date}" for name, date in first.select("equipment_id", day).iter_rows())
-    return named + (f" and {repaired.height - _EXAMPLES:,} more" if repaired.height > _EXAMPLES else "")
+    named = repaired.join(machines.select("machine", "equipment_id"), on="machine", maintain_order="left")
+    return listed(named.select(pl.format("{} on {}", "equipment_id", day)).to_series(), most=3)

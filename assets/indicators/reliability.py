@@ -60,9 +60,7 @@ def _with_bounds(totals: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
         column["kg"],
         failures=column["failures"],
         repairs=column["failures"] - column["untimed_failures"],
-        variation=repair_variation(
-            column["repairs"], column["repair_hours"], column["repair_squares"], column["repair_logs"]
-        ),
+        variation=repair_variation(column["repairs"], column["repair_hours"], column["repair_squares"]),
         confidence_level=confidence_level,
     )
     return totals.with_columns(mtbf_low=mtbf.low, mtbf_high=mtbf.high, kg_low=kg.low, kg_high=kg.high)

@@ -16,14 +16,6 @@ columns: |
     events_from       instant      Start of the time that events describe; null if they describe none.
     events_to         instant      End of that time.
 */
-with recent_groups as (
-    select
-        sums.equipment_group,
-        unnest(indicators(sums))
-    from recent_reliability as sums
-    group by sums.equipment_group
-)
-
 select
     machines.machine,
     machines.equipment_id,
@@ -32,13 +24,13 @@ select
     machines.is_in_service,
     machines.events_from,
     machines.events_to,
-    recent_groups.kg as group_kg,
-    recent_groups.mtbf_hours as group_mtbf_hours,
+    group_recent.kg as group_kg,
+    group_recent.mtbf_hours as group_mtbf_hours,
     recent.kg is not null as has_figures,
-    coalesce(recent.kg, recent_groups.kg) as kg,
+    coalesce(recent.kg, group_recent.kg) as kg,
     greatest(coverage.recent_from, coverage.events_from, day_start(machines.in_service)) as serves_from,
     least(coalesce(coverage.events_to, coverage.recent_from), day_start(machines.retired)) as serves_to
 from machines
 cross join coverage
 inner join recent_reliability as recent on machines.machine = recent.machine
-inner join recent_groups on machines.equipment_group = recent_groups.equipment_group
+left join group_recent on machines.equipment_group = group_recent.equipment_group

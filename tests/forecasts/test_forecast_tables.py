@@ -1,0 +1,134 @@
+"""The tables, against answers worked out by hand."""
+
+import pytest
+
+TABLES = ("equipment_forecast", "group_forecast", "life_forecast", "critical_years", "life_usage", "life_history")
+LIFE = "select equipment_id, status, round(mid_year, 2) from critical_years where method = 'usage_rate' order by 1"
+
+
+def meters(**machines):
+    """Readings on 1 January, ending in 2020."""
+    rows = [
+        f"{name},{2021 - len(readings) + index}-01-01,{reading}\n"
+        for name, readings in machines.items()
+        for index, reading in enumerate(readings)
+    ]
+    return "equipment_id,read_at,reading\n" + "".join(rows)
+
+
+def yearly(**machines):
+    """Figures that end in 2020, in the group named by each machine's first letter."""
+    rows = [
+        f"{name},{name[0]},{2021 - len(figures) + index},{kg}\n"
+        for name, figures in machines.items()
+        for index, kg in enumerate(figures)
+    ]
+    return "equipment_id,equipment_group,period,kg\n" + "".join(rows)
+
+
+def test_repaired_meters_give_the_year_of_a_faultless_one(fleet):
+    fleet.settings("[groups.ungrouped]\nlife_limit = 200000").write(
+        "meters.csv",
+        meters(
+            fine=[70_000, 80_000, 90_000, 100_000, 110_000],
+            replaced=[70_000, 80_000, 3_000, 13_000, 23_000],
+            rolled=[70_000, 80_000, 90_000, 0, 10_000],
+            typo=[70_000, 800_000, 90_000, 100_000, 110_000],
+        ),
+    )
+    assert [row[1:] for row in fleet.rows(LIFE)] == [("forecast", 2027)] * 4
+    said = " ".join(fleet.notices)
+    assert all(part in said for part in ("typo on 2017-01-01", "rolled on 2019-01-01", "replaced on 2018-01-01"))
+
+
+def test_life_counts_from_the_last_overhaul(fleet):
+    steady = [60, 70, 80, 90, 100]
+    fleet.settings("as_of = 2020-12-31\n[groups.ungrouped]\nlife_limit = 100")
+    fleet.write("meters.csv", meters(before=steady, twice=steady, late=steady, never=steady, reset=[60, 70, 80, 5, 15]))
+    fleet.write(
+        "events.csv",
+        """equipment_id,down_at,up_at,kind
+        before,2014-01-01,2014-01-01,overhaul
+        twice,2016-05-01,2016-06-01,overhaul
+        twice,2017-12-01,2018-01-01,Overhaul
+        late,2020-07-02,,overhaul
+        never,2019-01-01,2019-02-01,inspection
+        reset,2018-06-01,2018-07-02,overhaul
+        """,
+    )
+    assert fleet.rows(LIFE) == [
+        ("before", "forecast", 2023),
+        ("late", "forecast", 2029.5),
+        ("never", "already_below", 2019),
+        ("reset", "forecast", 2027.5),
+        ("twice", "forecast", 2027),
+    ]
+    assert fleet.rows(
+        "select round(remaining_share, 3), round(years_per_life, 3), limited_by, overhauls from life_usage"
+        " where equipment_id = 'twice'"
+    ) == [(0.7, 9, "meter", 2)]
+    history = "select at_year, round(remaining_share, 3) from life_history where equipment_id = 'twice' order by 1"
+    assert fleet.rows(history) == [(2018, 1), (2019, 0.9), (2020, 0.8)]
+
+
+def test_the_earlier_limit_decides_and_age_needs_no_meter(fleet):
+    fleet.write("meters.csv", meters(by_age=[10, 20, 30, 40], by_meter=[10, 20, 30, 40]))
+    fleet.write(
+        "register.csv",
+        """equipment_id,in_service,retired,life_limit,life_years
+        by_age,2016-01-01,,1000,10
+        by_meter,2016-01-01,,100,30
+        gone,2001-01-01,2019-01-01,,10
+        no_date,,,,10
+        no_meter,2012-01-01,,,10
+        no_readings,2016-01-01,,100,
+        """,
+    )
+    assert fleet.rows(LIFE) == [
+        ("by_age", "forecast", 2025),
+        ("by_meter", "forecast", 2025),
+        ("no_date", "too_little_data", None),
+        ("no_meter", "forecast", 2021),
+        ("no_readings", "too_little_data", None),
+    ]
+    assert [notice.split(": ")[-1] for notice in fleet.notices if "Machines with life" in notice] == [
+        "no_readings.",
+        "no_date.",
+    ]
+    shares = "select remaining_share from life_forecast where equipment_id = 'by_age' and year = 2023"
+    assert fleet.rows(shares) == [(pytest.approx(0.25),)] * 2
+    assert fleet.rows("select limited_by from life_usage where years_per_life > 0 order by equipment_id") == [
+        ("age",),
+        ("meter",),
+        ("age",),
+        ("age",),
+    ]
+
+
+def test_statuses_of_kg_with_retired_new_and_unknown_machines(fleet):
+    fleet.settings("[groups.b]\nkg_threshold = 0.9")
+    falling = [0.95, 0.93, 0.9, 0.86, 0.81]
+    fleet.write("kg.csv", yearly(a_old=falling, a_gone=falling, b=[0.85] * 5, c=[0.85] * 5, d=[0.9, 0.8]))
+    fleet.write("register.csv", "equipment_id,equipment_group,retired\na_gone,a,2020-12-31\na_new,a,\ne,e,")
+    assert fleet.rows("select equipment_id, status, threshold from critical_years where is_default order by 1") == [
+        ("a_new", "too_little_data", 0.7),
+        ("a_old", "forecast", 0.7),
+        ("b", "already_below", 0.9),
+        ("c", "no_decline", 0.7),
+        ("d", "too_little_data", 0.7),
+        ("e", "too_little_data", 0.7),
+    ]
+    forecast = "select list(distinct equipment_id order by equipment_id), min(year), max(year) from equipment_forecast"
+    assert fleet.rows(forecast) == [(["a_new", "a_old", "b", "c", "d"], 2021, 2030)]
+    assert fleet.rows("select count(*) from logistic_fits where equipment_id = 'a_gone'") == [(1,)]
+    assert fleet.rows("select distinct round(kg, 3) from group_forecast where equipment_group = 'c'") == [(0.85,)]
+
+
+def test_logistic_leaves_out_a_year_that_is_less_than_half_covered(fleet):
+    fleet.write("kg.csv", yearly(a=[0.95, 0.9, 0.85]) + "a,a,2021-Q1,0.1\na,a,2017-Q4,0.1\n")
+    assert fleet.rows("select points, origin from logistic_fits") == [(3, 2017.5)]
+
+
+def test_with_nothing_to_go_on_the_tables_are_empty(fleet):
+    fleet.write("meters.csv", meters(a=[1, 2, 3]))
+    assert all(fleet.table(name).is_empty() for name in (*TABLES, "logistic_fits", "forecast_backtest"))

@@ -1,0 +1,116 @@
+"""The pooled trend, against simulated fleets whose future is known."""
+
+import numpy as np
+import pytest
+from scipy.special import expit
+
+from readiness_math.pooled import fit_pooled, replay_pooled
+
+pytestmark = pytest.mark.filterwarnings("error")
+AGEING = [0.97, 0.96, 0.955, 0.94, 0.92, 0.905, 0.88, 0.85]
+
+
+def simulated(machines=600, groups=15, slope=0.0, level=2.5, shocks=0.0, gaps=0.0, years=15):
+    random, group = np.random.default_rng(1), np.arange(machines) % groups
+    own = level + random.normal(0, 0.3, groups)[group] + random.normal(0, 0.4, machines)
+    luck = random.normal(0, 0.3, (machines, years)) + random.normal(0, shocks, (groups, years))[group]
+    kg = expit(own[:, None] + np.reshape(slope, (-1, 1)) * np.arange(years) + luck)
+    return np.where(random.random(kg.shape) < gaps, np.nan, kg), group
+
+
+FLEETS = {
+    "flat": (10, {}),
+    "ageing": (10, {"slope": -0.1, "level": 3.5}),
+    "half ageing": (10, {"slope": np.tile([0, -0.15], 300), "level": 3.5, "groups": 5}),
+    "improving": (10, {"slope": 0.05, "level": 1.5}),
+    "common shocks": (10, {"shocks": 0.2}),
+    "gappy": (10, {"slope": -0.1, "level": 3.5, "gaps": 0.4}),
+    "two years": (2, {}),
+    "three years": (3, {"slope": -0.1, "level": 3.5}),
+    "a group per machine": (10, {"groups": 600, "slope": -0.1, "level": 3.5}),
+}
+
+
+@pytest.mark.parametrize("name", FLEETS)
+def test_it_beats_the_last_value_and_its_band_holds(name):
+    known, shape = FLEETS[name]
+    kg, group = simulated(**shape)
+    trend = fit_pooled(kg[:, :known], group)
+    for year in (known, known + 2, known + 4):
+        band, actual, last = trend.at(year + 0.5), kg[:, year], kg[:, known - 1]
+        seen = ~np.isnan(actual + last)
+        assert np.mean((band.mid - actual)[seen] ** 2) < np.mean((last - actual)[seen] ** 2)
+        assert 0.8 < np.mean(((band.low <= actual) & (actual <= band.high))[seen]) < 0.97
+
+
+@pytest.mark.parametrize("level", [0.5, 0.8, 0.99])
+def test_the_band_follows_the_confidence_level(level):
+    kg, group = simulated(machines=2000)
+    band = fit_pooled(kg[:, :10], group, confidence_level=level).at(10.5)
+    assert np.mean((band.low <= kg[:, 10]) & (kg[:, 10] <= band.high)) == pytest.approx(level, abs=0.04)
+
+
+def test_the_band_of_a_group_holds_its_mean_and_is_narrower():
+    kg, group = simulated(machines=3000, groups=150, shocks=0.1)
+    trend = fit_pooled(kg[:, :10], group)
+    band, machines, actual = trend.group_at(11.5, group), trend.at(11.5), np.bincount(group, kg[:, 11]) / 20
+    assert 0.82 < np.mean((band.low <= actual) & (actual <= band.high)) < 0.97
+    assert np.mean(band.high - band.low) < np.mean(machines.high - machines.low) / 2
+
+
+@pytest.mark.parametrize("years", [3, 5, 10])
+def test_a_fleet_that_does_not_age_does_not_decline(years):
+    kg, group = simulated(years=years)
+    assert np.isnan(fit_pooled(kg, group).reaches(0.7, years).mid).mean() > 0.97
+
+
+def test_machines_that_do_not_age_are_told_from_those_that_do():
+    kg, group = simulated(slope=np.tile([0, -0.2], 300), level=3.5, groups=5, years=12)
+    declines = ~np.isnan(fit_pooled(kg, group).reaches(0.7, 12).mid)
+    assert declines[1::2].mean() > 0.95 and declines[0::2].mean() < 0.2
+
+
+def test_a_steady_decline_is_followed_in_a_noisy_flat_group():
+    kg, group = simulated(years=8)
+    kg[0] = AGEING
+    assert fit_pooled(kg, group, first_year=2011).reaches(0.7, 2019).mid[0] == pytest.approx(2022.1, abs=1.5)
+
+
+def test_the_critical_years_lie_on_the_curves():
+    kg, group = simulated(slope=-0.1, level=4, years=10)
+    trend = fit_pooled(kg, group)
+    years = trend.reaches(0.7, 10)
+    for year, edge in ((years.near, "low"), (years.mid, "mid"), (years.far, "high")):
+        assert getattr(trend.at(year), edge)[year > 10] == pytest.approx(0.7, abs=0.002)
+
+
+def test_a_new_machine_starts_like_the_young_of_its_group():
+    born = np.append(-np.arange(60) / 4, 5)
+    kg = expit(4 - 0.15 * (np.arange(5) - born[:, None]) + np.random.default_rng(0).normal(0, 0.1, (61, 5)))
+    kg[-1] = np.nan
+    assert fit_pooled(kg, in_service=born).at(5.5).mid[-1] == pytest.approx(expit(4), abs=0.015)
+
+
+def test_any_small_fleet_gets_an_ordered_band_within_0_and_1():
+    random = np.random.default_rng(0)
+    for _ in range(120):
+        shape = random.integers(1, 7, 2)
+        kg = random.choice(random.choice([np.nan, 0, 1, 0.5, random.random(), 1 - 1e-12], 3), shape)
+        group = np.unique(random.integers(0, 3, shape[0]), return_inverse=True)[1]
+        born = random.choice([np.nan, -3, 0], shape[0])
+        trend = fit_pooled(kg, group, covered_share=random.choice([0.01, 1, 1], shape), in_service=born)
+        group_has_kg = np.bincount(group, np.isfinite(kg).sum(axis=1)) > 0
+        for band, known in ((trend.at(9), group_has_kg[group]), (trend.group_at(9, group), group_has_kg)):
+            assert np.array_equal((band.low >= 0) & (band.low <= band.mid) & (band.mid <= band.high), known)
+            assert not (band.high > 1).any()
+
+
+@pytest.mark.parametrize("kg", [0, 0.8, 1])
+def test_a_constant_machine_stays_where_it_is(kg):
+    assert fit_pooled([kg] * 5).at(30).mid == pytest.approx(kg, abs=1e-4)
+
+
+def test_a_replay_equals_a_fit_to_the_shorter_history():
+    kg, group = simulated(machines=60, slope=-0.05, gaps=0.2)
+    replayed, fitted = replay_pooled(kg, group, last_years=[12, 8])[8].at(11), fit_pooled(kg[:, :9], group).at(11)
+    assert np.array_equal([replayed.low, replayed.mid, replayed.high], [fitted.low, fitted.mid, fitted.high])

@@ -1,0 +1,69 @@
+"""The projection of use, against simulated fleets whose future is known."""
+
+import numpy as np
+import pytest
+
+from readiness_math.meters import Readings
+from readiness_math.usage_rate import fit_usage_rate
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def yearly(rates):
+    rates = np.atleast_2d(rates).astype(float)
+    machines, years = rates.shape
+    machine, year = np.repeat(np.arange(machines), years), np.tile(np.arange(1.0, years + 1), machines)
+    return Readings(machine, year, rates.cumsum(axis=1).ravel(), machines)
+
+
+def simulated(slowing=0.0, noise=0.15, wander=0.0):
+    random = np.random.default_rng(1)
+    luck = random.normal(0, noise, (500, 12)) + random.normal(0, wander, (500, 12)).cumsum(axis=1)
+    return yearly(np.exp(random.normal(0, 0.3, (500, 1)) + luck - slowing * np.arange(12)))
+
+
+@pytest.mark.parametrize("shape", [{}, {"slowing": 0.06}, {"slowing": 0.03, "noise": 0.1, "wander": 0.08}])
+def test_it_is_no_worse_than_the_mean_rate_and_its_band_holds(shape):
+    use = simulated(**shape)
+    fit = fit_usage_rate(use.where(use.year <= 7), np.arange(500) % 5)
+    for year in (8, 10, 12):
+        band, actual = fit.at(year), use.at(year)
+        assert np.abs(band.mid - actual).mean() < 1.06 * np.abs(use.at(7) * year / 7 - actual).mean()
+        assert 0.8 < np.mean((band.low <= actual) & (actual <= band.high)) < 0.97
+
+
+def test_it_finds_the_slowing_and_invents_none():
+    assert fit_usage_rate(simulated(slowing=0.06)).slowing == pytest.approx(0.06, abs=0.01)
+    assert fit_usage_rate(simulated()).slowing == pytest.approx(0, abs=0.003)
+
+
+@pytest.mark.parametrize("readings", [2, 3, 4, 10])
+def test_five_per_cent_a_year_reaches_the_threshold_in_year_18(readings):
+    assert fit_usage_rate(yearly([5] * readings)).reaches(90).mid == pytest.approx(18, abs=0.01)
+
+
+def test_the_critical_years_lie_on_the_curves():
+    fit = fit_usage_rate(simulated(slowing=0.03))
+    years = fit.reaches(fit.used + 4)
+    for year, edge in ((years.near, "high"), (years.mid, "mid"), (years.far, "low")):
+        assert np.nanmax(np.abs(getattr(fit.at(year), edge) - fit.used - 4)) < 0.01
+
+
+def test_a_parked_machine_stays_parked_in_a_busy_group():
+    fit = fit_usage_rate(yearly([[9, 0, 0, 0], [9, 8, 11, 9], [7, 12, 9, 10]]))
+    assert np.isnan(fit.reaches(60).mid).tolist() == [True, False, False]
+
+
+def test_one_reading_needs_a_date_in_service_or_a_group():
+    use = Readings(np.array([0, 1, 2, 3, 3]), np.array([4.0, 4, 4, 3, 4]), np.array([20.0, 20, 20, 10, 17]), 4)
+    fit = fit_usage_rate(use, [0, 1, 2, 2], in_service=[0, np.nan, np.nan, np.nan])
+    assert fit.rate == pytest.approx([5, np.nan, 7, 7], nan_ok=True)
+
+
+def test_any_small_fleet_gets_an_ordered_band():
+    random = np.random.default_rng(0)
+    for _ in range(100):
+        use = yearly(random.choice([0, 0, 1e-3, 1, 50], random.integers(1, 8, 2)))
+        use = use.where(random.random(len(use.year)) < 0.8)
+        band = fit_usage_rate(use, np.arange(use.machines) // 2).at(12)
+        assert ((band.low <= band.mid) & (band.mid <= band.high) & (band.high < 1e9))[use.counts > 1].all()
