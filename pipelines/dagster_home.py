@@ -1,13 +1,16 @@
 """Each fleet's own Dagster instance, inside its private folder."""
 
+import atexit
 import os
 import shutil
 import sqlite3
+import tempfile
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
 from fleet_readiness.assets.durable import write_whole
+from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 
 LOCATION_NAME = "readiness"
@@ -25,7 +28,20 @@ def prepare_home(folder: FleetFolder, say: Callable[[str], object]) -> Path:
         home.mkdir()
     if not (home / "dagster.yaml").exists():
         write_whole(home / "dagster.yaml", Path(__file__).with_name("dagster.yaml").read_bytes())
-    return home
+    return _by_plain_path(home)
+
+
+def _by_plain_path(home: Path) -> Path:
+    """Dagster takes its folder's path for a wildcard and for a URL. With some names it would miss its own settings."""
+    if not set(str(home)) & set("[*?%#"):
+        return home
+    link = Path(tempfile.mkdtemp(prefix="readiness-"), "dagster")
+    atexit.register(shutil.rmtree, link.parent, ignore_errors=True)
+    try:
+        link.symlink_to(home, target_is_directory=True)
+    except OSError as error:
+        raise FleetError(f"{home.parents[1]}: Dagster cannot work under a name with [ * ? % or #. Rename it.") from error
+    return link
 
 
 def _is_damaged(home: Path) -> bool:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import digamma, polygamma
+from scipy.special import digamma, gammaln, polygamma
 
 from readiness_math._arrays import Floats, Ints
 from readiness_math._panels import divide, mean_by, sum_by
@@ -18,6 +18,7 @@ _PRIOR_CASES = 4
 _LEARNING_CASES = 4000
 _MACHINE_DEGREES = 3
 _GROUP_DEGREES = 1
+_STEADY_DENSITY = 1e-3  # one machine in a hundred, spread over ten units of the logarithm of its variance
 
 
 @dataclass(frozen=True)
@@ -92,5 +93,11 @@ def moderated_variance(squares: Floats, degrees: Floats) -> tuple[Floats, Floats
     logs, noise = np.log(variance[usable]) - (digamma(half) - np.log(half))[index], polygamma(1, half)[index]
     mean = np.average(logs, weights=1 / (noise + 1))
     between = max(np.average((logs - mean) ** 2 - noise, weights=1 / (noise + 1) ** 2), 0) + 0.1 + 4 / len(logs)
-    variance[usable] = np.exp(mean + (logs - mean) * between / (between + noise))
-    return variance, degrees + usable * 2 / between
+    # A few machines are far steadier than the rest, and keep their own variance as far as luck cannot explain it.
+    gap, shape = np.minimum(logs - mean, 0) * np.sqrt(noise / (noise + between)), half[index]
+    by_luck = np.exp(shape * (np.log(shape) + gap - np.exp(gap)) - gammaln(shape))
+    alike = by_luck / (by_luck + _STEADY_DENSITY)
+    variance[usable] = np.exp(logs - alike * (logs - mean) * noise / (between + noise))
+    gained = np.zeros(len(degrees))
+    gained[usable] = alike * 2 / between
+    return variance, degrees + gained

@@ -16,6 +16,7 @@ __all__ = ["CleanMeters", "Readings", "clean_meters"]
 _TOO_FAST = 5
 _MONTH = 1 / 12
 _LONGEST_MISTYPED_RUN = 3
+_BUSY_QUANTILE = 0.95
 _YEARS_APART = 10_000
 
 
@@ -104,7 +105,8 @@ def clean_meters(readings: Readings) -> CleanMeters:
         mistyped[~mistyped] = _strays(readings.where(~mistyped), rate, run)
     mistyped[~mistyped] = _stray_ends(readings.where(~mistyped), rate)
     rolled_over, replaced = np.zeros_like(mistyped), np.zeros_like(mistyped)
-    use, rolled_over[~mistyped], replaced[~mistyped] = _carried_on(readings.where(~mistyped))
+    kept = readings.where(~mistyped)
+    use, rolled_over[~mistyped], replaced[~mistyped] = _carried_on(kept, _leaps(kept, rate))
     return CleanMeters(use, mistyped, rolled_over, replaced)
 
 
@@ -132,7 +134,8 @@ def _most_use(rate: Floats, span: Floats) -> Floats:
 def _strays(readings: Readings, rate: Floats, run: int) -> Flags:
     """Runs of this many readings that are out of order with the two around them, while those agree with each other."""
     machine, year, value = readings.machine, readings.year, readings.value
-    falls = np.flatnonzero(_steps(readings)[0] < 0)
+    rises, spans = _steps(readings)
+    falls = np.flatnonzero(rises < 0)
     # A fall either ends a run that is too high or starts one that is too low.
     before = np.stack([falls - run - 1, falls - 1])
     after = before + run + 1
@@ -140,6 +143,9 @@ def _strays(readings: Readings, rate: Floats, run: int) -> Flags:
     before, after = np.where(inside, before, 0), np.where(inside, after, 0)
     rise, span, usual = value[after] - value[before], year[after] - year[before], rate[machine[falls]]
     agree = inside & (machine[before] == machine[after]) & (rise >= 0) & ~(rise > _most_use(usual, span))
+    # One low reading at the end is a likelier slip than several high ones before it, unless they began with a leap.
+    is_last = np.append(machine[1:] != machine[:-1], True)[falls]
+    agree[0] &= (run == 1) | ~is_last | (rises[before[0] + inside[0]] > _most_use(usual, spans[before[0] + inside[0]]))
     misfit = np.where(agree, np.abs(rise - np.nan_to_num(usual) * span), np.inf)
     # A new meter can overtake the old one's last reading, so a restart from zero competes as an explanation.
     step_use = usual * (year[falls] - year[falls - 1])
@@ -161,15 +167,29 @@ def _stray_ends(readings: Readings, rate: Floats) -> Flags:
     return np.asarray((is_last & (leaps | slips)) | np.roll(is_second & ~is_last & (leaps | slips), -1))
 
 
-def _carried_on(readings: Readings) -> tuple[Readings, Flags, Flags]:
-    """Every fall that is left is a meter starting again."""
+def _leaps(readings: Readings, rate: Floats) -> Flags:
+    """Where a second-hand meter that showed more was fitted: a machine's one step that nothing in the fleet explains."""
     rise, span = _steps(readings)
-    falls = np.flatnonzero(rise < 0)
+    machine, known = readings.machine, rate[~np.isnan(rate)]
+    busiest = np.fmax(rate, np.quantile(known, _BUSY_QUANTILE) if len(known) else np.nan)
+    leaps = (rise > _most_use(busiest[machine], span)) & (rise > readings.value / 10)
+    others = np.flatnonzero(np.isin(machine, machine[leaps]) & ~leaps & (span > 0))
+    fastest = np.zeros(readings.machines)
+    np.maximum.at(fastest, machine[others], rise[others] / span[others])
+    is_alone = (np.bincount(machine[leaps], minlength=readings.machines) == 1) & (readings.counts > 4)
+    return np.asarray(leaps & is_alone[machine] & (rise > _most_use(fastest[machine], span)))
+
+
+def _carried_on(readings: Readings, leaps: Flags) -> tuple[Readings, Flags, Flags]:
+    """Every fall that is left is another meter or one starting again, and so is a leap."""
+    rise, span = _steps(readings)
+    is_other = (rise < 0) | leaps
+    falls = np.flatnonzero(is_other)
     old, new = readings.value[falls - 1], readings.value[falls]
     usual = _usual_rate(readings.where(np.isin(readings.machine, readings.machine[falls])))[readings.machine[falls]]
     expected = usual * span[falls]
     past_the_top = 10 ** np.ceil(np.log10(np.maximum(old, 0) + 1)) - old + new
-    rolled = (past_the_top <= np.where(np.isnan(usual), new + old / 9, 2 * expected)) & (old >= 5000)
+    rolled = (past_the_top <= np.where(np.isnan(usual), new + old / 9, 2 * expected)) & (old >= 5000) & (new < old)
     from_zero = (new < old / 2) | (new <= 2 * expected)
     shown = np.where(from_zero & ~(new > _most_use(usual, span[falls])), new, 0)
     lost = np.zeros(len(rise))
@@ -179,4 +199,4 @@ def _carried_on(readings: Readings) -> tuple[Readings, Flags, Flags]:
     is_rolled_over = np.zeros(len(rise), bool)
     is_rolled_over[falls[rolled]] = True
     use = Readings(readings.machine, readings.year, value, readings.machines)
-    return use, is_rolled_over, (rise < 0) & ~is_rolled_over
+    return use, is_rolled_over, is_other & ~is_rolled_over

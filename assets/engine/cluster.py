@@ -44,7 +44,7 @@ class Cluster:
 
     def compute(self, table: Table, inputs: Sequence[Inputs], settings: Settings, targets: Sequence[Path]) -> None:
         """Dask runs the shard of a worker that dies again on another."""
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         tasks = [
             self._client.submit(
@@ -53,13 +53,8 @@ class Cluster:
             for given, target in zip(inputs, targets, strict=True)
         ]
         try:
-            while not all(task.done() for task in tasks):
-                try:
-                    wait(tasks, timeout=2)
-                except TimeoutError:
-                    self._wait_for_workers()
             for task in tasks:
-                task.result()
+                self._await(task)
         except (ImportError, AttributeError) as error:
             raise self._refusal(f"a worker cannot load the product ({error})", "Install it on every worker") from error
         except KilledWorker as error:
@@ -71,6 +66,14 @@ class Cluster:
 
     def close(self) -> None:
         self._client.close()
+
+    def _await(self, task: Any) -> None:
+        while not task.done():
+            try:
+                task.exception(timeout=2)
+            except TimeoutError:
+                self._wait_for_workers()
+        task.result()
 
     def _wait_for_workers(self) -> int:
         """The number of tasks that they can run at once."""

@@ -12,7 +12,7 @@ from readiness_math.meters import Readings, clean_meters
 _REPAIRS = {
     "mistyped": "Meter readings that do not fit those around them were left out",
     "rolled_over": "Use was carried on across meters that rolled over",
-    "replaced": "Use was carried on across meters that started again, as after a replacement",
+    "replaced": "Use was carried on across meters that started again or leapt, as after a replacement",
 }
 
 

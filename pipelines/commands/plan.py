@@ -67,21 +67,11 @@ def plan(folder: Path, budgets: tuple[float, ...], by: str, style: str, time_lim
         except duckdb.Error as error:
             cause = str(error).splitlines()[0]
             raise FleetError(f"{fleet.warehouse}: {cause} Publish it again with `readiness run`.") from error
-        rows = side_by_side(found, by)
-        print_rows(warehouse.from_arrow(_ArrowStream(_legible(rows) if style == "table" else rows)), style)
+    rows = side_by_side(found, by)
+    print_rows(rows.columns, (_legible(rows) if style == "table" else rows).iter_rows(), style)
     click.echo("\n" * (style == "table") + _verdict(found), err=style != "table")
     if warning := staleness_warning(fleet):
         click.echo(warning, err=True)
-
-
-class _ArrowStream:
-    """Given a Polars frame itself, DuckDB asks for pyarrow."""
-
-    def __init__(self, rows: "pl.DataFrame") -> None:
-        self._rows = rows
-
-    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self._rows.__arrow_c_stream__(requested_schema)
 
 
 def _legible(rows: "pl.DataFrame") -> "pl.DataFrame":

@@ -42,7 +42,9 @@ def simulated_exports() -> dict[str, pl.DataFrame]:
         "meters.csv": simulate_meters(machines, random).select(
             "equipment_id", _instant("at").dt.date().alias("read_at"), "reading"
         ),
-        "generator-reports.csv": _quarterly_reports(machines.filter(contracted), work.filter(contracted)),
+        "generator-reports.csv": _with_a_yearly_total(
+            _quarterly_reports(machines.filter(contracted), work.filter(contracted))
+        ),
         "stages.csv": _stage_histories(machines.filter(~contracted), work.filter(~contracted), random),
         "measurements.csv": _measurements(random),
     }
@@ -121,6 +123,13 @@ def _quarterly_reports(machines: pl.DataFrame, work: pl.DataFrame) -> pl.DataFra
         .select("equipment_id", "period", "up_hours", "down_hours", "planned_hours", "failures")
         .sort("period", "equipment_id")
     )
+
+
+def _with_a_yearly_total(reports: pl.DataFrame) -> pl.DataFrame:
+    """A slip that would count one machine's year twice, were it not noticed."""
+    first = reports.filter(equipment_id=reports["equipment_id"][0]).head(4)
+    total = first.group_by("equipment_id", pl.col("period").str.head(4)).sum()
+    return pl.concat([reports, total], how="vertical_relaxed")
 
 
 def _stage_histories(machines: pl.DataFrame, work: pl.DataFrame, random: Generator) -> pl.DataFrame:

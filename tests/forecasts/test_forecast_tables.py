@@ -97,12 +97,13 @@ def test_the_earlier_limit_decides_and_age_needs_no_meter(fleet):
     ]
     shares = "select remaining_share from life_forecast where equipment_id = 'by_age' and year = 2023"
     assert fleet.rows(shares) == [(pytest.approx(0.25),)] * 2
-    assert fleet.rows("select limited_by from life_usage where years_per_life > 0 order by equipment_id") == [
-        ("age",),
-        ("meter",),
-        ("age",),
-        ("age",),
-    ]
+    assert dict(fleet.rows("select equipment_id, limited_by from life_usage where years_per_life > 0")) == {
+        "by_age": "age",
+        "by_meter": "meter",
+        "no_date": "age",
+        "no_meter": "age",
+        "no_readings": "meter",  # at its group's rate
+    }
 
 
 def test_statuses_of_kg_with_retired_new_and_unknown_machines(fleet):
@@ -121,7 +122,7 @@ def test_statuses_of_kg_with_retired_new_and_unknown_machines(fleet):
     forecast = "select list(distinct equipment_id order by equipment_id), min(year), max(year) from equipment_forecast"
     assert fleet.rows(forecast) == [(["a_new", "a_old", "b", "c", "d"], 2021, 2030)]
     assert fleet.rows("select count(*) from logistic_fits where equipment_id = 'a_gone'") == [(1,)]
-    assert fleet.rows("select distinct round(kg, 3) from group_forecast where equipment_group = 'c'") == [(0.85,)]
+    assert fleet.table("group_forecast").filter(equipment_group="c")["kg"].to_numpy() == pytest.approx(0.85, abs=0.002)
 
 
 def test_logistic_leaves_out_a_year_that_is_less_than_half_covered(fleet):

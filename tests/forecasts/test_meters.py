@@ -47,6 +47,12 @@ def test_use_is_carried_on_across_another_meter(shown, use, repair):
     assert getattr(clean, repair).sum() == 1
 
 
+@pytest.mark.parametrize("monthly_use", [[5, 5, 5, 900, 800, 5, 5, 5], [5, 900, 5, 5, 5, 5, 5, 900, 5]])
+def test_a_busy_season_is_not_taken_for_another_meter(monthly_use):
+    shown = 1000 + np.cumsum([0, *monthly_use])
+    assert cleaned(shown, step=1 / 12).use.value.tolist() == shown.tolist()
+
+
 def test_uneven_but_true_readings_are_left_alone():
     random = np.random.default_rng(0)
     value = (random.gamma(2, size=(500, 24)) * (random.random((500, 24)) > 0.2)).cumsum(axis=1).ravel()

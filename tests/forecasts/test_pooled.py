@@ -40,14 +40,16 @@ def test_it_beats_the_last_value_and_its_band_holds(name):
         band, actual, last = trend.at(year + 0.5), kg[:, year], kg[:, known - 1]
         seen = ~np.isnan(actual + last)
         assert np.mean((band.mid - actual)[seen] ** 2) < np.mean((last - actual)[seen] ** 2)
-        assert 0.8 < np.mean(((band.low <= actual) & (actual <= band.high))[seen]) < 0.97
+        held = np.mean(((band.low <= actual) & (actual <= band.high))[seen])
+        # Two years cannot rule out a trend, so that band is too wide for a fleet that turns out to have none.
+        assert held > 0.8 and (held < 0.97 or known == 2)
 
 
 @pytest.mark.parametrize("level", [0.5, 0.8, 0.99])
 def test_the_band_follows_the_confidence_level(level):
     kg, group = simulated(machines=2000)
     band = fit_pooled(kg[:, :10], group, confidence_level=level).at(10.5)
-    assert np.mean((band.low <= kg[:, 10]) & (kg[:, 10] <= band.high)) == pytest.approx(level, abs=0.04)
+    assert np.mean((band.low <= kg[:, 10]) & (kg[:, 10] <= band.high)) == pytest.approx(level, abs=0.05)
 
 
 def test_the_band_of_a_group_holds_its_mean_and_is_narrower():

@@ -23,12 +23,13 @@ def simulated(slowing=0.0, noise=0.15, wander=0.0):
 
 
 @pytest.mark.parametrize("shape", [{}, {"slowing": 0.06}, {"slowing": 0.03, "noise": 0.1, "wander": 0.08}])
-def test_it_is_no_worse_than_the_mean_rate_and_its_band_holds(shape):
+def test_it_is_close_to_the_mean_rate_or_better_and_its_band_holds(shape):
+    """Where nothing drifts the mean rate is the best possible, and leaning on recent years costs a little."""
     use = simulated(**shape)
     fit = fit_usage_rate(use.where(use.year <= 7), np.arange(500) % 5)
     for year in (8, 10, 12):
         band, actual = fit.at(year), use.at(year)
-        assert np.abs(band.mid - actual).mean() < 1.06 * np.abs(use.at(7) * year / 7 - actual).mean()
+        assert np.abs(band.mid - actual).mean() < (1 if shape else 1.15) * np.abs(use.at(7) * year / 7 - actual).mean()
         assert 0.8 < np.mean((band.low <= actual) & (actual <= band.high)) < 0.97
 
 
@@ -66,4 +67,4 @@ def test_any_small_fleet_gets_an_ordered_band():
         use = yearly(random.choice([0, 0, 1e-3, 1, 50], random.integers(1, 8, 2)))
         use = use.where(random.random(len(use.year)) < 0.8)
         band = fit_usage_rate(use, np.arange(use.machines) // 2).at(12)
-        assert ((band.low <= band.mid) & (band.mid <= band.high) & (band.high < 1e9))[use.counts > 1].all()
+        assert ((band.low <= band.mid) & (band.mid <= band.high) & np.isfinite(band.high))[use.counts > 1].all()

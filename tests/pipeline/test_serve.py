@@ -1,6 +1,7 @@
 """The real webserver and daemon."""
 
 import json
+import re
 import signal
 import subprocess
 import urllib.request
@@ -10,6 +11,7 @@ import psutil
 from support.fleet import READINESS
 from support.runs import add_failure, dagster_instance, failures, free_port, wait_until, warehouse_run
 
+LOCAL = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 QUERY = """{
     runsOrError { ... on Runs { results { runId } } }
     repositoriesOrError { ... on RepositoryConnection { nodes { schedules { executionTimezone scheduleState { status } } } } }
@@ -20,7 +22,7 @@ def ask(port):
     request = urllib.request.Request(
         f"http://127.0.0.1:{port}/graphql", json.dumps({"query": QUERY}).encode(), {"Content-Type": "application/json"}
     )
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as answer:
+    with LOCAL.open(request) as answer:
         return json.load(answer)["data"]
 
 
@@ -43,7 +45,8 @@ def test_the_daemon_launches_a_scheduled_run_that_publishes_and_ctrl_c_stops_eve
         wait_until(lambda: failures(published) == 2, seconds=240)
         with dagster_instance(published) as instance:
             assert instance.get_run_by_id(warehouse_run(published)).tags["dagster/schedule_name"] == "nightly"
-            assert not instance.telemetry_enabled
+        with LOCAL.open(f"http://127.0.0.1:{port}") as page:
+            assert re.search(r'"telemetryEnabled": *false', page.read().decode())
         family = psutil.Process(server.pid).children(recursive=True)
         listening = {s.laddr.ip for process in family for s in _sockets(process) if s.status == psutil.CONN_LISTEN}
         assert listening == {"127.0.0.1"}

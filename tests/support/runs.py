@@ -6,6 +6,8 @@ import time
 
 import dagster as dg
 
+from fleet_readiness.pipelines.dagster_home import prepare_home
+
 
 def add_failure(fleet, day):
     return fleet.write(f"day{day}.csv", f"equipment_id,down_at,down_hours\na,2024-01-{day:02} 12:00,1\n")
@@ -26,7 +28,7 @@ def report_run(fleet):
 
 
 def dagster_instance(fleet):
-    return dg.DagsterInstance.from_config(str(fleet.folder.private / "dagster"))
+    return dg.DagsterInstance.from_config(str(prepare_home(fleet.folder, print)))
 
 
 def free_port():

@@ -31,7 +31,8 @@ function explainTerm(event) {
   showTip(one(`#term-${term.dataset.term}`).textContent, box.left, box.bottom - 6);
 }
 
-for (const type of ["mouseover", "focusin", "click"]) document.addEventListener(type, explainTerm);
+// Not mouseover, which also fires when the keyboard scrolls another term under a resting pointer.
+for (const type of ["mousemove", "focusin", "click"]) document.addEventListener(type, explainTerm);
 for (const type of ["mouseout", "focusout"]) {
   document.addEventListener(type, (event) => event.target.closest("[data-term]") && hideTip());
 }
