@@ -35,9 +35,7 @@ class Runs:
     def tables(self, year: int | None, *queries: str) -> list[pl.DataFrame]:
         """The answers from a run as of the end of this year, or on all the records."""
         command = [str(Path(sys.executable).with_name("readiness")), "run", str(self.folder)]
-        subprocess.run(
-            [*command, *(["--as-of", f"{year}-12-31"] if year else [])], check=True, capture_output=True
-        )
+        subprocess.run([*command, *(["--as-of", f"{year}-12-31"] if year else [])], check=True, capture_output=True)
         with duckdb.connect(self.folder / "readiness.duckdb", read_only=True) as warehouse:
             answers = [warehouse.sql(query) for query in queries]
             return [pl.DataFrame(answer.fetchall(), answer.columns, orient="row") for answer in answers]

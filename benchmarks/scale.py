@@ -22,7 +22,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 import polars as pl
-from large_fleet import Shape, write_fleet, write_next_night
+from large_fleet import Shape, write_next_night
 from polars.testing import assert_frame_equal
 from scipy import optimize
 
@@ -40,7 +40,9 @@ class Timing:
 
 def timed(*command: object) -> Timing:
     start = time.perf_counter()
-    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
+    with subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as process:
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -66,7 +68,9 @@ def fleet(scratch: Path, name: str, shape: Shape) -> Path:
 def first_run(scratch: Path) -> tuple[Path, float, float]:
     """The standard fleet, the seconds of the floor and those of its first run."""
     folder = fleet(scratch, "standard", STANDARD)
-    copy = "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('create table e as from read_csv(?)', [sys.argv[2]])"
+    copy = (
+        "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('create table e as from read_csv(?)', [sys.argv[2]])"
+    )
     floors = []
     for _ in range(3):
         floors.append(timed(sys.executable, "-c", copy, scratch / "floor.duckdb", folder / "inbox" / "events.csv"))
@@ -119,7 +123,9 @@ def analyst(scratch: Path) -> None:
         kg = 1 - hours.groupby(merged["down_at"].dt.year).sum() / 8760
         optimize.curve_fit(lambda t, a, b: 1 / (1 + np.exp(a + b * t)), np.arange(len(kg)), kg, p0=(-3, 0))
     seconds = reading + (time.perf_counter() - start) * STANDARD.machines / len(sample)
-    print(f"pandas loop, extrapolated from {len(sample):,} machines: {seconds:.0f} s, {seconds / first:.0f} × the first run")
+    print(
+        f"pandas loop, extrapolated from {len(sample):,} machines: {seconds:.0f} s, {seconds / first:.0f} × the first run"
+    )
 
 
 def other_shape(scratch: Path, title: str, shape: Shape) -> float:
@@ -145,7 +151,9 @@ def skew(scratch: Path) -> None:
     for events in (100_000, 1_000_000):
         other_shape(scratch, f"one machine, {events:,} events", Shape(events=events, machines=1, groups=1, units=1))
     for count in (10_000, 100_000):
-        other_shape(scratch, f"a group per machine, {count:,} machines", Shape(100 * count, machines=count, groups=count))
+        other_shape(
+            scratch, f"a group per machine, {count:,} machines", Shape(100 * count, machines=count, groups=count)
+        )
 
 
 def small(scratch: Path) -> None:
@@ -171,7 +179,8 @@ def cluster(scratch: Path) -> None:
 
 
 CASES: dict[str, Callable[[Path], None]] = {
-    case.__name__.replace("_", "-"): case for case in (small, growth, daily_files, skew, cluster, hundred_million, nights, analyst)
+    case.__name__.replace("_", "-"): case
+    for case in (small, growth, daily_files, skew, cluster, hundred_million, nights, analyst)
 }
 
 if __name__ == "__main__":

@@ -1,5 +1,8 @@
 """The `readiness` command. Its subcommands are the modules of `commands`."""
 
+import atexit
+import gc
+import os
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
@@ -36,3 +39,8 @@ def main() -> None:
 
     Try `readiness demo` first. For your own records: `readiness init DIR`, put exports in DIR/inbox, `readiness run DIR`.
     """
+    # The libraries hold a million lasting objects. Searching them for cycles, often and again at exit, takes 2 s.
+    gc.set_threshold(100_000, 50, 100)
+    atexit.register(gc.freeze)
+    # The matrices are small, and OpenBLAS's threads would spin on the cores that DuckDB needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

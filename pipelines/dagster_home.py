@@ -40,7 +40,9 @@ def _by_plain_path(home: Path) -> Path:
     try:
         link.symlink_to(home, target_is_directory=True)
     except OSError as error:
-        raise FleetError(f"{home.parents[1]}: Dagster cannot work under a name with [ * ? % or #. Rename it.") from error
+        raise FleetError(
+            f"{home.parents[1]}: Dagster cannot work under a name with [ * ? % or #. Rename it."
+        ) from error
     return link
 
 

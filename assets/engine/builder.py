@@ -1,13 +1,14 @@
 """Running steps against the stored results."""
 
 import shutil
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from fleet_readiness.assets.engine.checks import run_checks
 from fleet_readiness.assets.engine.computing import Inputs, compute_table, open_engine
-from fleet_readiness.assets.engine.drawing import draw_chart
-from fleet_readiness.assets.engine.notices import Notice, Notices
+from fleet_readiness.assets.engine.drawing import sketch_chart
+from fleet_readiness.assets.engine.notices import Notices
+from fleet_readiness.assets.engine.painter import Painter
 from fleet_readiness.assets.engine.results import Results
 from fleet_readiness.assets.engine.shards import Shards
 from fleet_readiness.assets.engine.steps import Chart, Step, Table
@@ -17,9 +18,7 @@ from fleet_readiness.assets.settings import Settings
 
 @dataclass(frozen=True)
 class Built:
-    files: list[Path]
-    notices: list[Notice] = field(default_factory=list)
-    offenders: dict[str, list[str]] = field(default_factory=dict)  # by check; empty where it passed
+    offenders: dict[str, list[str]]  # by check; empty where it passed
 
     @property
     def passed(self) -> bool:
@@ -34,6 +33,7 @@ class Builder:
         self.settings = settings
         self.results = Results(folder.private)
         self.news = Notices()  # what this run did, as against what stays true of the records
+        self.painter = Painter()
         self._scratch = folder.private / "scratch"
         shutil.rmtree(self._scratch, ignore_errors=True)  # a killed run leaves its own behind
         self._scratch.mkdir(parents=True)
@@ -41,6 +41,7 @@ class Builder:
         self._shards = Shards(self.engine, self.results, settings, self._scratch)
 
     def close(self) -> None:
+        self.painter.close()
         self._shards.close()
         self.engine.close()
         shutil.rmtree(self._scratch, ignore_errors=True)
@@ -48,19 +49,24 @@ class Builder:
     def inputs(self, step: Step) -> Inputs:
         return {name: self.results.files(name) for name in step.inputs}
 
-    def build(self, step: Step) -> Built:
-        inputs, fingerprint = self.inputs(step), self.results.fingerprint(step, self.settings)
-        folder = self.results.fresh_folder(step.name)
-        if isinstance(step, Chart):
-            built = Built(draw_chart(step, inputs, self.settings, folder))
+    def build(self, table: Table) -> Built:
+        inputs, fingerprint = self.inputs(table), self.results.fingerprint(table, self.settings)
+        folder = self.results.fresh_folder(table.name)
+        if table.per_machine and self._shards.count > 1:
+            files, notices = self._shards.compute(table, inputs, folder), []
         else:
-            assert isinstance(step, Table)
-            if step.per_machine and self._shards.count > 1:
-                files, notices = self._shards.compute(step, inputs, folder), []
-            else:
-                files = [folder / "all.parquet"]
-                notices = compute_table(self.engine, step, inputs, self.settings, files[0])
-            built = Built(files, notices, run_checks(self.engine, step, files))
+            files = [folder / "all.parquet"]
+            notices = compute_table(self.engine, table, inputs, self.settings, files[0])
+        built = Built(run_checks(self.engine, table, files))
         if built.passed:
-            self.results.record(step.name, fingerprint, built.files, built.notices)
+            self.results.record(table.name, fingerprint, files, notices)
         return built
+
+    def draw(self, charts: Sequence[Chart]) -> Iterator[Chart]:
+        """Gives each chart once it is stored. The painter works on the later ones meanwhile."""
+        sketches = [sketch_chart(chart, self.inputs(chart), self.settings, self.painter) for chart in charts]
+        for chart, sketch in zip(charts, sketches, strict=True):
+            folder = self.results.fresh_folder(chart.name)
+            files = sketch.save(chart.name, folder) if sketch else []
+            self.results.record(chart.name, self.results.fingerprint(chart, self.settings), files)
+            yield chart

@@ -20,6 +20,9 @@ from fleet_readiness.assets.settings import Settings
 
 Inputs = Mapping[str, Sequence[Path]]
 
+# Results are read once or twice and then replaced, so packing them tightly would cost more time than it saves.
+QUICK_PARQUET = "format parquet, compression uncompressed, dictionary_size_limit 2048, write_bloom_filter false"
+
 
 def open_engine(memory_bytes: int, spill_folder: Path) -> Connection:
     """A DuckDB with the shared macros, which spills to disk rather than exceed its share of the memory."""
@@ -28,6 +31,8 @@ def open_engine(memory_bytes: int, spill_folder: Path) -> Connection:
         memory_limit=f"{memory_bytes // 2}B",
         temp_directory=str(spill_folder),
         preserve_insertion_order=False,
+        # Its guesses at the size of filtered Parquet are poor. Each query names its large table first instead.
+        disabled_optimizers="build_side_probe_side",
     )
     engine.execute("set variable timezone = 'UTC'")
     engine.execute((SQL_FOLDER / "macros.sql").read_text(encoding="utf-8"))
@@ -71,7 +76,7 @@ def write_frame(table: Table, frame: pl.DataFrame | pl.LazyFrame, target: Path) 
     if not frame.collect_schema():
         frame = table.schema.to_frame()
     typed = frame.lazy().select(pl.col(name).cast(dtype) for name, dtype in table.schema.items())
-    typed.with_columns(pl.col(pl.Float64).fill_nan(None)).collect().write_parquet(target, compression="snappy")
+    typed.with_columns(pl.col(pl.Float64).fill_nan(None)).collect().write_parquet(target, compression="uncompressed")
 
 
 def _run_query(engine: Connection, table: Table, inputs: Inputs, settings: Settings, target: Path) -> None:
@@ -81,4 +86,4 @@ def _run_query(engine: Connection, table: Table, inputs: Inputs, settings: Setti
             session.execute(f"set variable {identifier(name)} = ?", [attrgetter(name)(settings)])
         for name, files in inputs.items():
             session.execute(f"create temporary view {name} as from {parquet_scan(files)}")
-        session.execute(f"copy (select {columns} from ({table.sql}\n)) to {literal(target)} (format parquet)")
+        session.execute(f"copy (select {columns} from ({table.sql}\n)) to {literal(target)} ({QUICK_PARQUET})")

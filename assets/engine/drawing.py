@@ -3,11 +3,13 @@
 import json
 import re
 from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from fleet_readiness.assets.engine.computing import Inputs, call_function
+from fleet_readiness.assets.engine.painter import Painter
 from fleet_readiness.assets.engine.steps import Chart
 from fleet_readiness.assets.settings import Settings
 
@@ -31,28 +33,38 @@ class DrawnChart:
         return cls(chart, json.loads(texts[".json"]) if texts else None, texts.get(".svg"), texts.get(".views"))
 
 
-def draw_chart(chart: Chart, inputs: Inputs, settings: Settings, folder: Path) -> list[Path]:
+@dataclass(frozen=True)
+class Sketch:
+    """A chart whose picture may still be on its way."""
+
+    spec: str
+    views: str | None
+    picture: Future[str]
+
+    def save(self, name: str, folder: Path) -> list[Path]:
+        texts = {"vl.json": self.spec, "svg": self.picture.result(), "views": self.views}
+        files = {folder / f"{name}.{suffix}": text for suffix, text in texts.items() if text}
+        for path, text in files.items():
+            path.write_text(text, encoding="utf-8")
+        return list(files)
+
+
+def sketch_chart(chart: Chart, inputs: Inputs, settings: Settings, painter: Painter) -> Sketch | None:
     from altair.utils.schemapi import debug_mode
 
     # Checking against Altair's schema takes longer than drawing, so the tests do that.
     with debug_mode(False):
         drawn = call_function(chart, inputs, settings)
         if drawn is None:
-            return []
+            return None
         parts = drawn.to_dict(validate=False)
     parts["title"] = parts.get("title", {}) | {"text": chart.title}
     views = parts.get("usermeta", {}).pop("views", None)
     spec = json.dumps(parts, ensure_ascii=False, allow_nan=False)
-    texts = {"vl.json": spec, "svg": _picture(spec), "views": views}
-    files = {folder / f"{chart.name}.{suffix}": text for suffix, text in texts.items() if text}
-    for path, text in files.items():
-        path.write_text(text, encoding="utf-8")
-    return list(files)
+    return Sketch(spec, views, painter.paint(_drawable(spec)))
 
 
-def _picture(spec: str) -> str:
-    import vl_convert
-
+def _drawable(spec: str) -> str:
     drawable = _NOT_XML.sub(lambda found: found[1] or "\N{REPLACEMENT CHARACTER}", spec)
     # Vega shortens a label by UTF-16 units, and vl-convert fails on half an emoji or half a rare Chinese character.
     if max(drawable) > "\uffff":
@@ -60,4 +72,4 @@ def _picture(spec: str) -> str:
             drawable, object_hook=lambda part: part | dict.fromkeys(part.keys() & {"labelLimit"}, 0)
         )
         drawable = json.dumps(whole_labels)
-    return vl_convert.vegalite_to_svg(drawable, allowed_base_urls=[])
+    return drawable

@@ -10,7 +10,7 @@ import polars as pl
 
 from fleet_readiness.assets.database import Connection, literal
 from fleet_readiness.assets.engine.cluster import Cluster
-from fleet_readiness.assets.engine.computing import Inputs, compute_table, parquet_scan, scan_frame
+from fleet_readiness.assets.engine.computing import QUICK_PARQUET, Inputs, compute_table, parquet_scan, scan_frame
 from fleet_readiness.assets.engine.results import Results
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.settings import Settings
@@ -70,7 +70,7 @@ class Shards:
     def _partition(self, rows: str) -> list[list[Path]]:
         folder = self._scratch / uuid4().hex
         folder.mkdir()
-        self._engine.execute(f"copy ({rows}) to {literal(folder)} (format parquet, partition_by (shard))")
+        self._engine.execute(f"copy ({rows}) to {literal(folder)} ({QUICK_PARQUET}, partition_by (shard))")
         empty = folder / "empty.parquet"
         self._engine.execute(f"copy (select * exclude (shard) from ({rows}) limit 0) to {literal(empty)}")
         return [sorted((folder / f"shard={shard}").glob("*.parquet")) or [empty] for shard in range(self.count)]

@@ -8,6 +8,7 @@ import signal
 import sys
 import time
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from fleet_readiness.assets.durable import write_whole
@@ -24,6 +25,14 @@ _PATIENCE_SECONDS = 10.0
 class Inbox:
     hashes: dict[str, str]  # of the whole files, by path within the inbox, in name order
     arriving: list[str]  # files that are still being written
+    states: dict[str, str]  # the hash of each file, by what its size, times and inode were when it was hashed
+
+    @cached_property
+    def files_by_hash(self) -> dict[str, list[str]]:
+        files: dict[str, list[str]] = {}
+        for file, sha256 in self.hashes.items():
+            files.setdefault(sha256, []).append(file)
+        return files
 
     def __contains__(self, file: str) -> bool:
         return file in self.hashes or file in self.arriving
@@ -48,7 +57,7 @@ def scan_inbox(folder: FleetFolder) -> Inbox:
             arriving.add(file)
     if memo != remembered:
         write_whole(memo_path, json.dumps(memo).encode())
-    return Inbox(hashes, sorted(arriving))
+    return Inbox(hashes, sorted(arriving), memo)
 
 
 def kept_copy(folder: FleetFolder, sha256: str, inbox: Inbox) -> Path | None:
@@ -58,9 +67,9 @@ def kept_copy(folder: FleetFolder, sha256: str, inbox: Inbox) -> Path | None:
         return path
     path.parent.mkdir(exist_ok=True)
     draft = path.with_name("copy.draft")
-    for file in (file for file, content in inbox.hashes.items() if content == sha256):
+    for file in inbox.files_by_hash.get(sha256, ()):
         shutil.copyfile(folder.inbox / file, draft)
-        if _hash(draft) == sha256:
+        if inbox.states.get(_identity(folder.inbox, file)) == sha256 or _hash(draft) == sha256:
             return draft.replace(path)
         draft.unlink()
     return None

@@ -1,6 +1,7 @@
 """One Dagster asset for each table and chart, and one each for the warehouse and the report."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import dagster as dg
@@ -24,8 +25,8 @@ Events = Iterator[dg.MaterializeResult[Any] | dg.AssetCheckResult]
 
 
 def all_assets() -> list[dg.AssetsDefinition]:
-    computed = [_computed_asset(step) for step in all_steps().values() if not step.is_loaded]
-    return [_loading_asset(), *computed, _publishing_asset()]
+    tables = [step for step in all_steps().values() if isinstance(step, Table) and not step.is_loaded]
+    return [_loading_asset(), *map(_table_asset, tables), _chart_assets(), _publishing_asset()]
 
 
 def _spec(step: Step, **options: Any) -> dg.AssetSpec:
@@ -37,8 +38,8 @@ def _spec(step: Step, **options: Any) -> dg.AssetSpec:
     return dg.AssetSpec(step.name, deps=step.inputs, group_name=step.group, description=step.description, **options)
 
 
-def _reuses(context: dg.AssetExecutionContext) -> bool:
-    return context.run.tags.get(REUSE_TAG) == "true"
+def _is_reused(context: dg.AssetExecutionContext, builder: Builder, step: Step) -> bool:
+    return context.run.tags.get(REUSE_TAG) == "true" and builder.results.is_current(step, builder.settings)
 
 
 def _materialisation(builder: Builder, step: Step, **metadata: Any) -> dg.MaterializeResult[Any]:
@@ -58,6 +59,8 @@ def _loading_asset() -> dg.AssetsDefinition:
             if is_published(builder):
                 note_success(builder.folder)
                 context.log.info("Nothing has changed since the last run.")
+            else:
+                builder.painter.start()
             for table in LOADED_TABLES:
                 if dg.AssetKey(table.name) in context.selected_asset_keys:
                     yield _materialisation(builder, table)
@@ -65,16 +68,16 @@ def _loading_asset() -> dg.AssetsDefinition:
     return load
 
 
-def _computed_asset(step: Step) -> dg.AssetsDefinition:
-    checks = checks_of(step) if isinstance(step, Table) else []
+def _table_asset(step: Table) -> dg.AssetsDefinition:
+    checks = checks_of(step)
     specs = [dg.AssetCheckSpec(c.name, asset=step.name, description=c.description, blocking=True) for c in checks]
 
     @dg.multi_asset(name=step.name, specs=[_spec(step)], check_specs=specs)
     def compute(context: dg.AssetExecutionContext, fleet: FleetResource) -> Events:
         with fleet.step(context) as builder:
-            reused = _reuses(context) and builder.results.is_current(step, builder.settings)
+            reused = _is_reused(context, builder, step)
             # A result is stored only once its checks have passed.
-            built = Built(files=[], offenders={c.name: [] for c in checks}) if reused else builder.build(step)
+            built = Built({check.name: [] for check in checks}) if reused else builder.build(step)
             if built.passed:
                 yield _materialisation(builder, step, reused=reused)
             else:
@@ -84,6 +87,18 @@ def _computed_asset(step: Step) -> dg.AssetsDefinition:
             yield dg.AssetCheckResult(check_name=name, passed=not offenders, description=description)
 
     return compute
+
+
+def _chart_assets() -> dg.AssetsDefinition:
+    @dg.multi_asset(specs=[_spec(chart, skippable=True) for chart in charts()], can_subset=True)
+    def draw(context: dg.AssetExecutionContext, fleet: FleetResource) -> Events:
+        with fleet.step(context) as builder:
+            selected = [chart for chart in charts() if dg.AssetKey(chart.name) in context.selected_asset_keys]
+            reused = [chart for chart in selected if _is_reused(context, builder, chart)]
+            for chart in chain(reused, builder.draw([chart for chart in selected if chart not in reused])):
+                yield _materialisation(builder, chart, reused=chart in reused)
+
+    return draw
 
 
 def _publishing_asset() -> dg.AssetsDefinition:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from threading import RLock
 
 import dagster as dg
@@ -32,6 +33,8 @@ def keep_event_log_open(instance: dg.DagsterInstance) -> None:
                 yield connections[shard]
 
     vars(storage)["_connect"] = connect
+    # It also asks after its own tables for every check, each time on a new connection.
+    vars(storage)["has_table"] = cache(storage.has_table)
 
 
 def _open(url: str) -> sqlalchemy.Connection:

@@ -12,7 +12,7 @@ from fleet_readiness.assets.engine.computing import scan_frame
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.engine.steps import Chart, Table
 
-_PREVIEW_ROWS = 8
+_PREVIEW_ROWS = 5
 _PREVIEW_CHARACTERS = 120
 
 
@@ -26,11 +26,12 @@ def table_metadata(table: Table, files: Sequence[Path]) -> dict[str, Any]:
     # A table value, not Markdown: the UI shows its cells as plain text, whatever users have called their machines.
     records = [dg.TableRecord({name: _cell(value) for name, value in row.items()}) for row in first_rows]
     preview_schema = dg.TableSchema([dg.TableColumn(column.name, column.sql_type) for column in table.columns])
-    return {
+    metadata = {
         "dagster/row_count": frame.select(pl.len()).collect().item(),
-        "dagster/column_schema": column_schema(table),
         "preview": dg.MetadataValue.table(records, preview_schema),
     }
+    # Every asset's definition has its schema. The history also keeps that of the tables that users' SQL depends on.
+    return metadata | ({"dagster/column_schema": column_schema(table)} if table.published else {})
 
 
 def chart_metadata(chart: Chart, files: Sequence[Path]) -> dict[str, Any]:

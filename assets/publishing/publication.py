@@ -1,5 +1,6 @@
 """Publishing the warehouse and the report together, from results that agree with one another."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from functools import cache
@@ -79,8 +80,10 @@ def publish(builder: Builder, run_id: str) -> PublishedRun:
         RUNS.name: pl.DataFrame([dict(PublishedRun.model_validate(earlier)) for earlier in ledger.runs]),
         NOTICES.name: pl.DataFrame([asdict(notice) for notice in notices]),
     }
-    write_warehouse(builder, own_tables, outgoing / folder.warehouse.name)
-    _write_report(builder, run, notices, outgoing / folder.report.parent.name)
+    with ThreadPoolExecutor(1) as beside:
+        warehouse = beside.submit(write_warehouse, builder, own_tables, outgoing / folder.warehouse.name)
+        _write_report(builder, run, notices, outgoing / folder.report.parent.name)
+        warehouse.result()
 
     for version in ledger.versions:
         version.is_published = True

@@ -36,8 +36,7 @@ repairs as (
         machine,
         count(*) as repairs,
         sum_hours(hours) as repair_hours,
-        fsum(hours * hours) as repair_squares,
-        sum_hours(ln(greatest(hours, 1 / 60))) as repair_logs
+        fsum(hours * hours) as repair_squares
     from repair_lengths
     group by machine
 ),

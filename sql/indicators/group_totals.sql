@@ -18,7 +18,6 @@ select
     sum(sums.repairs) as repairs,
     sum_hours(sums.repair_hours) as repair_hours,
     fsum(sums.repair_squares) as repair_squares,
-    sum_hours(sums.repair_logs) as repair_logs,
     unnest(indicators(sums))
 from equipment_totals as sums
 group by sums.equipment_group

@@ -11,6 +11,11 @@ columns: |
     file
     row_number
 */
+with unfinished as materialized (
+    select * from event_records
+    where is_usable and coalesce(up_at, 'infinity') > (select coverage.events_to from coverage)
+)
+
 select
     events.equipment_id,
     events.down_at,
@@ -19,11 +24,8 @@ select
     hours_between(greatest(events.down_at, machines.events_from), machines.events_to) as open_hours,
     versions.file,
     events.row_number
-from event_records as events
+from unfinished as events
 inner join machines on events.equipment_id = machines.equipment_id
 inner join file_versions as versions on events.load_id = versions.load_id
-where
-    events.is_usable
-    and events.down_at < machines.events_to
-    and (events.up_at is null or events.up_at > (select coverage.events_to from coverage))
+where events.down_at < machines.events_to
 order by open_hours desc, events.equipment_id asc, events.row_number asc

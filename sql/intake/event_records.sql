@@ -31,8 +31,7 @@ with kept as not materialized (
 -- Few rows are repeated, so a hash finds the candidates and only those are ranked.
 repeated as (
     select identity_hash from kept
-    group by identity_hash
-    having count(*) > 1
+    qualify identity_hash = lag(identity_hash) over (order by identity_hash)
 ),
 
 replaced as (
@@ -53,11 +52,17 @@ known as not materialized (
     where coalesce(kept.down_at < (select cutoff.known_before from cutoff), true)
 ),
 
+endless as (
+    select equipment_id from loaded_events
+    where up_at is null
+),
+
 last_ended_failures as (
     select
         known.equipment_id,
         max(known.down_at) as down_at
     from known
+    semi join endless on known.equipment_id = endless.equipment_id
     where known.kind_class = 'failure' and known.up_at <= (select cutoff.known_before from cutoff)
     group by known.equipment_id
 ),

@@ -26,7 +26,9 @@ def write_eventful_fleet(fleet):
         for year, reading in zip(years, shown, strict=True):
             kg.append(f"m{machine:02},{year},{expit(3 - 0.1 * (year - 2010) + random.normal(0, 0.3))}")
             meters.append(f"m{machine:02},{year}-12-31,{reading}")
-    register = [f"m{m:02},{'ab'[m % 2]},{2018 if m > 11 else 2010}-01-01,{'' if m else '2018-01-01'},1e5" for m in range(14)]
+    register = [
+        f"m{m:02},{'ab'[m % 2]},{2018 if m > 11 else 2010}-01-01,{'' if m else '2018-01-01'},1e5" for m in range(14)
+    ]
     fleet.write("register.csv", "\n".join(["equipment_id,equipment_group,in_service,retired,life_limit", *register]))
     fleet.write("kg.csv", "\n".join(["equipment_id,period,kg", *kg]))
     fleet.write("meters.csv", "\n".join(["equipment_id,read_at,reading", *meters]))

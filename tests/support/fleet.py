@@ -10,6 +10,7 @@ from fleet_readiness.assets.database import connect
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.engine.computing import parquet_scan, scan_frame
+from fleet_readiness.assets.engine.steps import Chart, Table
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.loading import load_inbox
 from fleet_readiness.assets.settings import read_settings
@@ -48,10 +49,11 @@ class Fleet:
                 needed.update(step.inputs)
         with closing(Builder(self.folder, read_settings(self.folder.settings))) as builder:
             load_inbox(builder)
-            for step in steps.values():
-                if step.name in needed and not builder.results.is_current(step, builder.settings):
-                    built = builder.build(step)
-                    assert built.passed, (step.name, built.offenders)
+            due = [steps[name] for name in builder.results.outdated(builder.settings) if name in needed]
+            for table in (step for step in due if isinstance(step, Table)):
+                built = builder.build(table)
+                assert built.passed, (table.name, built.offenders)
+            list(builder.draw([step for step in due if isinstance(step, Chart)]))
             stamps = [builder.results.required_stamp(name) for name in steps if name in needed]
             self.notices = [notice.message for stamp in stamps for notice in stamp.notices]
             self.news = [notice.message for notice in builder.news.items]

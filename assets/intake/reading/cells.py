@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import polars as pl
 
 # How databases and people write "nothing here". Names of machines, groups and units are never taken for one.
@@ -27,11 +28,19 @@ BLANKS = sorted({spell(word) for word in _BLANK_WORDS for spell in (str, str.low
 
 def tidy(text: pl.Series) -> pl.Series:
     """Trimmed, with one form of each accent and of the space, and null if blank."""
-    is_repetitive = len(text) > 10_000 and text.head(2_000).n_unique() < 500
-    if not (text.unique() if is_repetitive else text).str.contains(r"\A\z|\A | \z|[^ -~]").any():
+    if _is_plain(text):
         return text
     plain = text.str.normalize("NFC").str.replace_all(r"[\x00\u200b\ufeff\u200e\u200f]", "")
     return plain.str.replace_all(r"[\s&&[^ ]]", " ").str.strip_chars().replace("", None)
+
+
+def _is_plain(text: pl.Series) -> bool:
+    """Whether it is all trimmed, printable ASCII. One look at the joined bytes is much quicker than one a cell."""
+    codes = np.frombuffer(text.str.join("|").cast(pl.Binary).item(), np.uint8)
+    lowest = codes.min(initial=255)
+    if lowest < ord(" ") or codes.max(initial=0) > ord("~") or (text == "").any():
+        return False
+    return bool(lowest > ord(" ") or not (text.str.starts_with(" ") | text.str.ends_with(" ")).any())
 
 
 def without_blanks(text: pl.Series) -> pl.Series:

@@ -140,7 +140,8 @@ def _in_one_format(text: pl.Series, date_format: str | None) -> pl.Series:
 
 
 def _parsed(text: pl.Series, pattern: str) -> pl.Series:
-    return text.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
+    parsed = _TEXT.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
+    return text.to_frame("text").lazy().select(parsed).collect(engine="streaming").to_series()  # on every core
 
 
 def _in_any_spelling(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> pl.DataFrame:

@@ -1,0 +1,59 @@
+"""Turning Vega-Lite specs into SVG in a second process, which runs this file.
+
+vl-convert takes half a second to start and holds Python's lock while it works. Apart, it uses another core.
+"""
+
+import json
+import subprocess
+import sys
+from concurrent.futures import Future, ThreadPoolExecutor
+
+
+class Painter:
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[str] | None = None
+        self._asking = ThreadPoolExecutor(1)
+
+    def start(self) -> subprocess.Popen[str]:
+        if self._process is None:
+            pipe = subprocess.PIPE
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", __file__], stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True
+            )
+        return self._process
+
+    def paint(self, spec: str) -> Future[str]:
+        return self._asking.submit(_ask, self.start(), spec)
+
+    def close(self) -> None:
+        if self._process:
+            self._process.kill()
+        self._asking.shutdown(cancel_futures=True)
+        if self._process:
+            self._process.communicate()
+
+
+def _ask(process: subprocess.Popen[str], spec: str) -> str:
+    assert process.stdin and process.stdout
+    print(json.dumps(spec), file=process.stdin, flush=True)
+    answer = json.loads(process.stdout.readline() or '{"error": "its process ended"}')
+    if "error" in answer:
+        raise RuntimeError(f"vl-convert could not draw a chart: {answer['error']}")
+    return str(answer["svg"])
+
+
+def _serve() -> None:
+    """A line of JSON in and one out, until the run closes the pipe or dies."""
+    from vl_convert import vegalite_to_svg
+
+    vegalite_to_svg({"mark": "point", "title": "Loads the scripts and the fonts"}, allowed_base_urls=[])
+    for line in sys.stdin:
+        try:
+            answer = {"svg": vegalite_to_svg(json.loads(line), allowed_base_urls=[])}
+        except ValueError as error:
+            answer = {"error": str(error)}
+        print(json.dumps(answer), flush=True)
+
+
+if __name__ == "__main__":
+    _serve()
