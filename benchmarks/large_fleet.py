@@ -27,7 +27,7 @@ class Shape:
 
 
 def write_fleet(folder: Path, shape: Shape) -> None:
-    """Events in no order, with ids, overlaps and a quarter planned; yearly meter readings; limits, costs and a budget."""
+    """Events in no order, with ids, overlaps and a quarter planned; yearly readings; limits, costs and a budget."""
     inbox = folder / "inbox"
     inbox.mkdir(parents=True)
     (folder / "readiness.toml").write_text(

@@ -124,7 +124,7 @@ def analyst(scratch: Path) -> None:
         optimize.curve_fit(lambda t, a, b: 1 / (1 + np.exp(a + b * t)), np.arange(len(kg)), kg, p0=(-3, 0))
     seconds = reading + (time.perf_counter() - start) * STANDARD.machines / len(sample)
     print(
-        f"pandas loop, extrapolated from {len(sample):,} machines: {seconds:.0f} s, {seconds / first:.0f} × the first run"
+        f"pandas loop, extrapolated from {len(sample):,} machines: {seconds:.0f} s, {seconds / first:.0f} × first run"
     )
 
 

@@ -37,7 +37,8 @@ class _Commands(click.Group):
 def main() -> None:
     """How ready a fleet is, and what to replace when, from its maintenance records.
 
-    Try `readiness demo` first. For your own records: `readiness init DIR`, put exports in DIR/inbox, `readiness run DIR`.
+    Try `readiness demo` first. For your own records, put exports in DIR/inbox, then `readiness init DIR` and
+    `readiness run DIR`.
     """
     # The libraries hold a million lasting objects. Searching them for cycles, often and again at exit, takes 2 s.
     gc.set_threshold(100_000, 50, 100)

@@ -33,10 +33,10 @@ def table_reference() -> str:
 
 
 def _entry(table: Table) -> str:
-    rows = [
-        f"| {f'**{c.name}**' if c.name in table.key else c.name} | {c.sql_type.lower()} | {c.meaning.replace('|', '&#124;')} |"
-        for c in table.columns
-    ]
+    rows = []
+    for column in table.columns:
+        name = f"**{column.name}**" if column.name in table.key else column.name
+        rows.append(f"| {name} | {column.sql_type.lower()} | {column.meaning.replace('|', '&#124;')} |")
     return "\n".join(
         [f"### {table.name}", "", table.description, "", "| Column | Type | Meaning |", "|---|---|---|", *rows]
     )

@@ -109,9 +109,9 @@ def fit_model(figures: Figures) -> dict[str, Floats]:
 
 
 def _slopes(figures: Figures) -> tuple[Estimate, Estimate]:
-    """Two Gauss-Newton steps on the logit scale, which need no logit of a figure and so can take 0 and 1."""
+    """Three Gauss-Newton steps on the logit scale, which need no logit of a figure and so can take 0 and 1."""
     slope = np.zeros(len(figures.kg))
-    for _ in range(2):
+    for _ in range(3):
         trend = slope[:, None] * figures.time
         curve = np.clip(figures.curve(trend, figures.mean)[1], _EDGE, 1 - _EDGE)
         steepness = curve * (1 - curve)
@@ -142,7 +142,7 @@ def _group_years(figures: Figures, curve: Floats) -> tuple[Floats, Floats]:
 
 def _year_effects(miss: Floats, steepness: Floats, group: Ints) -> Estimate:
     """One machine's bad year is no evidence on its group: it raises the variance as much as the estimate."""
-    total, count = sum_by(group, steepness), sum_by(group, (steepness > 0) * 1.0)
+    total, count = sum_by(group, steepness), sum_by(group, (steepness > 0).astype(float))
     value, variance = divide(sum_by(group, miss), total, 0), divide(sum_by(group, miss**2), total**2, np.inf)
     effect = shrink(Estimate(value.ravel(), variance.ravel()), count.ravel() - 1, _YEAR_SPREADS)
     return Estimate(effect.value.reshape(total.shape), effect.variance.reshape(total.shape))
@@ -171,7 +171,7 @@ def _pooled_mean(figures: Figures, variance: Floats, then: Floats) -> Estimate:
 
 def _group_centre(kg: Floats, variance: Floats, weight: Floats, group: Ints) -> Floats:
     fleet = weight @ kg / weight.sum()
-    own, size = mean_by(group, kg, weight, fleet), sum_by(group, (weight > 0) * 1.0)
+    own, size = mean_by(group, kg, weight, fleet), sum_by(group, (weight > 0).astype(float))
     scatter = sum_by(group, np.where(weight > 0, (kg - own[group]) ** 2 + variance / np.maximum(size, 1)[group], 0))
     spread = np.sqrt(np.mean((own - fleet)[size > 0] ** 2))
     step = shrink(Estimate(own - fleet, divide(scatter, size**2, np.inf)), size + 3, spread * LEVEL_SPREADS)
@@ -183,7 +183,7 @@ def _age_effect(figures: Figures, gap: Floats, centre: Floats, weight: Floats) -
     group, dated = figures.group, np.where(np.isnan(figures.age), 0, weight)
     age = np.nan_to_num(figures.age - mean_by(group, np.nan_to_num(figures.age), dated)[group]).round(6)
     change = gap / np.maximum(centre * (1 - centre), _EDGE)
-    leverage, degrees = sum_by(group, dated * age**2), sum_by(group, (dated > 0) * 1.0) - 2
+    leverage, degrees = sum_by(group, dated * age**2), sum_by(group, (dated > 0).astype(float)) - 2
     slope = divide(sum_by(group, dated * age * change), leverage, 0)
     scatter = sum_by(group, dated * (change - slope[group] * age) ** 2)
     measured = Estimate(slope, divide(scatter, np.maximum(degrees, 0) * leverage, np.inf))

@@ -27,4 +27,4 @@ def first_root(margins: Callable[[ArrayLike], Floats], start: Floats | float, wi
         margin = margins(guess)
         early, before = np.where(margin > 0, guess, early), np.where(margin > 0, margin, before)
         late, after = np.where(margin > 0, late, guess), np.where(margin > 0, after, margin)
-    return early + (late - early) * divide(before, before - after, 0)
+    return np.asarray(early + (late - early) * divide(before, before - after, 0))

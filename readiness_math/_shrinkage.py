@@ -66,7 +66,7 @@ def shrink(measured: Estimate, degrees: Floats, spreads: Floats, rival: Floats |
 
 def doubt_of_mean(variance: Floats, weight: Floats, group: Ints) -> Floats:
     """The variance of the mean of each machine's group. Shrinking a lone machine to itself makes nothing surer."""
-    peers = np.maximum(sum_by(group, (weight > 0) * 1.0), 1)
+    peers = np.maximum(sum_by(group, (weight > 0).astype(float)), 1)
     return np.asarray((mean_by(group, np.where(weight > 0, variance, 0), weight, 0) / peers)[group])
 
 

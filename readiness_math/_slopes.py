@@ -26,7 +26,7 @@ def pooled_slopes(values: Floats, time: Floats, weight: Floats, group: Ints) -> 
     shared = Estimate(groups.value[group], groups.variance[group])
     own, degrees = _own_slope(change, time, weight)
     # A machine that alone gave its group a slope has been heard already.
-    has_peers = sum_by(group, (degrees > 0) * 1.0)[group] > (degrees > 0)
+    has_peers = sum_by(group, (degrees > 0).astype(float))[group] > (degrees > 0)
     machines = _around(shared, own, np.where(has_peers, degrees, 0))
     value, variance = np.where(has_peers, [machines.value, machines.variance], [shared.value, shared.variance])
     return Estimate(value, variance), shared
@@ -48,8 +48,8 @@ def group_slopes(
     slope, variance = fleet + kept * (measured.value - fleet), (1 - kept) * between + (1 - kept) ** 2 / precision
     # Twice the logarithm of the Bayes factor for there being slopes.
     evidence = np.sum(measured.value**2 / noise - (measured.value - fleet) ** 2 / (noise + between) + np.log1p(-kept))
-    evidence -= (fleet - usual.value) ** 2 / usual.variance + np.log(precision * usual.variance)
-    chance = expit(evidence / 2)
+    penalty = (fleet - usual.value) ** 2 / usual.variance + np.log(precision * usual.variance)
+    chance = expit((evidence - penalty) / 2)
     mean = chance * slope * np.isfinite(noise).any()
     return Estimate(mean[group], (chance * (variance + (slope - mean) ** 2) + (1 - chance) * mean**2)[group])
 

@@ -41,4 +41,4 @@ def weighted_targets(target: float, failures: ArrayLike) -> Floats:
 
 def _shares(counts: ArrayLike) -> Floats:
     values = np.asarray(counts, float)
-    return values / float(values.sum() or np.nan)
+    return np.asarray(values / float(values.sum() or np.nan))

@@ -45,7 +45,7 @@ def repair_variation(repairs: ArrayLike, total: ArrayLike, squares: ArrayLike) -
     count, hours = np.asarray(repairs, float), np.asarray(total, float)
     count = np.where((count > 0) & (hours > 0), count, np.nan)
     seen = np.maximum(count * np.asarray(squares, float) / hours**2 - 1, 0)
-    return np.nan_to_num(seen * (1 + 2.5 * np.minimum(seen, 5) / np.sqrt(count)) + 6 / count, nan=2)
+    return np.asarray(np.nan_to_num(seen * (1 + 2.5 * np.minimum(seen, 5) / np.sqrt(count)) + 6 / count, nan=2))
 
 
 def kg_bounds(

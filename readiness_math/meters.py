@@ -51,7 +51,7 @@ class Readings:
         within = np.clip(year, self.first(self.year), self.last(self.year))
         if not len(self.year):
             return within
-        return np.interp(np.arange(self.machines) * _YEARS_APART + within, self._places, self.value)
+        return np.asarray(np.interp(np.arange(self.machines) * _YEARS_APART + within, self._places, self.value))
 
     def reaches(self, amount: Floats) -> Floats:
         """When each machine's growing value first reached its amount; NaN if it has not."""
@@ -168,7 +168,7 @@ def _stray_ends(readings: Readings, rate: Floats) -> Flags:
 
 
 def _leaps(readings: Readings, rate: Floats) -> Flags:
-    """Where a second-hand meter that showed more was fitted: a machine's one step that nothing in the fleet explains."""
+    """Where a second-hand meter that showed more was fitted: one step far beyond any use in the fleet."""
     rise, span = _steps(readings)
     machine, known = readings.machine, rate[~np.isnan(rate)]
     busiest = np.fmax(rate, np.quantile(known, _BUSY_QUANTILE) if len(known) else np.nan)

@@ -197,7 +197,7 @@ class _Record:
         """Those of the machines and of the groups, for a fit to the first `cut` years."""
         trend, year = self._fit(cut), self.first_year + cut + horizon - 0.5
         actual = self.kg[:, cut + horizon - 1]
-        counted = ((self.covered[:, cut + horizon - 1] >= 0.5) & (self.covered[:, cut - 1] > 0)) * 1.0
+        counted = ((self.covered[:, cut + horizon - 1] >= 0.5) & (self.covered[:, cut - 1] > 0)).astype(float)
         mid, own, shared = trend._moments(year)
         machines = divide(angle(actual) - angle(mid), np.sqrt(own + shared))[counted > 0]
         mid, own, shared = trend._group_moments(year, self.group, counted)

@@ -59,7 +59,8 @@ class Shards:
             rows = f"select *, hash(equipment_id) % {self.count} as shard from {parquet_scan(files)}"
         elif "machine" in columns:
             shards = f"select machine, hash(equipment_id) % {self.count} as shard"
-            rows = f"from {parquet_scan(files)} join ({shards} from {parquet_scan(self._results.files('machines'))}) using (machine)"
+            machines = parquet_scan(self._results.files("machines"))
+            rows = f"from {parquet_scan(files)} join ({shards} from {machines}) using (machine)"
         else:
             return [list(files)] * self.count
         key = name, self._results.required_stamp(name).fingerprint

@@ -8,7 +8,7 @@ LazyFrame. One named for a top-level setting (`forecast`, `confidence_level`, `t
 import inspect
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -108,7 +108,7 @@ def chart(*, title: str, needs: str) -> Callable[[_Draw], _Draw]:
     """Declare the chart that a function returns. With nothing to draw it returns None, and `needs` is shown."""
 
     def declare(function: _Draw) -> _Draw:
-        register(Chart(**describe_function(function) | {"group": "charts"}, title=title, needs=needs))
+        register(replace(Chart(**describe_function(function), title=title, needs=needs), group="charts"))
         return function
 
     return declare

@@ -1,5 +1,6 @@
 """The trends of Kg, and the yearly forecasts of machines and groups."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from fleet_readiness.assets.forecasts.arrays import columns_of, fit_from, foreca
 from fleet_readiness.assets.forecasts.choice import marked_default
 from fleet_readiness.assets.forecasts.kg_history import KgHistory
 from fleet_readiness.assets.settings import ForecastSettings
+from readiness_math.curves import Band
 from readiness_math.logistic import LogisticTrend
 from readiness_math.pooled import PooledTrend
 
@@ -122,7 +124,7 @@ def group_forecast(
         return pl.DataFrame()
     years = forecast_years(coverage, forecast)
     members = pooled_fits.sort("equipment_id")
-    curves = {
+    curves: dict[str, Callable[[float], Band]] = {
         "pooled": partial(fit_from(PooledTrend, members).group_at, group=group_numbers(members)),
         "logistic": history.logistic().at,
     }

@@ -45,7 +45,7 @@ def record_findings(
     units: dict[str, UnitSettings],
     notices: Notices,
 ) -> pl.DataFrame:
-    """What is suspect in the records although every row could be read. The figures are computed as the records stand."""
+    """What is suspect in the records although every row could be read. No figure is changed for it."""
     known_units = {*machines["unit"], *requirement_records["unit"], *requirement_records["parent_unit"].drop_nulls()}
     if coverage["events_from"].is_null().all() and event_kinds.height:
         notices.warn(

@@ -125,7 +125,9 @@ def _publishing_asset() -> dg.AssetsDefinition:
             run = publish(builder, context.run.run_id)
             note_success(builder.folder)
         for key, path in (("warehouse", builder.folder.warehouse), ("report", builder.folder.report)):
-            metadata = {"path": path, "as_of": str(run.as_of), "megabytes": round(path.stat().st_size / 1e6, 2)}
-            yield dg.MaterializeResult(asset_key=key, metadata=metadata)
+            size = round(path.stat().st_size / 1e6, 2)
+            yield dg.MaterializeResult(
+                asset_key=key, metadata={"path": path, "as_of": str(run.as_of), "megabytes": size}
+            )
 
     return publish_both

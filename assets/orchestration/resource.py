@@ -26,8 +26,10 @@ class FleetResource(dg.ConfigurableResource):  # type: ignore[type-arg]
     """A fleet folder. A run holds its lock from the first step to the last."""
 
     folder: str = Field(description="The fleet folder.")
-    as_of: str | None = Field(None, description="Overrides the as_of setting: a date such as 2024-12-31, or today.")
-    cluster: str | None = Field(None, description="Overrides compute.cluster: the address of a Dask scheduler.")
+    as_of: str | None = Field(
+        default=None, description="Overrides the as_of setting: a date such as 2024-12-31, or today."
+    )
+    cluster: str | None = Field(default=None, description="Overrides compute.cluster: the address of a Dask scheduler.")
     _builder: Builder | None = PrivateAttr(None)
     _held: ExitStack = PrivateAttr(default_factory=ExitStack)
 

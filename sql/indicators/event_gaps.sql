@@ -12,10 +12,22 @@ columns: |
     silent_hours     number   The length of the silence.
 */
 with members as (
-    select machine, events_from, events_to, 'group' as scope, equipment_group as subject from machines
+    select
+        machine,
+        events_from,
+        events_to,
+        'group' as scope,
+        equipment_group as subject
+    from machines
     where events_from is not null
     union all
-    select machine, events_from, events_to, 'unit' as scope, unit as subject from machines
+    select
+        machine,
+        events_from,
+        events_to,
+        'unit' as scope,
+        unit as subject
+    from machines
     where events_from is not null
 ),
 
@@ -54,9 +66,19 @@ slices as (
 ),
 
 marks as (
-    select subject_number, first_at, last_at, events from slices
+    select
+        subject_number,
+        first_at,
+        last_at,
+        events
+    from slices
     union all
-    select subject_number, events_to as first_at, events_to as last_at, 0 as events from subjects
+    select
+        subject_number,
+        events_to as first_at,
+        events_to as last_at,
+        0 as events
+    from subjects
 ),
 
 silences as (
@@ -83,10 +105,12 @@ select
     local_day(longest.ends_at - interval 1 microsecond) as to_day,
     longest.ends_at = subjects.events_to as is_unbroken,
     hours_between(longest.starts_at, longest.ends_at) as silent_hours,
-    sum_hours(hours_between(greatest(numbered.events_from, longest.starts_at), least(numbered.events_to, longest.ends_at)))
-    / subjects.hours as silent_share
+    sum_hours(
+        hours_between(greatest(numbered.events_from, longest.starts_at), least(numbered.events_to, longest.ends_at))
+    ) / subjects.hours as silent_share
 from longest
 inner join subjects on longest.subject_number = subjects.subject_number
 inner join numbered on longest.subject_number = numbered.subject_number
 group by
-    subjects.scope, subjects.subject, subjects.events_to, subjects.hours, longest.events, longest.starts_at, longest.ends_at
+    subjects.scope, subjects.subject, subjects.events_to, subjects.hours,
+    longest.events, longest.starts_at, longest.ends_at

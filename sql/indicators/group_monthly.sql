@@ -36,7 +36,8 @@ observed as (
             greatest(min(windows.events_from), months.starts_at), least(max(windows.events_to), months.ends_at)
         ) as covered_hours
     from windows
-    inner join calendar_months as months on windows.events_from < months.ends_at and windows.events_to > months.starts_at
+    inner join calendar_months as months
+        on windows.events_from < months.ends_at and windows.events_to > months.starts_at
     group by windows.equipment_group, months.month, months.starts_at, months.ends_at
 ),
 

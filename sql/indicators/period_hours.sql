@@ -11,13 +11,20 @@ columns: |
     covered_hours  number   Calendar hours that it speaks for.
     SUMS
 */
-with spans as (
+with dates as (
+    select distinct
+        period_start,
+        period_end
+    from period_records
+),
+
+spans as (
     select
         period_start,
         period_end,
         day_start(period_start) as starts_at,
         day_start(period_end) as ends_at
-    from (select distinct period_start, period_end from period_records)
+    from dates
 ),
 
 shares as (

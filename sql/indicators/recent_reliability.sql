@@ -1,5 +1,5 @@
 /*
-description: Each machine's indicators over the recent window, and the periods that end in it. Current readiness rests on them.
+description: Each machine's indicators over the recent window and the periods that end in it.
 key: equipment_id
 per_machine: true
 checks:

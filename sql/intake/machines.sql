@@ -14,10 +14,22 @@ columns: |
     events_to      instant  End of that time.
 */
 with sightings as (
-    select equipment_id, equipment_group, unit, last_at as seen_at, 'events' as source from event_tallies
+    select
+        equipment_id,
+        equipment_group,
+        unit,
+        last_at as seen_at,
+        'events' as source
+    from event_tallies
     where kind_class <> 'ignored'
     union all
-    select equipment_id, equipment_group, unit, period_start as seen_at, 'periods' as source from period_records
+    select
+        equipment_id,
+        equipment_group,
+        unit,
+        period_start as seen_at,
+        'periods' as source
+    from period_records
     union all by name
     select distinct equipment_id from meter_records
     union all by name

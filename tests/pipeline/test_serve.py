@@ -14,7 +14,9 @@ from support.runs import add_failure, dagster_instance, failures, free_port, wai
 LOCAL = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 QUERY = """{
     runsOrError { ... on Runs { results { runId } } }
-    repositoriesOrError { ... on RepositoryConnection { nodes { schedules { executionTimezone scheduleState { status } } } } }
+    repositoriesOrError {
+        ... on RepositoryConnection { nodes { schedules { executionTimezone scheduleState { status } } } }
+    }
 }"""
 
 

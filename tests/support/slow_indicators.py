@@ -18,7 +18,8 @@ class Event:
     status: str
 
     def row(self):
-        return f"{self.machine},{self.start.isoformat()},{self.end.isoformat() if self.end else ''},{self.kind},{self.status}"
+        end = self.end.isoformat() if self.end else ""
+        return f"{self.machine},{self.start.isoformat()},{end},{self.kind},{self.status}"
 
 
 @dataclass(frozen=True)

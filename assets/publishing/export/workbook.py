@@ -119,7 +119,8 @@ def _fill(
     for count, row in enumerate(rows, start=1):
         for place, value in enumerate(row):
             if value is not None:
-                _WRITERS.get(type(value), _write_text)(sheet, count, place, value, styles[place])
+                write: Callable[..., object] = _WRITERS.get(type(value), _write_text)
+                write(sheet, count, place, value, styles[place])
     sheet.autofilter(0, 0, count, len(fields) - 1)
     sheet.ignore_errors({"number_stored_as_text": "A:XFD"})
     sheet.freeze_panes(1, 1)
