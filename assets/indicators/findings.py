@@ -85,11 +85,13 @@ def _silent_feeds(event_gaps: pl.DataFrame) -> Iterator[_Found]:
         .otherwise(pl.format("no event between {} and {}", "from_day", "to_day"))
     )
     for scope, fix in (("unit", "records_from or records_to for the unit"), ("group", "records_from or as_of")):
+        is_rest = pl.col("subject") == ("fleet" if scope == "unit" else "ungrouped")
+        rest = pl.format(f"the machines without a {scope}; {{}}", span)
         yield _Found(
             "silent_feed",
             f"The events of a {scope} stop for far longer than its own rate explains: {{}}. "
             f"A dead feed looks like perfect uptime: load the missing export, or set {fix}.",
-            _rows(silent.filter(scope=scope), "subject", span),
+            _rows(silent.filter(scope=scope), "subject", pl.when(is_rest).then(rest).otherwise(span)),
         )
 
 

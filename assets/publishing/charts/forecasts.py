@@ -26,7 +26,7 @@ def kg_forecast(
         thresholds.join(banded, on="equipment_group"), on="equipment_group", maintain_order="left"
     )
     rows = _rows(groups, "equipment_group", _yearly(group_yearly), _forecast(group_forecast, "kg", "kg"))
-    note = f"{_HOW_TO_READ} {_PARTIAL}"
+    note = f"pooled is for today's machines, if none is renewed. {_HOW_TO_READ} {_PARTIAL}"
     return with_views(_picture("kg", "Kg"), rows, groups, note=note, follows=["group"], height=300)
 
 

@@ -59,10 +59,11 @@ def renewal_backlog(scope_renewals: pl.DataFrame, report_scopes: pl.DataFrame) -
     return with_views(layered(*layers), rows, scope_views(report_scopes), note=note)
 
 
-@chart(title="Kg with and without the plan", needs="Needs a forecast of Kg, from events or periods records.")
+@chart(title="Kg with and without the plan", needs="Needs a forecast of Kg, and machines that come due.")
 def kg_with_plan(scope_renewals: pl.DataFrame, report_scopes: pl.DataFrame) -> Picture:
     """The mean forecast Kg of today's machines, if the plan is carried out and if nothing is renewed."""
-    rows = _by_year(scope_renewals, pl.col("kg_with_plan").is_not_null(), "kg_with_plan", "kg_without_plan")
+    has_plan = pl.col("kg_with_plan").is_not_null() & (pl.col("due") > 0)
+    rows = _by_year(scope_renewals, has_plan, "kg_with_plan", "kg_without_plan")
     lines = plan_lines("kg", theme.share_axis("value", "Mean Kg"), theme.share_text)
     note = "The central forecast, as a mean over machines. The axis spans the figures, not 0 to 1."
     return with_views(lines, rows, scope_views(report_scopes), note=note)
