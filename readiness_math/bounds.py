@@ -28,8 +28,10 @@ def mtbf_bounds(up_hours: ArrayLike, failures: ArrayLike, confidence_level: floa
     """
     hours, count = np.asarray(up_hours, float), np.asarray(failures, float)
     tail = (1 - confidence_level) / 2
-    some = np.where(count > 0, count, np.nan)
-    return Bounds(hours / gammaincinv(count + 1, 1 - tail), hours / gammaincinv(some, tail))
+    # A fleet has few different counts, and the quantiles are slow.
+    counts, place = np.unique(count, return_inverse=True)
+    some = np.where(counts > 0, counts, np.nan)
+    return Bounds(hours / gammaincinv(counts + 1, 1 - tail)[place], hours / gammaincinv(some, tail)[place])
 
 
 def repair_variation(repairs: ArrayLike, total: ArrayLike, squares: ArrayLike) -> Floats:

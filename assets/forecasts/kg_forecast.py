@@ -77,11 +77,12 @@ def pooled_fits(machine_limits: pl.DataFrame, equipment_yearly: pl.LazyFrame, co
     history = KgHistory.of(machine_limits, equipment_yearly)
     if history is None:
         return pl.DataFrame()
-    return history.owners.with_columns(
+    fits = history.owners.with_columns(
         **columns_of(history.pooled(confidence_level)),
         own_years=history.covered_share.sum(axis=1),
-        group_years=pl.lit(pl.Series((~np.isnan(history.full_years)).sum(axis=1))).max().over("equipment_group"),
-    ).filter("is_in_service")
+        figures=(~np.isnan(history.full_years)).sum(axis=1),
+    )
+    return fits.with_columns(group_years=pl.col("figures").max().over("equipment_group")).filter("is_in_service")
 
 
 @table(key="equipment_id, method, year", published=True, checks=_CHECKS, columns="    equipment_id" + _FORECAST)

@@ -33,7 +33,7 @@ class Version(BaseModel):
     loaded_at: datetime
     is_published: bool = False
     sources: list[dict[str, Any]] = []  # the [[source]] entries that it was read with
-    read_for: str = ""  # digest of the settings and release under which it was last read
+    read_for: str = ""  # digest of the settings and code under which it was last read
     loads: list[Load] = []
     replaces_from: dict[str, datetime] = {}  # by record kind, where that differs from the loads' first_at
 

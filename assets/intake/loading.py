@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from functools import cache
-from importlib import metadata
 from itertools import count
 
 from fleet_readiness.assets.engine.builder import Builder
+from fleet_readiness.assets.engine.catalog import code_digest
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.results import digest_of
 from fleet_readiness.assets.errors import FleetError, counted, listed, nearest
@@ -23,11 +22,6 @@ from fleet_readiness.assets.intake.versions import standings
 from fleet_readiness.assets.settings import Settings, Source
 
 _REFUSALS_SHOWN = 5
-
-
-@cache
-def product_version() -> str:
-    return metadata.version("fleet-readiness")
 
 
 def load_inbox(builder: Builder) -> Ledger:
@@ -97,7 +91,7 @@ def _sources(file: str, settings: Settings) -> tuple[Source, ...]:
 
 def _reading_digest(file: str, settings: Settings) -> str:
     sources = [source.model_dump(exclude={"files"}, exclude_defaults=True) for source in _sources(file, settings)]
-    return digest_of(product_version(), settings.timezone, sources)[:16]
+    return digest_of(code_digest(), settings.timezone, sources)[:16]
 
 
 def _new_versions(ledger: Ledger, inbox: Inbox, settings: Settings) -> tuple[list[Version], list[str]]:

@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 from shutil import copyfile
 
@@ -19,7 +20,7 @@ from fleet_readiness.assets.engine.steps import Chart, Step, describe_function
 from fleet_readiness.assets.errors import FleetError, listed
 from fleet_readiness.assets.intake.ledger import FORMAT_VERSION, read_ledger, write_ledger
 from fleet_readiness.assets.intake.loaded_tables import loaded_tables_follow
-from fleet_readiness.assets.intake.loading import is_read_as_set, product_version
+from fleet_readiness.assets.intake.loading import is_read_as_set
 from fleet_readiness.assets.publishing.analyst_work import keep_analyst_work, write_ahead_log
 from fleet_readiness.assets.publishing.handover import finish_handover, fresh_outgoing
 from fleet_readiness.assets.publishing.report.page import report_page
@@ -68,7 +69,7 @@ def publish(builder: Builder, run_id: str) -> PublishedRun:
         run_id=run_id,
         as_of=scan_frame(results.files("coverage")).select("as_of").collect().item(),
         finished_at=datetime.now(UTC).replace(tzinfo=None),
-        product_version=product_version(),
+        product_version=metadata.version("fleet-readiness"),
         format_version=FORMAT_VERSION,
     )
     notices = sorted(

@@ -47,7 +47,8 @@ def warehouse_tables() -> list[Table]:
 def write_warehouse(builder: Builder, own_tables: Mapping[str, pl.DataFrame], path: Path) -> None:
     """`own_tables` has the rows of RUNS and NOTICES, which describe the publication itself."""
     with builder.engine.cursor() as session:
-        session.execute(f"attach {literal(path)} as outgoing; use outgoing; begin")
+        # In the oldest format, so that an analyst's client need not be as new as this product's DuckDB.
+        session.execute(f"attach {literal(path)} as outgoing (storage_version 'v1.0.0'); use outgoing; begin")
         for table in warehouse_tables():
             if table.name in own_tables:
                 files = [builder.results.fresh_folder(table.name) / "all.parquet"]

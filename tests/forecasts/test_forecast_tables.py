@@ -125,6 +125,11 @@ def test_statuses_of_kg_with_retired_new_and_unknown_machines(fleet):
     assert fleet.table("group_forecast").filter(equipment_group="c")["kg"].to_numpy() == pytest.approx(0.85, abs=0.002)
 
 
+def test_a_young_group_borrows_no_years_from_an_old_one(fleet):
+    fleet.write("kg.csv", yearly(a1=[0.9] * 5, a2=[0.9], b1=[0.9, 0.9], b2=[0.9]))
+    assert fleet.rows("select group_years from pooled_fits order by equipment_id") == [(5,), (5,), (2,), (2,)]
+
+
 def test_logistic_leaves_out_a_year_that_is_less_than_half_covered(fleet):
     fleet.write("kg.csv", yearly(a=[0.95, 0.9, 0.85]) + "a,a,2021-Q1,0.1\na,a,2017-Q4,0.1\n")
     assert fleet.rows("select points, origin from logistic_fits") == [(3, 2017.5)]
