@@ -36,12 +36,10 @@ def one_under_another(register: pl.DataFrame) -> pl.DataFrame:
     return lines.select("unit", "equipment_group", parent_unit=pl.col("unit").shift(), required=required)
 
 
-SHAPES: dict[str, tuple[Shape, Callable[[pl.DataFrame], pl.DataFrame] | None]] = {
+SHAPES: dict[str, tuple[Shape, Callable[[pl.DataFrame], pl.DataFrame]]] = {
     "one-line": (Shape(events=1_000_000, groups=1, units=1), side_by_side),
     "5000-units": (Shape(events=1_000_000, groups=4, units=5000), side_by_side),
     "5000-deep": (Shape(events=150_000, machines=15_000, groups=1, units=5000), one_under_another),
-    "group-per-machine": (Shape(events=1_000_000, groups=100_000), None),
-    "large-fleet": (Shape(), None),
 }
 
 
@@ -69,8 +67,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             folder = FleetFolder(Path(scratch))
             write_fleet(Path(scratch), shape)
-            if requirements:
-                requirements(pl.read_csv(folder.inbox / "equipment.csv")).write_csv(folder.inbox / "requirements.csv")
+            requirements(pl.read_csv(folder.inbox / "equipment.csv")).write_csv(folder.inbox / "requirements.csv")
             seconds = seconds_by_step(folder)
         steps = ", ".join(f"{step} {spent:.2f}" for step, spent in seconds.items())
         print(f"{name}: {sum(seconds.values()):.1f} s ({steps})", flush=True)
