@@ -1,4 +1,4 @@
-"""Exports that are recognised without settings. Each is described by a file in profiles/; docs/exports.md says how."""
+"""Exports that need no settings, each described by a file in profiles/. See docs/maintenance-systems.md."""
 
 import tomllib
 from collections.abc import Iterator, Sequence
