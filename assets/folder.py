@@ -25,6 +25,8 @@ class FleetFolder:
                 f"{path}: this is not a fleet folder, for it has no inbox. "
                 "Make one with `readiness init`, and put your exports in inbox/."
             )
+        if "?" in str(folder.root):
+            raise FleetError(f"{folder.root}: DuckDB cannot write under a name with a question mark. Rename it.")
         return folder
 
     @property

@@ -33,16 +33,14 @@ def prepare_home(folder: FleetFolder, say: Callable[[str], object]) -> Path:
 
 def _by_plain_path(home: Path) -> Path:
     """Dagster takes its folder's path for a wildcard and for a URL. With some names it would miss its own settings."""
-    if not set(str(home)) & set("[*?%#"):
+    if not set(str(home)) & set("[*%#"):
         return home
     link = Path(tempfile.mkdtemp(prefix="readiness-"), "dagster")
     atexit.register(shutil.rmtree, link.parent, ignore_errors=True)
     try:
         link.symlink_to(home, target_is_directory=True)
     except OSError as error:
-        raise FleetError(
-            f"{home.parents[1]}: Dagster cannot work under a name with [ * ? % or #. Rename it."
-        ) from error
+        raise FleetError(f"{home.parents[1]}: Dagster cannot work under a name with [ * % or #. Rename it.") from error
     return link
 
 

@@ -13,6 +13,8 @@ CALIBRATION_CUTS = 8
 MOST_MACHINES = 4000
 # Past errors weigh as much as the model's own standard error once they put this many cases outside the band.
 _PRIOR_MISSES = 5
+# In a small fleet one machine that stops dead is a twentieth of the cases, and must not set the band of all the others.
+_WIDEST = 3
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ def multipliers(errors: Sequence[Errors], degrees: float, confidence_level: floa
         return -prior, prior
     low, high = np.quantile(values[np.isfinite(values)], [tail, 1 - tail], weights=weights, method="inverted_cdf")
     trust = weights.sum() / (weights.sum() + _PRIOR_MISSES / (2 * tail))
+    low, high = max(low, -_WIDEST * prior), min(high, _WIDEST * prior)
     # A band is never lopsided to the point of having no width on one side.
     low, high = min(low, -high / 4, -prior / 4), max(high, -low / 4, prior / 4)
     return trust * low - (1 - trust) * prior, trust * high + (1 - trust) * prior

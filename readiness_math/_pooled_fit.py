@@ -83,7 +83,7 @@ class Figures:
 
 def fit_model(figures: Figures) -> dict[str, Floats]:
     """The fields of a PooledTrend that describe its curve and its standard error."""
-    slope, group_slope = _slopes(figures)
+    slope, group_slope, slope_ahead = _slopes(figures)
     trend = slope.value[:, None] * figures.time
     years, shared_noise = _group_years(figures, figures.curve(trend, figures.mean)[1])
     residual = figures.kg - figures.curve(trend + years, figures.mean)[1]
@@ -96,7 +96,7 @@ def fit_model(figures: Figures) -> dict[str, Floats]:
     steepness = np.maximum(mean.value * (1 - mean.value), _EDGE)
     return {
         "level": level,
-        "slope": slope.value,
+        "slope": slope_ahead,
         "swing": present_swing(figures.kg - curve, figures.covered, runs),
         "past_time": figures.mean_of(figures.time),
         "past_steepness": steepness,
@@ -108,8 +108,11 @@ def fit_model(figures: Figures) -> dict[str, Floats]:
     }
 
 
-def _slopes(figures: Figures) -> tuple[Estimate, Estimate]:
-    """Three Gauss-Newton steps on the logit scale, which need no logit of a figure and so can take 0 and 1."""
+def _slopes(figures: Figures) -> tuple[Estimate, Estimate, Floats]:
+    """Each machine's past slope and its group's, and the slope to project.
+
+    Three Gauss-Newton steps on the logit scale, which need no logit of a figure and so can take 0 and 1.
+    """
     slope = np.zeros(len(figures.kg))
     for _ in range(3):
         trend = slope[:, None] * figures.time
@@ -120,7 +123,9 @@ def _slopes(figures: Figures) -> tuple[Estimate, Estimate]:
         slope = own.value
     # A group that has improved keeps what it gained, as an effect of the years, and is not counted on to gain more.
     gain = np.maximum(shared.value, 0)
-    return Estimate(own.value - gain, own.variance), Estimate(shared.value - gain, shared.variance)
+    # A machine that only failed to improve with the others is not declining.
+    ahead = own.value - np.clip(own.value, 0, gain)
+    return Estimate(own.value - gain, own.variance), Estimate(shared.value - gain, shared.variance), ahead
 
 
 def _group_years(figures: Figures, curve: Floats) -> tuple[Floats, Floats]:

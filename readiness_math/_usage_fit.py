@@ -23,20 +23,24 @@ _USUAL_SLOPE = Estimate(np.array(-0.05), np.array(0.03**2))
 _BETWEEN_GROUPS = 0.02**2
 _USUAL_NOISE = 0.2**2
 _DRIFT_WITH_RUNS = 0.25
+_IDLE_SHARE = 0.1  # of the use in its busiest year
 
 
 def fit_model(use: Readings, group: Ints, in_service: Floats) -> dict[str, Floats]:
     """The fields of a UsageRate that describe its curve and its standard error."""
     rates, covered = _yearly_rates(use, in_service)
     time = np.arange(-rates.shape[1], 0) + 0.5
-    slope = _slope(rates, covered * _SLOWING_DISCOUNT**-time, time, group)
+    # Laying a few machines up is no slowing of the others.
+    is_idle = rates <= _IDLE_SHARE * np.max(rates * (covered >= 0.5), axis=1, keepdims=True)
+    is_parked = is_idle[:, -1] & (covered[:, -1] > 0.99)
+    slope = _slope(rates, covered * ~is_idle * _SLOWING_DISCOUNT**-time, time, group)
     slowing = np.maximum(-slope.value, 0)
     shape, recency = np.exp(-slowing[:, None] * time), _DISCOUNT ** (time[-1] - time)
     weight = covered * recency
     level = divide(row_sums(weight, rates), row_sums(weight, shape), 0)
     miss = divide(rates, shape * level[:, None], 1) - 1
     # A parked machine says nothing on how fast, or how evenly, the others are used.
-    weight *= (level > 0)[:, None]
+    weight *= ((level > 0) & ~is_parked)[:, None]
     total, squares = weight.sum(axis=1), weight @ recency
     degrees = ((weight > 0) @ recency - divide(squares, total, 0)).round(9)
     noise = pooled_variance(row_sums(weight, miss, miss), degrees, group, _USUAL_NOISE)
@@ -44,7 +48,7 @@ def fit_model(use: Readings, group: Ints, in_service: Floats) -> dict[str, Float
     return {
         "origin": use.last(use.year),
         "used": use.last(use.value),
-        "rate": np.where((level == 0) & covered.any(axis=1), 0, rate.value),
+        "rate": np.where(is_parked | ((level == 0) & covered.any(axis=1)), rates[:, -1], rate.value),
         "slowing": slowing,
         "rate_doubt": rate.variance,
         "noise": noise,

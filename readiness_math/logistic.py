@@ -13,6 +13,7 @@ from readiness_math.curves import Band, Crossings
 __all__ = ["LogisticTrend", "fit_logistic"]
 
 _INSIDE = 1e-9
+_LEVEL = 1e-12  # a smaller slope is rounding error
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class LogisticTrend:
     def reaches(self, threshold: ArrayLike) -> Crossings:
         """When the curve and the edges of its band fall to the threshold."""
         years = [
-            self.origin + (logit(np.asarray(threshold, float)) - start) / np.where(slope < 0, slope, np.nan)
+            self.origin + (logit(np.asarray(threshold, float)) - start) / np.where(slope < -_LEVEL, slope, np.nan)
             for start, slope in self._curves()
         ]
         return Crossings(np.fmin.reduce(years), years[0], np.max(years, axis=0))

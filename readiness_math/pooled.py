@@ -17,7 +17,7 @@ from readiness_math.curves import Band, Crossings
 
 __all__ = ["PooledTrend", "fit_pooled", "replay_pooled"]
 
-_YEARS_KEPT = 20
+YEARS_KEPT = 20
 _IMPROVING_YEARS = 3  # an improvement levels off at what this many years of it would bring
 _GROUP_DRIFT = 0.15
 
@@ -167,7 +167,7 @@ class _Record:
         rows = sample_rows(len(self.kg))
         sample = self if len(rows) == len(self.kg) else self._of_rows(rows)
         errors = [
-            sample._errors(cut, horizon, weight=(min(cut, _YEARS_KEPT) / min(years, _YEARS_KEPT)) ** 2)
+            sample._errors(cut, horizon, weight=(min(cut, YEARS_KEPT) / min(years, YEARS_KEPT)) ** 2)
             for cut in range(max(years - CALIBRATION_CUTS, 2), years)
             for horizon in HORIZONS[: years - cut]
         ]
@@ -184,7 +184,7 @@ class _Record:
 
     def _fit(self, years: int) -> PooledTrend:
         if years not in self.fits:
-            kept = slice(max(years - _YEARS_KEPT, 0), years)
+            kept = slice(max(years - YEARS_KEPT, 0), years)
             figures = Figures(self.kg[:, kept], self.covered[:, kept], self.group, self.age)
             # Zero where the machine's group has figures, so that adding it blanks the others.
             blank = np.where(sum_by(self.group, figures.total)[self.group] > 0, 0, np.nan)

@@ -17,6 +17,7 @@ __all__ = ["UsageRate", "fit_usage_rate"]
 
 _CALIBRATION_MACHINES = 1000
 _WEEK = 7 / 365
+_LEAST_ERROR = 0.01  # readings that rise perfectly evenly were estimated, and promise no such future
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class UsageRate:
         # The rate was measured over the last few years, so a wrong slowing counts from then.
         lever = 2 + ahead / 2
         variance = self.rate_doubt + self.noise / ahead + self.drift * ahead + self.slowing_doubt * lever**2
+        variance = variance + _LEAST_ERROR**2
         return self.rate * years / (1 + self.slowing * years / 2), np.sqrt(variance)
 
 

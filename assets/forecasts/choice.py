@@ -4,7 +4,7 @@ import polars as pl
 
 from fleet_readiness.assets.settings import ForecastSettings
 
-_DESIGNED = {"kg": "pooled", "life": "usage_rate"}
+DESIGNED = {"kg": "pooled", "life": "usage_rate"}
 _PUBLISHED = {"kg": "logistic", "life": "two_pair"}
 _FEWEST_CASES = 10
 
@@ -24,7 +24,7 @@ def default_method(indicator: str, backtest: pl.DataFrame, forecast: ForecastSet
         .select("method", pl.col("total") / pl.col("cases"))
         .iter_rows()
     )
-    designed, published = _DESIGNED[indicator], _PUBLISHED[indicator]
+    designed, published = DESIGNED[indicator], _PUBLISHED[indicator]
     return published if published in errors and errors[published] < errors[designed] - 1e-9 else designed
 
 

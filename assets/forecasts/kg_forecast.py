@@ -13,7 +13,7 @@ from fleet_readiness.assets.forecasts.kg_history import KgHistory
 from fleet_readiness.assets.settings import ForecastSettings
 from readiness_math.curves import Band
 from readiness_math.logistic import LogisticTrend
-from readiness_math.pooled import PooledTrend
+from readiness_math.pooled import YEARS_KEPT, PooledTrend
 
 _FORECAST = """
     method   text         logistic or pooled.
@@ -79,8 +79,8 @@ def pooled_fits(machine_limits: pl.DataFrame, equipment_yearly: pl.LazyFrame, co
         return pl.DataFrame()
     fits = history.owners.with_columns(
         **columns_of(history.pooled(confidence_level)),
-        own_years=history.covered_share.sum(axis=1),
-        figures=(~np.isnan(history.full_years)).sum(axis=1),
+        own_years=history.covered_share[:, -YEARS_KEPT:].sum(axis=1),
+        figures=(~np.isnan(history.full_years[:, -YEARS_KEPT:])).sum(axis=1),
     )
     return fits.with_columns(group_years=pl.col("figures").max().over("equipment_group")).filter("is_in_service")
 

@@ -28,12 +28,20 @@ class LifeCurves:
 
     def at(self, year: float) -> Band:
         by_meter, by_age = self._meter_at(year), self._age_at(year)
-        return Band(*(np.fmin(share, by_age) for share in (by_meter.low, by_meter.mid, by_meter.high)))
+        return Band(*(np.fmin(share, by_age) + self._blank for share in (by_meter.low, by_meter.mid, by_meter.high)))
 
     def reaches(self, threshold: Floats) -> Crossings:
         by_meter = self._meter_reaches(threshold)
         by_age = floats(self.fits, "life_began") + (1 - threshold) * floats(self.fits, "life_years")
-        return Crossings(*(np.fmin(year, by_age) for year in (by_meter.near, by_meter.mid, by_meter.far)))
+        return Crossings(*(np.fmin(year, by_age) + self._blank for year in (by_meter.near, by_meter.mid, by_meter.far)))
+
+    @cached_property
+    def _blank(self) -> Floats:
+        """NaN where two_pair cannot fit a meter that counts, for age alone would then promise too long a life."""
+        if self.method != "two_pair":
+            return np.zeros(self.fits.height)
+        has_meter = ~np.isnan(self._usage.used + self._usage.rate + floats(self.fits, "life_limit"))
+        return np.where(has_meter & np.isnan(self._two_pair.at(0).mid), np.nan, 0)
 
     @cached_property
     def _usage(self) -> UsageRate:

@@ -26,7 +26,7 @@ class _Found:
 @table(
     published=True,
     columns="""
-        finding  text  look_alike, unregistered, dropped_out, silent_feed, unused_periods or unused_setting.
+        finding  text  look_alike, unregistered, blanked, dropped_out, silent_feed, unused_periods or unused_setting.
         subject  text  The machine, group or unit.
         detail   text  What was found.
     """,
@@ -136,6 +136,12 @@ def _register_gaps(machines: pl.DataFrame, register: pl.DataFrame) -> Iterator[_
         "Machines have records but are not in the register: {}. They are counted, without service dates: "
         "add them to the register, or correct their ids.",
         _rows(missing.sort("equipment_id"), "equipment_id"),
+    )
+    yield _Found(
+        "blanked",
+        "A later entry in the register has fewer values than the one that it replaces whole: {}. "
+        "Keep all of a machine's columns in one row.",
+        _rows(register.filter("is_blanked").sort("equipment_id"), "equipment_id"),
     )
     yield _Found(
         "dropped_out",

@@ -53,18 +53,21 @@ def _contents(builder: Builder, loads: list[Standing]) -> list[tuple[Table, list
         names[standing.load.record_kind].update(standing.load.record_parts if standing.is_in_force else ())
         names["rejections"].update(standing.load.rejection_parts if standing.is_latest else ())
     folder = parts_folder(builder.folder)
+    version_orders = {id(standing.version): order for order, standing in enumerate(loads)}
+    versions = [_version_row(order, version_orders[id(s.version)], s) for order, s in enumerate(loads)]
     return [
         *((RECORD_TABLES[kind], [], [folder / part for part in sorted(parts)]) for kind, parts in names.items()),
-        (FILE_VERSIONS, [_version_row(order, standing) for order, standing in enumerate(loads)], []),
+        (FILE_VERSIONS, versions, []),
         (CUTOFF, [_cutoff(builder.settings, loads)], []),
     ]
 
 
-def _version_row(order: int, standing: Standing) -> dict[str, Any]:
+def _version_row(order: int, version_order: int, standing: Standing) -> dict[str, Any]:
     return {
         **standing.load.model_dump(include={"load_id", "sheet", "record_kind", "rows_loaded", "rows_rejected"}),
         **standing.version.model_dump(include={"file", "sha256", "loaded_at"}),
         "load_order": order,
+        "version_order": version_order,
         "guesses": json.dumps(standing.load.guesses, ensure_ascii=False, sort_keys=True),
         "is_latest": standing.is_latest,
         "kept_before": standing.kept_before,

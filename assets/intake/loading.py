@@ -105,8 +105,10 @@ def _new_versions(ledger: Ledger, inbox: Inbox, settings: Settings) -> tuple[lis
         original = loaded_as.setdefault((sha256, _reading_digest(file, settings)), file)
         if original == file or file in latest:
             new.append(Version(file=file, sha256=sha256, loaded_at=now))
-        else:
+        elif inbox.hashes.get(original, latest[original].sha256 if original in latest else sha256) == sha256:
             copies.append(f"{file} (the same as {original})")
+        else:
+            copies.append(f"{file} (an earlier version of {original}, which replaces it from its own first date on)")
     return new, copies
 
 

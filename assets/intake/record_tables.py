@@ -21,7 +21,8 @@ _COLUMNS = {
         down_at      instant  Start, in UTC. Null only on an ignored row that has an event_id.
         up_at        instant  End, in UTC, from up_at or down_hours; null if the row gives none.
         kind         text     The kind as written; for a row ignored by its status, that status.
-        kind_class   text     failure, planned, overhaul (planned, and life starts anew) or ignored (no downtime).
+        kind_class   text     failure, planned, overhaul (planned, and life starts anew), ignored (no downtime), or seen
+            (no event: where a status log takes up a machine).
         is_finished  flag     Its status says it is finished, or the file has no end column.
         component
         cost         number   Cost of the work, in the fleet's currency.
@@ -103,6 +104,7 @@ FILE_VERSIONS = Table(
     columns=parse_columns("""
         load_id
         load_order     integer  Rises with each later load.
+        version_order  integer  The same, but equal for the sheets of one version of a file.
         file
         sheet
         record_kind

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from datetime import datetime
 
 import polars as pl
 
@@ -15,11 +16,13 @@ from fleet_readiness.assets.intake.reading.contract import Load
 from fleet_readiness.assets.intake.record_tables import RECORD_TABLES
 from fleet_readiness.assets.intake.versions import DATE_COLUMNS, Standing, replaces_from, standings
 
+_NEVER = datetime(9000, 1, 1)
+
 
 def settle_replacements(builder: Builder, ledger: Ledger, versions: Sequence[Version], notices: Notices) -> None:
     versions_of = Counter(version.file for version in ledger.versions)
     for version in (version for version in versions if versions_of[version.file] > 1):
-        _pass_over_mistyped_years(builder, ledger, version)
+        _pass_over_unusable_events(builder, ledger, version)
         if version is ledger.latest()[version.file]:
             earlier = Ledger(versions=[v for v in ledger.versions if v.file == version.file and v is not version])
             for kind in sorted({load.record_kind for load in version.loads} & set(DATE_COLUMNS)):
@@ -33,8 +36,8 @@ def _records(builder: Builder, kind: str, loads: Sequence[Load]) -> pl.LazyFrame
     return records.filter(pl.col("load_id").is_in([load.load_id for load in loads]))
 
 
-def _pass_over_mistyped_years(builder: Builder, ledger: Ledger, version: Version) -> None:
-    """An event before its machine's service is no usable record, and must not wipe out the years after it."""
+def _pass_over_unusable_events(builder: Builder, ledger: Ledger, version: Version) -> None:
+    """An event that is ignored, or before its machine's service, must not wipe out the years after it."""
     registers = [s.load for s in standings(ledger) if s.load.record_kind == "equipment" and s.is_in_force]
     service = _records(builder, "equipment", registers).group_by("equipment_id").agg(pl.col("in_service").min())
     local_end = (
@@ -42,13 +45,14 @@ def _pass_over_mistyped_years(builder: Builder, ledger: Ledger, version: Version
     )
     first = (
         _records(builder, "events", [load for load in version.loads if load.record_kind == "events"])
+        .filter(pl.col("kind_class") != "ignored")
         .join(service, on="equipment_id", how="left")
         .filter(pl.col("in_service").is_null() | (local_end.dt.date() >= pl.col("in_service")))
         .select(pl.col("down_at").min())
         .collect(engine="streaming")
         .item()
     )
-    version.replaces_from = {"events": first} if first else {}
+    version.replaces_from = {"events": first or _NEVER}
 
 
 def _tell_what_is_kept(

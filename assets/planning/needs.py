@@ -7,11 +7,13 @@ import polars as pl
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import counted, listed
+from fleet_readiness.assets.forecasts.choice import DESIGNED
 from fleet_readiness.assets.settings import ForecastSettings
 
 _YOUNG_AGE = 2  # calendar years after the one in which a machine entered service
 _YOUNGEST_SHARE = 0.1
 _RECENT_YEARS = 10
+_YOUNG_HOURS = 2 * 8760  # with less from machines of known age, the first years of the others count too
 
 
 def plan_years(as_of: date, forecast: ForecastSettings) -> range:
@@ -79,10 +81,14 @@ def _with_median_costs(machines: pl.DataFrame) -> pl.DataFrame:
 
 
 def _first_limit(critical_years: pl.LazyFrame) -> pl.DataFrame:
-    """For each machine that has a verdict, the default forecast that reaches its threshold first."""
-    is_below = pl.col("status") == "already_below"
+    """For each machine that has a verdict, the forecast that reaches its threshold first.
+
+    Where a published method is the default and cannot tell, the designed one, which needs less, stands in.
+    """
+    is_below, is_designed = pl.col("status") == "already_below", pl.col("method").is_in(list(DESIGNED.values()))
     return (
-        critical_years.filter("is_default", pl.col("status") != "too_little_data")
+        critical_years.filter(pl.col("status") != "too_little_data")
+        .filter(pl.col("is_default") | (is_designed & ~pl.col("is_default").any().over("equipment_id", "indicator")))
         .select("equipment_id", "indicator", "mid_year", is_below=is_below)
         .sort(~pl.col("is_below"), "mid_year", "indicator", nulls_last=True)
         .unique("equipment_id", keep="first")
@@ -102,7 +108,7 @@ def _young_kg(equipment_yearly: pl.LazyFrame, machines: pl.DataFrame) -> pl.Data
         .join(machines.lazy().select("equipment_id", "machine", group, "in_service"), on="equipment_id")
         .with_columns(age=year - entered)
         .filter(year > year.max().over(group) - _RECENT_YEARS)
-        .filter(is_dated | ~is_dated.any().over(group))
+        .filter(is_dated | (hours.filter(is_dated).sum().over(group) < _YOUNG_HOURS))
         .filter(age <= age.quantile(_YOUNGEST_SHARE, "lower").over(group).clip(_YOUNG_AGE))
         .group_by(group)
         .agg(renewed_kg=((pl.col("kg") * hours).sum() / hours.sum()).round(12).fill_nan(None))
@@ -152,7 +158,7 @@ def _with_actions(machines: pl.DataFrame) -> pl.DataFrame:
     is_only_price = overhaul.is_not_null() & replacement.is_null()
     is_cheaper = (overhaul < replacement).fill_null(False)
     has_had_none = pl.col("overhauls").fill_null(0) == 0
-    first = (is_only_price | (is_cheaper & has_had_none)) & pl.col("retired").is_null()
+    first = is_only_price | (is_cheaper & has_had_none & pl.col("retired").is_null())
     second = is_only_price | (is_cheaper & ~first)
 
     def columns(is_overhaul: pl.Expr, prefix: str) -> dict[str, pl.Expr]:

@@ -51,8 +51,9 @@ def failure_laws(
     """Four laws fitted to each group's up times between failures, over all its records, by maximum likelihood
     with censoring. A group whose failures were never counted has no rows."""
     recent = current_machines.select("equipment_group", "group_mtbf_hours").unique()
+    never_failed = (pl.col("counted_up_hours") > 0) & (pl.col("down_hours") <= pl.col("counted_down_hours"))
     groups = (
-        group_totals.filter((pl.col("failures") > 0) | (pl.col("counted_up_hours") > 0))
+        group_totals.filter((pl.col("failures") > 0) | never_failed)
         .select("equipment_group", "mtbf_hours", counted_failures="failures")
         .join(recent, on="equipment_group")
         .sort("equipment_group")

@@ -16,7 +16,7 @@ with events as (
         local_day(max(last_at)) as last_day,
         coalesce(bool_or(kind_class = 'failure'), false) as has_failures
     from event_tallies
-    where kind_class <> 'ignored'
+    where kind_class not in ('ignored', 'seen')
 ),
 
 periods as (

@@ -12,4 +12,5 @@ select
     kind_class as classed_as,
     sum(events) as events
 from event_tallies
+where kind_class <> 'seen'
 group by all

@@ -4,7 +4,7 @@ per_machine: true
 columns: |
     equipment_id
     kind        text     The kind as written.
-    kind_class  text     failure, planned, overhaul or ignored.
+    kind_class  text     failure, planned, overhaul, ignored or seen.
     equipment_group
     unit
     events      integer  Events in service; ignored ones too.

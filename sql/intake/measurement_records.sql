@@ -16,4 +16,4 @@ select
     versions.file
 from loaded_measurements as entries
 inner join file_versions as versions on entries.load_id = versions.load_id and versions.is_in_force
-qualify rank() over (partition by entries.equipment_group, entries.parameter order by versions.load_order desc) = 1
+qualify rank() over (partition by entries.equipment_group, entries.parameter order by versions.version_order desc) = 1

@@ -138,3 +138,30 @@ def test_logistic_leaves_out_a_year_that_is_less_than_half_covered(fleet):
 def test_with_nothing_to_go_on_the_tables_are_empty(fleet):
     fleet.write("meters.csv", meters(a=[1, 2, 3]))
     assert all(fleet.table(name).is_empty() for name in (*TABLES, "logistic_fits", "forecast_backtest"))
+
+
+def test_a_published_default_that_cannot_tell_hides_no_machine_from_the_plan(fleet):
+    fleet.settings("[forecast]\nlife_method = 'two_pair'\nkg_method = 'logistic'")
+    fleet.write("meters.csv", meters(worn=[900, 1100, 1300])).write("kg.csv", yearly(weak=[0.3, 0.2]))
+    fleet.write("r.csv", "equipment_id,in_service,life_limit,life_years\nworn,2015-01-01,1000,30\nweak,2019-01-01,,30")
+    assert fleet.rows("select status from critical_years where equipment_id = 'worn' and method = 'two_pair'") == [
+        ("too_little_data",)
+    ]
+    assert fleet.rows("select equipment_id, due_year, due_by from renewal_plan where cycle = 1 order by 1") == [
+        ("weak", 2021, "kg"),
+        ("worn", 2021, "meter"),
+    ]
+
+
+def test_a_constant_kg_has_no_years_and_forgotten_figures_give_no_verdict(fleet):
+    fleet.write("kg.csv", yearly(a=[0.9] * 4, b=[0.5] * 3) + "b_old,b,1995,0.95\nb_old,b,1996,0.95\n")
+    years = "select near_year from critical_years where equipment_id = 'a' and method = 'logistic'"
+    assert fleet.rows(years) == [(None,)]
+    assert fleet.rows("select equipment_id from renewal_plan") == [("b",)]
+
+
+def test_one_month_of_a_new_machine_does_not_set_the_kg_after_renewal(fleet):
+    falling = [0.95, 0.94, 0.93, 0.9, 0.86, 0.81, 0.76]
+    fleet.write("kg.csv", yearly(a1=falling, a2=falling) + "a_new,a,2020-12,0.4\n")
+    fleet.write("r.csv", "equipment_id,in_service\na_new,2020-12-01")
+    assert fleet.table("renewal_needs")["renewed_kg"].to_numpy() == pytest.approx(0.935, abs=0.01)

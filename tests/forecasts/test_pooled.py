@@ -116,3 +116,15 @@ def test_a_replay_equals_a_fit_to_the_shorter_history():
     kg, group = simulated(machines=60, slope=-0.05, gaps=0.2)
     replayed, fitted = replay_pooled(kg, group, last_years=[12, 8])[8].at(11), fit_pooled(kg[:, :9], group).at(11)
     assert np.array_equal([replayed.low, replayed.mid, replayed.high], [fitted.low, fitted.mid, fitted.high])
+
+
+def test_a_level_machine_does_not_decline_because_its_peers_improve():
+    trend = fit_pooled([[0.5, 0.7, 0.85, 0.93], [0.9, 0.905, 0.91, 0.915], [0.55, 0.68, 0.87, 0.94]])
+    assert np.isnan(trend.reaches(0.7, 4).mid).all()
+    assert trend.at(13.5).mid[1] > 0.8
+
+
+def test_one_dead_machine_in_a_small_fleet_leaves_the_others_a_usable_band():
+    kg = np.random.default_rng(0).uniform(0.93, 0.97, (9, 10))
+    kg[0, -2:] = 0
+    assert np.median(fit_pooled(kg).at(10.5).low[1:]) > 0.3

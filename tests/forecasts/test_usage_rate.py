@@ -68,3 +68,18 @@ def test_any_small_fleet_gets_an_ordered_band():
         use = use.where(random.random(len(use.year)) < 0.8)
         band = fit_usage_rate(use, np.arange(use.machines) // 2).at(12)
         assert ((band.low <= band.mid) & (band.mid <= band.high) & np.isfinite(band.high))[use.counts > 1].all()
+
+
+def test_laying_machines_up_does_not_slow_the_others():
+    rates = np.random.default_rng(2).normal(50, 2.5, (20, 7))
+    working = fit_usage_rate(yearly(rates)).reaches(720).mid
+    rates[:2, 4:] = 0
+    fit = fit_usage_rate(yearly(rates))
+    assert fit.reaches(720).mid[2:] == pytest.approx(working[2:], abs=0.2)
+    assert fit.rate[:2].tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("last", [60, 0])
+def test_one_surprise_after_an_even_history_leaves_a_usable_band(last):
+    years = fit_usage_rate(yearly([[100] * 7, [50] * 6 + [last]])).reaches(900)
+    assert 8 < years.near[0] < years.mid[0] < years.far[0] < 11

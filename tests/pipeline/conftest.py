@@ -18,4 +18,4 @@ def _published_once(tmp_path_factory):
 @pytest.fixture
 def published(_published_once, tmp_path):
     """A fleet of one machine with one failure, run once. Its folder's name has quotes, wildcards and spaces."""
-    return Fleet(shutil.copytree(_published_once.root, tmp_path / "it's [a] 100% fleet=*?#"))
+    return Fleet(shutil.copytree(_published_once.root, tmp_path / "it's [a] 100% fleet=*#"))

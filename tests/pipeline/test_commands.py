@@ -104,3 +104,8 @@ def test_quick_commands_import_nothing_slow(published, arguments):
     }
     assert "click" in imported
     assert not imported & {"dagster", "scipy", "altair", "polars", "pydantic"}
+
+
+def test_a_folder_that_duckdb_cannot_write_in_is_refused_at_once(tmp_path):
+    done = Fleet(tmp_path / "what next?").command("run")
+    assert (done.returncode, "question mark" in done.stderr) == (1, True)

@@ -8,6 +8,7 @@ import urllib.request
 
 import psutil
 
+from fleet_readiness.assets.run_status import staleness_warning
 from support.fleet import READINESS
 from support.runs import add_failure, dagster_instance, failures, free_port, wait_until, warehouse_run
 
@@ -44,7 +45,8 @@ def test_the_daemon_launches_a_scheduled_run_that_publishes_and_ctrl_c_stops_eve
         (location,) = answer["repositoriesOrError"]["nodes"]
         assert location["schedules"] == [{"executionTimezone": "Europe/Kyiv", "scheduleState": {"status": "RUNNING"}}]
 
-        wait_until(lambda: failures(published) == 2, seconds=240)
+        wait_until(lambda: failures(published) == 2 or staleness_warning(published.folder), seconds=240)
+        assert not staleness_warning(published.folder)
         with dagster_instance(published) as instance:
             assert instance.get_run_by_id(warehouse_run(published)).tags["dagster/schedule_name"] == "nightly"
         with LOCAL.open(f"http://127.0.0.1:{port}") as page:

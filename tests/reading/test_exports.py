@@ -14,6 +14,7 @@ def stops(got):
     return [
         (kind, f"{start:%d %H:%M}", end and (end - start) / timedelta(hours=1))
         for kind, start, end in got.rows("kind_class", "down_at", "up_at")
+        if kind != "seen"
     ]
 
 
@@ -143,8 +144,9 @@ def test_status_logs_agree_with_a_walk_through_the_rows(read, small_pieces):
             expected += [last[machine]] * (state != "Up")
     rng.shuffle(changes)
     got = read("Machine,Timestamp,Status\n" + "".join(",".join(map(str, change)) + "\n" for change in changes))
-    assert sorted(map(list, got.rows("equipment_id", "down_at", "up_at", "kind"))) == sorted(expected)
-    assert {*got.rows("kind", "kind_class")} == {("DOWN", "failure"), ("planned", "planned")}
+    spells = got.records.filter(got.records["kind_class"] != "seen")
+    assert sorted(map(list, spells.select("equipment_id", "down_at", "up_at", "kind").rows())) == sorted(expected)
+    assert {*spells.select("kind", "kind_class").rows()} == {("DOWN", "failure"), ("planned", "planned")}
 
 
 def test_a_status_log_in_its_own_words(read):
@@ -152,7 +154,6 @@ def test_a_status_log_in_its_own_words(read):
     got = read(text, columns={"equipment_id": "n", "changed_at": "t", "state": "s"}, up=1, down=0)
     assert stops(got) == [("failure", "01 01:00", 2), ("failure", "02 00:00", None)]
     assert got.reasons == {4: "bad_value"}
-    assert "ends with a machine down" in got.notes
 
 
 def test_a_register_with_a_status_is_no_log(read):

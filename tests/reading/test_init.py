@@ -116,3 +116,21 @@ def test_settings_are_never_overwritten(fleet):
     assert 'files = "orders.csv"' in output
     assert "cut.xlsx: it cannot be opened" in output
     assert "x.csv: not recognised" in output
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "end"),
+    [
+        ("Start Date,End Date,Start Time,End Time", "2024-01-13,2024-01-14,08:00,09:00", "End Date+End Time"),
+        ("Start Date,Start Time,End Time", "2024-01-13,08:00,09:00", "Start Date+End Time"),
+    ],
+)
+def test_times_go_with_their_dates_by_name(fleet, header, row, end):
+    init(fleet.write("e.csv", f"Bus,{header}\n" + f"B1,{row}\n" * 3))
+    assert mappings(fleet) == [
+        ("e.csv", "events", {"equipment_id": "Bus", "down_at": "Start Date+Start Time", "up_at": end})
+    ]
+
+
+def test_a_fuel_log_is_not_proposed_as_failures(fleet):
+    assert "not recognised" in init(fleet.write("f.csv", "Vehicle,Date,Litres,Cost\n" + "B1,2024-01-13,80,120\n" * 3))

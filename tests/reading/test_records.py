@@ -143,3 +143,47 @@ def test_what_may_be_a_misreading_is_pointed_out(read):
     assert "only as a register" in read("equipment_id,start\na,2024-01-01\na,2024-01-02\n").notes
     assert "rounded" in read("equipment_id\n1.23457E+11\n").notes
     assert read("equipment_id,start\na,2024-01-01\nb,2024-01-02\n").notes == ""
+
+
+def test_a_number_with_a_hash_is_no_comment(read):
+    got = read("event_id,equipment_id,down_at\n#1,a,2024-01-01\n#2,b,soon\n# checked by the night shift\n")
+    assert (got.column("event_id"), got.reasons) == (["#1"], {3: "bad_value"})
+    assert read("equipment_id,equipment_group\n# 13,bus\n").column("equipment_id") == ["# 13"]
+
+
+@pytest.mark.parametrize(
+    "footer", ["Total: 2 vehicles", "Total vehicles,2", "Total (2)", "Count: 2", "Source: SAP", "Report run 2024-04-01"]
+)
+def test_a_footer_is_no_machine(read, footer):
+    got = read(f"equipment_id,equipment_group\na,bus\nTotal Station 4,survey\n{footer}\n")
+    assert got.column("equipment_id") == ["a", "Total Station 4"]
+
+
+@pytest.mark.parametrize(
+    ("caption", "value", "hours"),
+    [
+        ("Downtime (in minutes)", "90", 1.5),
+        ("DOWNTIMEMINUTES", "90", 1.5),
+        ("Duración (minutos)", "90", 1.5),
+        ("Downtime (weeks)", "2", 336),
+        ("duration_ms", "90000", 0.025),
+        ("Downtime (mm:ss)", "22:30", 0.375),
+        ("Downtime (hh:mm:ss)", "22:30", 22.5),
+    ],
+)
+def test_a_duration_is_in_the_unit_that_its_caption_gives(read, caption, value, hours):
+    got = read(f"equipment_id,down_at,{caption}\na,2024-01-01,{value}\n", columns={"down_hours": caption})
+    [(start, end)] = got.rows("down_at", "up_at")
+    assert (end - start).total_seconds() == hours * 3600
+
+
+def test_weekly_period_rows_are_pointed_out(read):
+    assert "by month" in read("equipment_id,period,kg\na,2024-01-01,0.5\na,2024-01-08,1\n").notes
+    assert not read("equipment_id,period,kg\na,2024-01-01,0.5\na,2024-02-08,1\na,2024,0.9\n").notes
+
+
+def test_a_register_that_says_up_is_no_log_and_a_float_is_the_same_machine(read):
+    assert (
+        read("equipment_id,unit,status,date\na,x,up,2024-01-01\nb,x,down,2020-01-01\n").load.record_kind == "equipment"
+    )
+    assert read('[{"equipment_id": 1001.0}]', "a.json").column("equipment_id") == ["1001"]

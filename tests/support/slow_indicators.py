@@ -73,7 +73,7 @@ def tallies(case):
     for machine, (in_service, retired) in case.service.items():
         start = case.midnight(max(case.first_day, in_service or case.first_day))
         end = min(known_before, case.midnight(retired)) if retired else known_before
-        spans = _spans([e for e in case.events if e.machine == machine and e.start < known_before], known_before)
+        spans = _spans([e for e in case.events if e.machine == machine and e.start < end], known_before)
         if in_service:
             spans = [s for s in spans if not (s[0] < case.midnight(in_service) and s[1] <= case.midnight(in_service))]
         hour = start

@@ -133,3 +133,9 @@ def test_a_law_that_cannot_be_fitted_falls_back_visibly(fleet):
     assert [(is_default, unfitted, note[:10]) for is_default, unfitted, note in laws] == [
         (False, True, "Not fitted")
     ] * 2
+
+
+def test_a_group_with_uncounted_downtime_is_not_one_that_never_failed(fleet):
+    fleet.settings("[readiness]\nmission_hours = 1000")
+    fleet.write("p.csv", "equipment_id,period,kg,failures\na,2023,1,0\nb,2023,0.5,\nc,2023,0.6,")
+    assert fleet.rows("select kog, probability from fleet_readiness") == [(None, None)]

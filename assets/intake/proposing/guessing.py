@@ -50,6 +50,8 @@ class _Guess:
         later = [column for column in self.dates if column is not start and _is_after(column, start)]
         unnamed = [column for column in later if column.rank("down_at") is None and not column.is_avoided("up_at")]
         end = best_named(later, "up_at") or next(iter(unnamed), None)
+        if not end and best_named((column for column in self.columns if column.is_time), "up_at"):
+            end = start  # one day, with a time for each end
         length = (
             None if end else best_named((column for column in self.columns if column not in self.dates), "down_hours")
         )
@@ -58,8 +60,10 @@ class _Guess:
         state = next((column for column in self.words if _is_up_or_down(column)), None)
         if state and not end and not length:
             return {"changed_at": self._with_time(start), "state": [state.name]}
+        if not (named or end or length or _named(self.words, "kind", "status", "component")):
+            return None  # a dated list of anything, such as fuel
         mapping = {"down_at": self._with_time(start)}
-        mapping |= {"up_at": self._with_time(end)} if end else {"down_hours": [length.name]} if length else {}
+        mapping |= {"up_at": self._with_time(end, "up_at")} if end else {"down_hours": [length.name]} if length else {}
         mapping |= _named(self.words, "kind", "status", "component") | _named(self.numbers, "cost")
         return mapping | _named((column for column in self.columns if column.is_key), "event_id")
 
@@ -73,7 +77,8 @@ class _Guess:
             "stages": {"entered_at": when} | stage if when and stage and is_dated else None,
         }
         register = self._register()
-        return {"equipment": register if self.is_list and (register or not any(kinds.values())) else None} | kinds
+        is_register = self.is_list and (register or (self.columns and not any(kinds.values())))
+        return {"equipment": register if is_register else None} | kinds
 
     def _register(self) -> _Mapping:
         labels = _named(self.words, "equipment_group", "unit") | _named(self.dates, "in_service", "retired")
@@ -88,11 +93,13 @@ class _Guess:
         periods = (column for column in self.columns if not self.is_list or len(column.distinct) == 1)
         return _named(periods, "period") | figures if figures else None
 
-    def _with_time(self, day: Column) -> list[str]:
-        """The column of days, and the one after it if that holds their times."""
-        following = self.columns[self.columns.index(day) + 1 :][:1]
-        is_time = following and following[0].is_time and following[0].rank("down_hours") is None
-        return [day.name, following[0].name] if is_time else [day.name]
+    def _with_time(self, day: Column, field: str = "down_at") -> list[str]:
+        """The column of days and that of their times: one named for the field, else the next one."""
+        times = [column for column in self.columns if column.is_time and column.rank("down_hours") is None]
+        following = [column for column in self.columns[self.columns.index(day) + 1 :][:1] if column in times]
+        has_time = (day.dates.dt.truncate("1d") != day.dates).any()
+        time = None if has_time else best_named(times, field) or next(iter(following), None)
+        return [day.name, time.name] if time else [day.name]
 
 
 def _named(columns: Iterable[Column], *fields: str) -> _Mapping:

@@ -85,9 +85,7 @@ class _Reading:
                 self._keep(converted.records)
         if changes:
             log = pl.concat(changes)
-            events, remarks = spells(log)
-            self._keep(as_records(events, self.plan))
-            self._remark(remarks)
+            self._keep(as_records(spells(log, self.plan.timezone), self.plan))
             for load_id, count in log["load_id"].value_counts().iter_rows():
                 self.progress[load_id].sound = count
 

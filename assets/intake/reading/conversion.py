@@ -109,6 +109,12 @@ def _oddities(rows: pl.DataFrame, plan: Plan) -> Iterator[tuple[pl.Expr | pl.Ser
     surplus = rows[str(len(plan.header.names))]
     if surplus.null_count() < len(surplus):
         yield tidy(surplus).is_not_null(), "There are more cells than the header has names. The rest were not read"
+    if plan.kind == "periods":
+        yield (
+            text_of("period").n_unique().over("load_id", "equipment_id", "period", "period months") > 1,
+            "A date stands for its whole month, so of a machine's several dates in one month only the last row counts. "
+            "Add daily or weekly rows up by month",
+        )
     if "cost" in plan.fields:
         is_unread = text_of("cost").is_not_null() & pl.col("cost").is_null()
         yield is_unread, f"The cost in {plan.place('cost')} is not a number. The event was kept without it"

@@ -9,11 +9,13 @@ _TOTAL = (
     r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt(?:summe|ergebnis)?|totale|totaal|total général|razem|suma"
     r"|разом|всього|усього|підсумок|итого?|всего|合计|合計"
 )
+_COUNTED = "vehicles|machines|assets|equipment|units|fleet|rows|records|count"
 _PLAIN = (
-    rf"^(?:{_TOTAL}) ?:?$|^(?:```|# |[-=_+ ]{{3,}}$)|^\(?[0-9,]+ (?:rows?|records?)\b"
+    rf"^(?:{_TOTAL}|count) ?(?:[:(]|(?:[0-9,]+ )?(?:{_COUNTED})\b)|^(?:source|note):|^report (?:run|date|created)\b"
+    rf"|^(?:{_TOTAL})$|^(?:```|[-=_+ ]{{3,}}$)|^\(?[0-9,]+ (?:rows?|records?)\b"
     r"|^(?:(?:exported|generated|printed)(?::| on | at | by | from )|page [0-9]+ of |end of (?:report|list|file))"
 )
-_LIKELY = rf"^(?:{_TOTAL}|average|mean|count)\b|\b(?:{_TOTAL}):?$|^(?:#|//|\*+$)"
+_LIKELY = rf"^(?:{_TOTAL}|average|mean|count)\b|\b(?:{_TOTAL}):?$|^\*+$"
 
 
 def is_furniture(plan: Plan) -> pl.Expr:
@@ -29,4 +31,8 @@ def is_furniture(plan: Plan) -> pl.Expr:
     # A row with a date is a record that went wrong, whatever its machine is called.
     is_undated = pl.col(plan.dated_by).is_null() if plan.dated_by else pl.lit(True)
     is_footer = pl.col("rule").is_not_null() & first.str.contains(_LIKELY)
-    return (first.is_null() | is_header | (is_undated & (is_total | is_footer))).fill_null(False)
+    # Many systems write their numbers as #12, so a comment must also be words, and fill few cells.
+    is_sparse = pl.sum_horizontal(cell != "" for cell in cells) <= max(len(cells) // 2, 1)
+    is_marked = first.str.contains(r"^# [^0-9]") | (pl.col("rule").is_not_null() & first.str.contains("^(?:#|//)"))
+    is_comment = is_sparse & is_marked & ~first.str.contains("^# ?[0-9]")
+    return (first.is_null() | is_header | (is_undated & (is_total | is_footer | is_comment))).fill_null(False)

@@ -47,6 +47,8 @@ def plan_jobs(request: Request, timezone: str, load_ids: Iterator[int]) -> list[
         book.read_by(source)
     if len(sheets) > 1 and not any(source.sheet for source in specific):
         book.read_the_rest_by(general)
+    elif len(sheets) > 1:
+        book.point_out_the_rest()
     return [_job(request, fit, next(load_ids)) for sheet in sheets for fit in book.fits if fit.sheet is sheet]
 
 
@@ -82,8 +84,20 @@ class _Book:
             if misfit.is_near and misfit.sheet in self._unread():
                 raise misfit.error
         self._try(source, [sheet for sheet in self._unread() if not sheet.is_hidden])
+        # A pivot table or a lookup list names machines too, and as a register it would blank their entries.
+        registers = [fit for fit in self.fits if fit.plan.kind == "equipment"]
+        bare = [id(fit) for fit in registers if fit.plan.fields == ["equipment_id"]]
+        if len(bare) < len(registers):
+            self.fits = [fit for fit in self.fits if id(fit) not in bare]
         if names := [f'"{sheet.name}"' for sheet in self._unread()]:
             self.fits[0].notes.append(f"Not read, being hidden or without recognised columns: sheet {listed(names)}.")
+
+    def point_out_the_rest(self) -> None:
+        """Sources name the sheets to read, but next year's sheet is easily forgotten."""
+        headers = {fit.plan.header.names for fit in self.fits}
+        visible = [sheet for sheet in self._unread() if not sheet.is_hidden]
+        if names := [f'"{sheet.name}"' for sheet in visible if find_header(sheet, self.known, None).names in headers]:
+            self.fits[0].notes.append(f"Not read, for no [[source]] names it: sheet {listed(names)}.")
 
     def _unread(self) -> list[Sheet]:
         return [sheet for sheet in self.sheets if sheet.is_filled and all(fit.sheet is not sheet for fit in self.fits)]

@@ -19,8 +19,15 @@ from fleet_readiness.assets.intake.reading.sheets import (
 )
 
 _Records = Callable[[], Iterable[tuple[int, Any]]]
+
+
 # Numbers stay as written, so that an identifier keeps its digits.
-_parse = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False).decode
+def _without_zero(number: str) -> str:
+    """Identifiers with a gap among them are often written as floats."""
+    return number.removesuffix(".0")
+
+
+_parse = json.JSONDecoder(parse_float=_without_zero, parse_int=str, parse_constant=str, strict=False).decode
 _LENIENCIES = re.compile(r'("(?:[^"\\]|\\.)*+")|//[^\n]*|,(?=\s*[\]}])|^```\w*', re.MULTILINE)
 
 

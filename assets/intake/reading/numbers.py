@@ -25,10 +25,15 @@ _UNITS = {
     **dict.fromkeys(SHARES, "%"),
 }
 _TIME_UNITS = {
-    "days": (24.0, "days?|d|tage?|днів|дні|дней|дн|діб"),
+    "days": (24.0, "days?|d|tage?|jours?|días?|giorni|днів|дні|дней|дн|діб"),
     "hours": (1.0, "hours?|hrs?|h|std|stunden|годин[иа]?|год|час(?:ов|а|ы)?|ч"),
-    "minutes": (1 / 60, "minutes?|minuten|mins?|m|хвилин[иа]?|хв|минут[ыа]?|мин"),
-    "seconds": (1 / 3600, "seconds?|secs?|s|сек"),
+    "minutes": (1 / 60, "minutes?|minuten|minutos?|minuti|mins?|m|хвилин[иа]?|хв|минут[ыа]?|мин"),
+    "seconds": (1 / 3600, "seconds?|secs?|s|sekunden|secondes?|segundos?|сек"),
+}
+_CAPTION_UNITS = {
+    **{unit: _TIME_UNITS[unit] for unit in ("hours", "minutes", "seconds", "days")},
+    "weeks": (168.0, "weeks?|wks?|wochen"),
+    "milliseconds": (1 / 3_600_000, "milliseconds?|millis|msecs?|ms"),
 }
 _EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _VOTES = pl.Enum([".", ",", "point?", "comma?"])  # 1.234 and 1,234 could be either
@@ -69,7 +74,7 @@ def read_hours(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> p
     """Hours, from numbers in the column's unit, or from 2:30, 2h 30m, PT2H30M and the like."""
     is_spelt = cells["text"].str.contains(r"[:\p{L}&&[^eE]]").fill_null(False)
     numbers = read_numbers(cells.select("load_id", pl.when(~is_spelt).then(_TEXT)), field, plan, styles)
-    read = cells.select("text", value=numbers["value"] * _TIME_UNITS[duration_unit(plan, field)][0])
+    read = cells.select("text", value=numbers["value"] * _CAPTION_UNITS[duration_unit(plan, field)][0])
     if is_spelt.any():
         read = patched(read, is_spelt, _spelt_hours(cells.filter(is_spelt), field, plan, styles))
     return read
@@ -84,9 +89,11 @@ def duration_unit(plan: Plan, field: str) -> str:
     # In brackets or after a comma, a letter is enough. In "D/T" or "Day shift" there is no unit.
     words = re.findall(r"[^\W\d_]+", name)
     named = [word for word in words if word != "day" and (len(word) > 1 or name.rstrip().endswith(f"_{word}"))]
-    for candidates in (re.findall(r"[^\W\d_]+", bracketed)[:1], named):
-        for unit in ("hours", "minutes", "seconds", "days"):
-            if any(re.fullmatch(_TIME_UNITS[unit][1], word) for word in candidates):
+    notes = re.findall(r"[^\W\d_]+", bracketed)
+    run_together = re.findall(r"(minutes|seconds|days|weeks)$", name.strip())
+    for candidates in (notes[:1], [word for word in notes if len(word) > 1 and word != "day"], named, run_together):
+        for unit, (_, spellings) in _CAPTION_UNITS.items():
+            if any(re.fullmatch(spellings, word) for word in candidates):
                 return unit
     return "hours"
 
@@ -130,6 +137,8 @@ def _spelt_hours(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) ->
     )
     clock = r"(?:(?<h>[0-9]{1,7}):(?<m>[0-5][0-9])(?::(?<s>[0-5][0-9](?:\.[0-9]+)?))?(?: ?h)?)?"
     text = _TEXT.str.to_lowercase().str.replace(r"^([0-9]+ ?h) ?([0-5][0-9])$", "${1}${2}m")
+    if re.search(r"(?i)(?<![h:])\bm+:ss", plan.caption(field)):
+        text = text.str.replace(r"^([0-9]+):([0-5][0-9])$", "${1}m${2}s")
     text = text.str.replace(r"^([0-9]+)[. ]([0-9]{2}:[0-9]{2}:)", "${1}d ${2}").str.replace(r"^p[0-9]+m$", "months")
     parts = cells.select("load_id", text.str.extract_groups(rf"^(?<minus>-)?p?t?{amounts}{clock}$").struct.unnest())
     hours = [parts[name].cast(pl.Float64) / per_hour for name, per_hour in (("h", 1), ("m", 60), ("s", 3600))]

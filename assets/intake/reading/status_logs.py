@@ -48,29 +48,34 @@ def class_states(rows: pl.DataFrame, plan: Plan) -> pl.DataFrame:
     ).with_columns(kind=pl.coalesce("kind", "state"))
 
 
-def spells(changes: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """One event for each spell of not being up, and the remarks on spells that the log does not end."""
+def spells(changes: pl.DataFrame, timezone: str) -> pl.DataFrame:
+    """One event for each spell of not being up, and one of no length, classed as seen, for each machine's first row."""
     state = pl.col("state_class")
     is_first = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in _LOG)
-    changes = _in_time_order(changes).filter(is_first | (state != state.shift())).with_columns(is_first=is_first)
+    changes = _in_time_order(changes, timezone).with_columns(is_first=is_first)
     is_last = pl.col("is_first").shift(-1, fill_value=True)
-    changes = changes.with_columns(
+    changes = changes.filter(pl.col("is_first") | (state != state.shift())).with_columns(
         down_at="changed_at",
         up_at=pl.when(~is_last).then(pl.col("changed_at").shift(-1)),
         kind_class=state,
         is_finished=False,
     )
-    remark = (
-        "The log ends with a machine down. Only a row of the same file can end that stop, so if the log goes on in "
-        "another file, join them into one"
+    seen = changes.filter("is_first").with_columns(
+        up_at="down_at", kind_class=pl.lit("seen"), event_id=pl.lit(None, pl.String)
     )
-    remarks = changes.filter(state != "up", pl.col("up_at").is_null()).group_by("load_id")
-    remarks_frame = remarks.agg(remark=pl.lit(remark), rows=pl.len(), row_number=pl.min("row_number"))
-    return changes.filter(state != "up"), remarks_frame
+    return pl.concat([changes.filter(state != "up"), seen])
 
 
-def _in_time_order(changes: pl.DataFrame) -> pl.DataFrame:
-    """Changes at one moment keep the order of the file, which is reversed in a log with the newest first."""
+def _in_time_order(changes: pl.DataFrame, timezone: str) -> pl.DataFrame:
+    """The order of the file, reversed if it has the newest first, settles ties and the hour that the clocks repeat."""
     stamp = pl.col("changed_at")
-    is_newest_first = ((stamp.first() > stamp.last()) & (stamp <= stamp.shift()).all()).over(_LOG)
-    return changes.sort(*_LOG, stamp, pl.when(is_newest_first).then(-pl.col("row_number")).otherwise("row_number"))
+    local = stamp.dt.replace_time_zone("UTC").dt.convert_time_zone(timezone).dt.replace_time_zone(None)
+    again = local.dt.replace_time_zone(timezone, ambiguous="latest").dt.convert_time_zone("UTC")
+    again = again.dt.replace_time_zone(None)
+    is_newest_first = ((stamp.first() > stamp.last()) & (stamp <= again.shift()).all()).over(_LOG)
+    changes = changes.sort(*_LOG, pl.when(is_newest_first).then(-pl.col("row_number")).otherwise("row_number"))
+    # The second pass is for the rows that follow the step back within the same hour.
+    for _ in range(2):
+        so_far = stamp.cum_max().over(_LOG)
+        changes = changes.with_columns(pl.when((stamp < so_far) & (again >= so_far)).then(again).otherwise(stamp))
+    return changes.sort(*_LOG, stamp, maintain_order=True)

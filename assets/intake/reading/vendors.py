@@ -124,4 +124,8 @@ def _is_plausible(source: Source, sheet: Sheet, header: Header) -> bool:
 
     machines, states = values(source.columns.get("equipment_id", [""])), {*values(source.columns["state"])}
     is_repeated = len({*machines}) < len(machines)
-    return states <= {"up", "down"} or (is_repeated and bool(states & {*UP, *DOWN} or len(states) < 4))
+    if is_repeated:
+        return bool(states & {*UP, *DOWN} or len(states) < 4)
+    return states <= {"up", "down"} and not any(
+        map(header.has, ("equipment_group", "unit", "life_limit", "life_years"))
+    )
