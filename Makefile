@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/readiness demo demo-fleet
 
 test: .venv/installed
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 3 --dist worksteal
 
 lint: .venv/installed build/imports
 	$(BIN)/python -m ruff check .

@@ -48,13 +48,13 @@ class Cluster:
 
         tasks = [
             self._client.submit(
-                _compute_shard, table.name, given, settings, target, self._proof, key=f"{table.name}-{uuid4()}"
+                _compute_shard, table.name, given, settings, target.parent, self._proof, key=f"{table.name}-{uuid4()}"
             )
             for given, target in zip(inputs, targets, strict=True)
         ]
         try:
-            for task in tasks:
-                self._await(task)
+            for task, target in zip(tasks, targets, strict=True):
+                self._await(task).replace(target)
         except (ImportError, AttributeError) as error:
             raise self._refusal(f"a worker cannot load the product ({error})", "Install it on every worker") from error
         except KilledWorker as error:
@@ -67,13 +67,13 @@ class Cluster:
     def close(self) -> None:
         self._client.close()
 
-    def _await(self, task: Any) -> None:
+    def _await(self, task: Any) -> Path:
         while not task.done():
             try:
                 task.exception(timeout=2)
             except TimeoutError:
                 self._wait_for_workers()
-        task.result()
+        return Path(task.result())
 
     def _wait_for_workers(self) -> int:
         """The number of tasks that they can run at once."""
@@ -90,8 +90,8 @@ class Cluster:
         )
 
 
-def _compute_shard(name: str, inputs: Inputs, settings: Settings, target: Path, proof: Path) -> None:
-    """Runs on a worker. `proof` is a file that this run has just written, with the digest of its code."""
+def _compute_shard(name: str, inputs: Inputs, settings: Settings, folder: Path, proof: Path) -> Path:
+    """Runs on a worker, and gives the file that it wrote. `proof` holds the digest of the code of this very run."""
     from distributed import get_worker
 
     worker = get_worker()
@@ -105,11 +105,11 @@ def _compute_shard(name: str, inputs: Inputs, settings: Settings, target: Path, 
         table = all_steps()[name]
     assert isinstance(table, Table)
     own_memory = (worker.memory_manager.memory_limit or settings.compute.memory_limit) // worker.state.nthreads
-    # A worker taken for dead may still be writing, so each attempt has a file of its own.
-    draft = target.with_name(f"{uuid4().hex}.draft")
+    # Dask repeats even finished tasks of a worker that dies, so each attempt has a file of its own.
+    draft = folder / f"{uuid4().hex}.draft"
     with (
         TemporaryDirectory(dir=worker.local_directory) as spill,
         open_engine(min(own_memory, settings.compute.memory_limit), Path(spill)) as engine,
     ):
         compute_table(engine, table, inputs, settings, draft)
-    draft.replace(target)
+    return draft
