@@ -9,9 +9,12 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
+import dagster as dg
+
 from fleet_readiness.assets.durable import write_whole
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
+from fleet_readiness.assets.orchestration.resource import plain_errors
 
 LOCATION_NAME = "readiness"
 
@@ -29,6 +32,23 @@ def prepare_home(folder: FleetFolder, say: Callable[[str], object]) -> Path:
     if not (home / "dagster.yaml").exists():
         write_whole(home / "dagster.yaml", Path(__file__).with_name("dagster.yaml").read_bytes())
     return _by_plain_path(home)
+
+
+def open_instance(home: Path) -> dg.DagsterInstance:
+    """Users may edit its settings, to move the storage for one, so a fault there is theirs to mend."""
+    try:
+        with plain_errors():
+            instance = dg.DagsterInstance.from_config(str(home))
+            instance.get_runs_count()
+    except FleetError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())
+        raise FleetError(
+            f"{home.resolve() / 'dagster.yaml'}: Dagster cannot start with these settings ({cause}). "
+            "Correct the file, or delete it to return to the defaults."
+        ) from error
+    return instance
 
 
 def _by_plain_path(home: Path) -> Path:

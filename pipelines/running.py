@@ -15,7 +15,7 @@ from fleet_readiness.assets.orchestration.asset_definitions import REUSE_TAG
 from fleet_readiness.assets.orchestration.event_log import keep_event_log_open
 from fleet_readiness.assets.orchestration.resource import FleetResource, plain_errors
 from fleet_readiness.assets.settings import Settings, read_settings
-from fleet_readiness.pipelines.dagster_home import LOCATION_NAME, prepare_home
+from fleet_readiness.pipelines.dagster_home import LOCATION_NAME, open_instance, prepare_home
 from fleet_readiness.pipelines.jobs import JOB_NAME, QUIET_SELECTION, build_definitions
 from fleet_readiness.pipelines.summary import print_summary
 
@@ -35,7 +35,7 @@ def run_fleet(
         fleet = FleetResource(folder=str(folder.root), as_of=as_of, cluster=cluster)
         is_quiet = not full and fleet.is_up_to_date()
         home = prepare_home(folder, errors.print)
-        with dg.DagsterInstance.from_config(str(home)) as instance, _Progress(errors, shown=not debug) as progress:
+        with open_instance(home) as instance, _Progress(errors, shown=not debug) as progress:
             keep_event_log_open(instance)
             loggers = None if debug else {"console": _event_logger(progress.follow)}
             job = build_definitions(fleet, Settings(), loggers).resolve_job_def(JOB_NAME)

@@ -10,7 +10,6 @@ from contextlib import suppress
 from pathlib import Path
 
 import click
-import dagster as dg
 from filelock import FileLock, Timeout
 
 from fleet_readiness.assets.engine.lock import fleet_lock
@@ -18,7 +17,7 @@ from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import refuse_newer_format
 from fleet_readiness.assets.settings import read_settings
-from fleet_readiness.pipelines.dagster_home import LOCATION_NAME, prepare_home
+from fleet_readiness.pipelines.dagster_home import LOCATION_NAME, open_instance, prepare_home
 
 _HOST = "127.0.0.1"
 _SECONDS_TO_STOP = 30
@@ -34,8 +33,7 @@ def serve_fleet(folder: FleetFolder, port: int, *, debug: bool) -> None:
     with fleet_lock(folder, click.echo):
         home = prepare_home(folder, click.echo)
         # Made here once, or the webserver and the daemon would race to create the storage.
-        with dg.DagsterInstance.from_config(str(home)) as instance:
-            instance.get_runs_count()
+        open_instance(home).dispose()
     try:
         serving = FileLock(folder.private / "serving.lock").acquire(timeout=0)
     except Timeout:

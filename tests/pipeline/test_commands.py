@@ -109,3 +109,9 @@ def test_quick_commands_import_nothing_slow(published, arguments):
 def test_a_folder_that_duckdb_cannot_write_in_is_refused_at_once(tmp_path):
     done = Fleet(tmp_path / "what next?").command("run")
     assert (done.returncode, "question mark" in done.stderr) == (1, True)
+
+
+def test_a_fault_in_dagsters_own_settings_is_told_plainly(published):
+    (published.folder.private / "dagster" / "dagster.yaml").write_text("storage: {postgress: {}}")
+    done = published.command("run")
+    assert (done.returncode, "dagster.yaml: Dagster" in done.stderr, "Traceback" in done.stderr) == (1, True, False)
