@@ -117,6 +117,15 @@ def test_a_column_that_says_it_is_in_utc(read):
     assert got.rows("down_at", "up_at") == [(datetime(2024, 1, 1, 8), datetime(2024, 1, 1, 9))]
 
 
+@pytest.mark.parametrize(
+    ("zone", "utc"),
+    [("UTC+2", "06:00"), ("GMT-05:00", "13:00"), ("UTC +0530", "02:30"), ("UTC\u22123", "11:00"), ("Dutch", "07:00")],
+)
+def test_a_column_that_names_its_offset(read, zone, utc):
+    got = read(f"equipment_id,Down at ({zone})\na,2024-01-01 08:00\nb,2024-01-01T08:00Z\n", zone="Europe/Berlin")
+    assert got.column("down_at") == [datetime.fromisoformat(f"2024-01-01 {utc}"), datetime(2024, 1, 1, 8)]
+
+
 def test_repairs_across_clock_changes_are_kept(read):
     text = "equipment_id,down_at,up_at\na,2024-10-27 02:50,2024-10-27 02:10\na,2024-03-31 02:30,2024-03-31 03:10\n"
     got = read(text + "a,2024-10-27 04:50,2024-10-27 04:10\n", zone="Europe/Berlin")
@@ -134,6 +143,26 @@ def test_a_date_and_a_time_are_joined(read):
             column_file("equipment_id day time", "a 45296", ["1500", other]), columns={"down_at": ["day", "time"]}
         )
         assert got.column("down_at")[0] == datetime.fromisoformat(f"2024-01-05 {moment}")
+
+
+@pytest.mark.parametrize(
+    ("times", "expected"),
+    [(["8", "14"], ["08:00", "14:00"]), (["8", "45"], ["00:08", "00:45"]), (["8", "930"], ["00:08", "09:30"])],
+)
+def test_a_column_of_whole_hours(read, times, expected):
+    got = read(column_file("equipment_id day time", "a 2024-01-05", times), columns={"down_at": ["day", "time"]})
+    assert [f"{moment:%H:%M}" for moment in got.column("down_at")] == expected
+
+
+def test_fiscal_years_are_not_taken_for_months(read):
+    def periods(*values):
+        return read(column_file("equipment_id kg period", "a 1", values)).column("period_start")
+
+    with pytest.raises(FleetError, match=r'a.csv: "2009/10" and "2010/11" in column "period" look like fiscal years'):
+        periods("2009/10", "2010/11", "2012/13")
+    assert periods("2010-11") == [date(2010, 11, 1)]
+    months = [date(year, month, 1) for year in (2009, 2010) for month in (10, 11)]
+    assert periods(*(f"{month:%Y/%m}" for month in months)) == months
 
 
 def test_service_dates(read):

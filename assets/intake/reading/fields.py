@@ -1,7 +1,5 @@
 """From a piece of a sheet to its fields, each typed and with the text it came from."""
 
-import re
-
 import polars as pl
 
 from fleet_readiness.assets.intake.reading.cells import tidy, without_blanks
@@ -13,6 +11,7 @@ from fleet_readiness.assets.intake.reading.stamps import (
     local_days,
     read_periods,
     read_stamps,
+    with_captioned_offset,
 )
 from fleet_readiness.assets.intake.reading.styles import Styles
 from fleet_readiness.assets.settings.source import FIELDS
@@ -57,8 +56,8 @@ def _read(piece: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> list[p
     cells = pl.DataFrame({"load_id": piece["load_id"], "text": text})
     if field in INSTANTS:
         read = read_stamps(cells, field, plan, styles)
-        if not plan.source.timezone and re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]|\s*[-+])", plan.caption(field)):
-            read = read.with_columns(is_utc=True)
+        if not plan.source.timezone:
+            read = with_captioned_offset(read, plan.caption(field))
         read = read.with_columns(value=in_utc(read, plan.timezone), local=pl.when(~pl.col("is_utc")).then("value"))
     elif field in DAYS:
         read = read_stamps(cells, field, plan, styles)

@@ -44,7 +44,11 @@ _RESPELLINGS = {
 }
 _ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
 _ZONE_HOURS |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+_CAPTIONED_OFFSET = re.compile(
+    r"(?i)(?<![a-z])(?:utc|gmt)(?:\s*([-+\u2212])\s*([01]?[0-9])(?::?([0-5][0-9]))?(?![0-9.,:])|(?![a-z]|\s*[-+\u2212]))"
+)
 _USUAL_FROM, _USUAL_TO = datetime(1904, 1, 2), datetime(9999, 1, 1)  # placeholders lie outside
+_CALENDAR = "calendar"
 _STRAY_SHARE = 0.05  # of dates in the other order, which are taken for typing errors
 
 
@@ -72,6 +76,7 @@ def read_periods(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) ->
     """`value`, the first day, and `months`. A date stands for its month."""
     known = [(text, *period) for text in cells["text"].drop_nulls().unique() if (period := read_period(text))]
     table = pl.DataFrame(known, {"text": pl.String, "start": pl.Date, "months": pl.Int64}, orient="row")
+    styles.choose("years", field, _calendar_ballots(cells), partial(_decide_calendar, plan, field))
     named = cells.join(table, on="text", how="left", maintain_order="left")
     dated = read_stamps(named.select("load_id", pl.when(pl.col("start").is_null()).then(_TEXT)), field, plan, styles)
     return named.select(
@@ -87,14 +92,26 @@ def join_date_and_time(day: pl.Expr, time: pl.Expr) -> pl.Expr:
     time = time.str.replace(r"^(1899-12-3[01]|1900-01-01|1904-01-01|1970-01-01)[ T]", "")
     share = time.str.extract(r"^(0[.,][0-9]{3,}|0[.,][27]?5)$").str.replace(",", ".").cast(pl.Float64)
     digits = time.str.extract(r"^([0-9]{1,6})$")
-    # Where some times have seconds, 1500 is 00:15:00 without its leading zeros.
-    padded = pl.when((digits.str.len_bytes() > 4).any()).then(digits.str.zfill(6)).otherwise(digits.str.zfill(4) + "00")
+    # Leading zeros get lost, so the longest tells whether 15 is 00:00:15, 00:15 or 15:00.
+    longest = digits.str.len_bytes().max()
+    are_hours = (longest <= 2) & (digits.cast(pl.Int64).max() <= 24)
+    width = pl.when(are_hours).then(2).when(longest <= 4).then(4).otherwise(6)
+    padded = digits.str.zfill(width).str.pad_end(6, "0")
     time = pl.coalesce(
         padded.str.replace(r"(..)(..)(..)", "${1}:${2}:${3}"),
         (pl.lit(SERIAL_ZERO) + pl.duration(seconds=(share * 86400).round().cast(pl.Int64))).dt.strftime("%T"),
         time,
     )
     return pl.coalesce(day + " " + time, day)
+
+
+def with_captioned_offset(read: pl.DataFrame, caption: str) -> pl.DataFrame:
+    """Local times in UTC, if their column is named as "Start (UTC)" or "Start GMT+2" are."""
+    if not (found := _CAPTIONED_OFFSET.search(caption)):
+        return read
+    sign, hours, minutes = found.groups("0")
+    offset = timedelta(hours=int(hours), minutes=int(minutes)) * (1 if sign == "+" else -1)
+    return read.with_columns(value=pl.when("is_utc").then("value").otherwise(pl.col("value") - offset), is_utc=True)
 
 
 def in_utc(read: pl.DataFrame, timezone: str, *, repeated: str = "earliest") -> pl.Series:
@@ -243,3 +260,18 @@ def _decide_order(plan: Plan, field: str, tally: Tally, whole_file: Counter[str]
         meanings = f"{first} {month_name[second]} or {second} {month_name[first]}"
         return Choice(style, f'"{example}" in {place} could be {meanings}, and no row settles it. {either}')
     return Choice(style)
+
+
+def _calendar_ballots(cells: pl.DataFrame) -> pl.DataFrame:
+    """A period such as 2010/11, which could be a fiscal year, votes for itself."""
+    year, following = (_TEXT.str.extract(r"^\s*([0-9]{4})\s*[-/]\s*([0-9]{2})\s*$", part).cast(int) for part in (1, 2))
+    vote = pl.when((year + 1) % 100 == following).then(_TEXT).otherwise(pl.lit(_CALENDAR))
+    return cells.drop_nulls("text").unique(maintain_order=True).with_columns(vote=vote)
+
+
+def _decide_calendar(plan: Plan, field: str, tally: Tally, _whole_file: Counter[str]) -> Choice:
+    fiscal = sorted(vote for vote in tally.votes if vote != _CALENDAR)
+    if len(fiscal) > 1 and len(fiscal) > tally.votes[_CALENDAR]:
+        doubt = f'"{fiscal[0]}" and "{fiscal[1]}" in {plan.place(field)} look like fiscal years, which are not read. '
+        return Choice("fiscal", f"{doubt}Give months, quarters or calendar years, as in 2024-03, 2024-Q1 or 2024.")
+    return Choice(_CALENDAR)
