@@ -4,12 +4,12 @@ import polars as pl
 
 from fleet_readiness.assets.intake.reading.cells import tidy, without_blanks
 from fleet_readiness.assets.intake.reading.numbers import SHARES, read_hours, read_numbers, read_shares
+from fleet_readiness.assets.intake.reading.periods import read_periods
 from fleet_readiness.assets.intake.reading.plans import Plan
 from fleet_readiness.assets.intake.reading.stamps import (
     in_utc,
     join_date_and_time,
     local_days,
-    read_periods,
     read_stamps,
     with_captioned_offset,
 )

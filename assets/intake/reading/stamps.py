@@ -48,7 +48,6 @@ _CAPTIONED_OFFSET = re.compile(
     r"(?i)(?<![a-z])(?:utc|gmt)(?:\s*([-+\u2212])\s*([01]?[0-9])(?::?([0-5][0-9]))?(?![0-9.,:])|(?![a-z]|\s*[-+\u2212]))"
 )
 _USUAL_FROM, _USUAL_TO = datetime(1904, 1, 2), datetime(9999, 1, 1)  # placeholders lie outside
-_CALENDAR = "calendar"
 _STRAY_SHARE = 0.05  # of dates in the other order, which are taken for typing errors
 
 
@@ -70,20 +69,6 @@ def read_stamps(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> 
         return in_one_format(rest, partial(_in_any_spelling, field=field, plan=plan, styles=styles))
 
     return in_one_format(cells, tidied)
-
-
-def read_periods(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> pl.DataFrame:
-    """`value`, the first day, and `months`. A date stands for its month."""
-    known = [(text, *period) for text in cells["text"].drop_nulls().unique() if (period := read_period(text))]
-    table = pl.DataFrame(known, {"text": pl.String, "start": pl.Date, "months": pl.Int64}, orient="row")
-    styles.choose("years", field, _calendar_ballots(cells), partial(_decide_calendar, plan, field))
-    named = cells.join(table, on="text", how="left", maintain_order="left")
-    dated = read_stamps(named.select("load_id", pl.when(pl.col("start").is_null()).then(_TEXT)), field, plan, styles)
-    return named.select(
-        text=pl.when(pl.col("start").is_null()).then(dated["text"]).otherwise(_TEXT),
-        value=pl.col("start").fill_null(local_days(dated, plan.timezone).dt.month_start()),
-        months=pl.col("months").fill_null(1),
-    )
 
 
 def join_date_and_time(day: pl.Expr, time: pl.Expr) -> pl.Expr:
@@ -260,18 +245,3 @@ def _decide_order(plan: Plan, field: str, tally: Tally, whole_file: Counter[str]
         meanings = f"{first} {month_name[second]} or {second} {month_name[first]}"
         return Choice(style, f'"{example}" in {place} could be {meanings}, and no row settles it. {either}')
     return Choice(style)
-
-
-def _calendar_ballots(cells: pl.DataFrame) -> pl.DataFrame:
-    """A period such as 2010/11, which could be a fiscal year, votes for itself."""
-    year, following = (_TEXT.str.extract(r"^\s*([0-9]{4})\s*[-/]\s*([0-9]{2})\s*$", part).cast(int) for part in (1, 2))
-    vote = pl.when((year + 1) % 100 == following).then(_TEXT).otherwise(pl.lit(_CALENDAR))
-    return cells.drop_nulls("text").unique(maintain_order=True).with_columns(vote=vote)
-
-
-def _decide_calendar(plan: Plan, field: str, tally: Tally, _whole_file: Counter[str]) -> Choice:
-    fiscal = sorted(vote for vote in tally.votes if vote != _CALENDAR)
-    if len(fiscal) > 1 and len(fiscal) > tally.votes[_CALENDAR]:
-        doubt = f'"{fiscal[0]}" and "{fiscal[1]}" in {plan.place(field)} look like fiscal years, which are not read. '
-        return Choice("fiscal", f"{doubt}Give months, quarters or calendar years, as in 2024-03, 2024-Q1 or 2024.")
-    return Choice(_CALENDAR)
