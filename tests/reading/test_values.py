@@ -154,6 +154,12 @@ def test_a_column_of_whole_hours(read, times, expected):
     assert [f"{moment:%H:%M}" for moment in got.column("down_at")] == expected
 
 
+@pytest.mark.parametrize(("last", "first"), [("14", "08:00:00"), ("930", "00:08:00"), ("93000", "00:00:08")])
+def test_the_last_row_settles_the_digits_of_all_times(read, small_pieces, last, first):
+    text = column_file("equipment_id day time", "a 2024-01-05", ["8"] * 30 + [last])
+    assert f"{read(text, columns={'down_at': ['day', 'time']}).column('down_at')[0]:%T}" == first
+
+
 def test_fiscal_years_are_not_taken_for_months(read):
     def periods(*values):
         return read(column_file("equipment_id kg period", "a 1", values)).column("period_start")

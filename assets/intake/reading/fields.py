@@ -50,7 +50,7 @@ def _type(field: str) -> pl.DataType:
 
 
 def _read(piece: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> list[pl.Series]:
-    text = _text(piece, field, plan)
+    text = _text(piece, field, plan, styles)
     if field not in TYPED:
         return [text.alias(field)]
     cells = pl.DataFrame({"load_id": piece["load_id"], "text": text})
@@ -70,7 +70,7 @@ def _read(piece: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> list[p
     return [column.alias(field if column.name == "value" else f"{field} {column.name}") for column in read]
 
 
-def _text(piece: pl.DataFrame, field: str, plan: Plan) -> pl.Series:
+def _text(piece: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> pl.Series:
     if field in plan.source.values:
         return tidy(pl.Series([plan.source.values[field]])).new_from_index(0, piece.height)
     if field in INSTANTS and len(plan.columns[field]) == 1:
@@ -81,5 +81,5 @@ def _text(piece: pl.DataFrame, field: str, plan: Plan) -> pl.Series:
     if len(parts) == 1:
         return parts[0]
     if field in INSTANTS and len(parts) == 2:
-        return pl.select(join_date_and_time(pl.lit(parts[0]), pl.lit(parts[1]))).to_series()
+        return join_date_and_time(piece.select("load_id", day=parts[0], time=parts[1]), field, styles)
     return pl.select(pl.concat_str(map(pl.lit, parts), separator=" " if field in TYPED else "-")).to_series()

@@ -71,23 +71,31 @@ def read_stamps(cells: pl.DataFrame, field: str, plan: Plan, styles: Styles) -> 
     return in_one_format(cells, tidied)
 
 
-def join_date_and_time(day: pl.Expr, time: pl.Expr) -> pl.Expr:
-    """One text from a column of days and one of times, either of which a workbook gives as a whole stamp."""
-    day = day.str.replace(r"[ T](0?0:00(:00)?(\.0+)?|12:00(:00)? ?AM)$", "")
-    time = time.str.replace(r"^(1899-12-3[01]|1900-01-01|1904-01-01|1970-01-01)[ T]", "")
+def join_date_and_time(cells: pl.DataFrame, field: str, styles: Styles) -> pl.Series:
+    """From load_id, day and time, one text. A workbook may give either of the two as a whole stamp."""
+    day = pl.col("day").str.replace(r"[ T](0?0:00(:00)?(\.0+)?|12:00(:00)? ?AM)$", "")
+    time, digits = pl.col("time"), _TEXT
+    cells = cells.with_columns(time.str.replace(r"^(1899-12-3[01]|1900-01-01|1904-01-01|1970-01-01)[ T]", ""))
+    cells = cells.with_columns(text=time.str.extract(r"^([0-9]{1,6})$"))
     share = time.str.extract(r"^(0[.,][0-9]{3,}|0[.,][27]?5)$").str.replace(",", ".").cast(pl.Float64)
-    digits = time.str.extract(r"^([0-9]{1,6})$")
-    # Leading zeros get lost, so the longest tells whether 15 is 00:00:15, 00:15 or 15:00.
-    longest = digits.str.len_bytes().max()
-    are_hours = (longest <= 2) & (digits.cast(pl.Int64).max() <= 24)
-    width = pl.when(are_hours).then(2).when(longest <= 4).then(4).otherwise(6)
-    padded = digits.str.zfill(width).str.pad_end(6, "0")
-    time = pl.coalesce(
+    length = digits.str.len_bytes()
+    is_hour = (length <= 2) & (digits.cast(pl.Int64) <= 24)
+    vote = (
+        pl.when(is_hour)
+        .then(pl.lit("HH"))
+        .when(length <= 4)
+        .then(pl.lit("HHMM"))
+        .when(length > 4)
+        .then(pl.lit("HHMMSS"))
+    )
+    layout = styles.choose("time digits", field, cells.with_columns(vote=vote), _decide_time_digits)
+    padded = digits.str.zfill(layout.str.len_bytes()).str.pad_end(6, "0")
+    written = pl.coalesce(
         padded.str.replace(r"(..)(..)(..)", "${1}:${2}:${3}"),
         (pl.lit(SERIAL_ZERO) + pl.duration(seconds=(share * 86400).round().cast(pl.Int64))).dt.strftime("%T"),
         time,
     )
-    return pl.coalesce(day + " " + time, day)
+    return cells.select(pl.coalesce(day + " " + written, day)).to_series()
 
 
 def with_captioned_offset(read: pl.DataFrame, caption: str) -> pl.DataFrame:
@@ -245,3 +253,8 @@ def _decide_order(plan: Plan, field: str, tally: Tally, whole_file: Counter[str]
         meanings = f"{first} {month_name[second]} or {second} {month_name[first]}"
         return Choice(style, f'"{example}" in {place} could be {meanings}, and no row settles it. {either}')
     return Choice(style)
+
+
+def _decide_time_digits(tally: Tally, _whole_file: Counter[str]) -> Choice:
+    """Leading zeros get lost, so the longest tells whether 15 is 00:00:15, 00:15 or 15:00."""
+    return Choice(max(tally.votes, key=len))
