@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fleet_readiness.assets.intake.proposing import propose
-from fleet_readiness.assets.intake.reading.events import PLANNED
+from fleet_readiness.assets.record_kinds.events import PLANNED
 from fleet_readiness.assets.settings import Source, read_settings
 
 

@@ -6,8 +6,9 @@ from datetime import datetime
 
 from fleet_readiness.assets.intake.ledger import Ledger, Version
 from fleet_readiness.assets.intake.reading.contract import Load
+from fleet_readiness.assets.record_kinds import KINDS
 
-DATE_COLUMNS = {"events": "down_at", "periods": "period_start", "meters": "read_at", "stages": "entered_at"}
+DATE_COLUMNS = {name: column for name, kind in KINDS.items() if (column := kind.date_column)}
 _NOTHING_KEPT = datetime(1, 1, 1)
 
 
@@ -37,8 +38,7 @@ def replaces_from(version: Version, kind: str) -> datetime | None:
     if kind in DATE_COLUMNS:
         starts = [load.first_at for load in version.loads if load.record_kind == kind and load.first_at]
         return version.replaces_from.get(kind, min(starts, default=None))
-    # A machine that drops out of the register keeps its last entry.
-    return None if kind == "equipment" else _NOTHING_KEPT
+    return None if KINDS[kind].keeps_missing_rows else _NOTHING_KEPT
 
 
 def _newest_first(ledger: Ledger) -> Iterator[Standing]:

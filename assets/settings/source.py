@@ -11,27 +11,8 @@ from zoneinfo import available_timezones
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from fleet_readiness.assets.errors import nearest
+from fleet_readiness.assets.record_kinds import FIELD_NAMES, KINDS, KindName
 from fleet_readiness.assets.settings.section import Count, Section
-
-RecordKind = Literal[
-    "equipment", "events", "periods", "meters", "requirements", "stages", "transitions", "components", "measurements"
-]
-
-_FIELDS: dict[RecordKind, str] = {
-    "equipment": "equipment_id equipment_group unit in_service retired life_limit life_years replacement_cost "
-    "overhaul_cost",
-    "events": "equipment_id down_at up_at down_hours kind status event_id component cost equipment_group unit "
-    "work_started_at planned_down_at planned_down_hours changed_at state",
-    "periods": "equipment_id period kg up_hours down_hours planned_hours failures equipment_group unit",
-    "meters": "equipment_id read_at reading",
-    "requirements": "unit parent_unit equipment_group authorised required mission_hours",
-    "stages": "equipment_id stage entered_at",
-    "transitions": "from_stage to_stage rate_per_day probability",
-    "components": "equipment_group component parts importance failure_probability cut_sets",
-    "measurements": "equipment_group parameter value lower_limit upper_limit known_mean known_sigma",
-}
-FIELDS = {kind: tuple(names.split()) for kind, names in _FIELDS.items()}
-ALL_FIELDS = tuple(dict.fromkeys(name for names in FIELDS.values() for name in names))
 
 
 def _as_text(value: Any) -> Any:
@@ -62,7 +43,7 @@ _Texts = Annotated[list[_Text], BeforeValidator(_as_list)]
 class Source(Section):
     files: str = "*"
     sheet: _Text | None = None
-    records: RecordKind | None = None
+    records: KindName | None = None
     profile: str | None = None
     columns: dict[str, Annotated[_Texts, Field(min_length=1)]] = {}
     values: dict[str, _Text] = {}
@@ -131,7 +112,7 @@ class Source(Section):
 
     @model_validator(mode="after")
     def _known_fields(self) -> Self:
-        known = FIELDS[self.records] if self.records else ALL_FIELDS
+        known = tuple(KINDS[self.records].by_name) if self.records else FIELD_NAMES
         for key, names in (("columns", self.columns), ("values", self.values)):
             for name in names:
                 if name not in known:

@@ -1,6 +1,7 @@
 import pytest
 
-from fleet_readiness.assets.intake.reading import batches, content
+from fleet_readiness.assets.intake.reading import batches
+from fleet_readiness.assets.intake.reading.formats import content
 from support.reading import Reader
 
 
@@ -12,7 +13,7 @@ def read(tmp_path):
 
 
 @pytest.fixture
-def small_pieces(monkeypatch):
-    """Makes a file of a few hundred bytes pass in several pieces, as one of gigabytes does."""
+def small_chunks(monkeypatch):
+    """Makes a file of a few hundred bytes pass in several chunks, as one of gigabytes does."""
     monkeypatch.setattr(content, "BLOCK_BYTES", 150)
-    monkeypatch.setattr(batches, "PIECE_BYTES", 1)
+    monkeypatch.setattr(batches, "CHUNK_BYTES", 1)

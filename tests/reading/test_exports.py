@@ -130,7 +130,7 @@ def test_odoo(read, header):
     assert got.reasons == {}
 
 
-def test_status_logs_agree_with_a_walk_through_the_rows(read, small_pieces):
+def test_status_logs_agree_with_a_walk_through_the_rows(read, small_chunks):
     rng = random.Random(4)
     start = datetime(2024, 1, 1)
     changes = [

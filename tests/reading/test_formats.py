@@ -81,12 +81,12 @@ def test_the_settings_settle_the_code_page(read):
         assert (got.column("equipment_id"), got.notes) == (["Α1"], "")
 
 
-def test_a_code_page_that_shows_only_in_the_last_row(read, small_pieces):
+def test_a_code_page_that_shows_only_in_the_last_row(read, small_chunks):
     assert read(("equipment_id\n" + "a\n" * 300 + "Dépôt\n").encode("cp1252")).column("equipment_id")[-1] == "Dépôt"
 
 
 @pytest.mark.parametrize("stray", ["", '12" pipe'])
-def test_rows_and_their_numbers_agree_with_the_csv_module(read, small_pieces, stray):
+def test_rows_and_their_numbers_agree_with_the_csv_module(read, small_chunks, stray):
     rng = random.Random(2)
     text, expected = "Title\r\n\r\nnote,equipment_id\r\n", []
     for number in range(40):

@@ -63,7 +63,7 @@ def test_placeholders_are_blank(read):
 
 
 @pytest.mark.parametrize(("last", "month"), [("13/04/2024", 4), ("04/13/2024", 3)])
-def test_the_last_row_settles_the_order_of_all(read, small_pieces, last, month):
+def test_the_last_row_settles_the_order_of_all(read, small_chunks, last, month):
     assert starts(read, ["03/04/2024"] * 30 + [last])[0].month == month
     assert len(list(read.parts.iterdir())) <= 4  # nothing is left of a pass that guessed wrong
 
@@ -155,7 +155,7 @@ def test_a_column_of_whole_hours(read, times, expected):
 
 
 @pytest.mark.parametrize(("last", "first"), [("14", "08:00:00"), ("930", "00:08:00"), ("93000", "00:00:08")])
-def test_the_last_row_settles_the_digits_of_all_times(read, small_pieces, last, first):
+def test_the_last_row_settles_the_digits_of_all_times(read, small_chunks, last, first):
     text = column_file("equipment_id day time", "a 2024-01-05", ["8"] * 30 + [last])
     assert f"{read(text, columns={'down_at': ['day', 'time']}).column('down_at')[0]:%T}" == first
 
@@ -233,7 +233,7 @@ def test_numbers(read, delimiter, values):
     assert readings(read, values, delimiter) == [1234.5, 1234, 1234000]
 
 
-def test_the_last_row_settles_the_decimal_mark(read, small_pieces):
+def test_the_last_row_settles_the_decimal_mark(read, small_chunks):
     assert readings(read, ["1.250"] * 30 + ["2,5"]) == [1250] * 30 + [2.5]
 
 

@@ -11,7 +11,8 @@ import polars as pl
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.intake.reading import read_files
 from fleet_readiness.assets.intake.reading.contract import Load, Request
-from fleet_readiness.assets.intake.record_tables import RECORD_TABLES
+from fleet_readiness.assets.intake.reading.schemas import REJECTION_SCHEMA, record_schema
+from fleet_readiness.assets.record_kinds import KINDS
 from fleet_readiness.assets.settings import Source
 
 NOW = datetime(2025, 6, 1)
@@ -70,14 +71,14 @@ class Reader:
         return [answer if isinstance(answer, FleetError) else list(map(self._read, answer)) for answer in answers]
 
     def _read(self, load):
-        records = self._rows(load, load.record_kind, load.record_parts)
-        rejections = self._rows(load, "rejections", load.rejection_parts)
+        records = self._rows(load, record_schema(KINDS[load.record_kind]), load.record_parts)
+        rejections = self._rows(load, REJECTION_SCHEMA, load.rejection_parts)
         assert (load.rows_loaded, load.rows_rejected) == (records.height, rejections.height)
         return Read(load, records, rejections)
 
-    def _rows(self, load, kind, parts):
+    def _rows(self, load, schema, parts):
         stored = [pl.read_parquet((self.parts / part).read_bytes()) for part in parts]
-        return pl.concat([RECORD_TABLES[kind].schema.to_frame(), *stored]).filter(load_id=load.load_id)
+        return pl.concat([schema.to_frame(), *stored]).filter(load_id=load.load_id)
 
 
 def parquet(frame):

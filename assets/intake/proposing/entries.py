@@ -13,14 +13,13 @@ import tomlkit
 
 from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.intake.proposing.guessing import FILL_IN, guess_sources
-from fleet_readiness.assets.intake.proposing.survey import Column, Table, headed_sheets, hints, surveyed
+from fleet_readiness.assets.intake.proposing.survey import SampledColumn, SampledSheet, headed_sheets, hints, surveyed
 from fleet_readiness.assets.intake.reading import is_table_file
 from fleet_readiness.assets.intake.reading.cells import is_among
-from fleet_readiness.assets.intake.reading.events import FINISHED, PLANNED
-from fleet_readiness.assets.intake.reading.fields import DAYS, INSTANTS
-from fleet_readiness.assets.intake.reading.jobs import Fit, fit_sheet
-from fleet_readiness.assets.intake.reading.sheets import UnreadableError
-from fleet_readiness.assets.intake.reading.vendors import profiles
+from fleet_readiness.assets.intake.reading.errors import UnreadableError
+from fleet_readiness.assets.intake.reading.mapping.matching import MappedSheet, map_sheet
+from fleet_readiness.assets.intake.reading.mapping.vendors import profiles
+from fleet_readiness.assets.record_kinds.events import FINISHED, PLANNED
 from fleet_readiness.assets.settings import Source
 
 _MOST_WORDS = 40
@@ -42,7 +41,7 @@ def propose(inbox: Path, sources: Sequence[Source] = ()) -> Proposal:
     proposal = Proposal()
     names = sorted(path.relative_to(inbox).as_posix() for path in inbox.rglob("*") if path.is_file())
     names = list(filter(is_table_file, names))
-    layouts: dict[tuple[str, tuple[str, ...]], tuple[Table, list[str]]] = {}
+    layouts: dict[tuple[str, tuple[str, ...]], tuple[SampledSheet, list[str]]] = {}
     for name in names:
         try:
             for sheet, header in headed_sheets(name, inbox / name):
@@ -60,13 +59,15 @@ def propose(inbox: Path, sources: Sequence[Source] = ()) -> Proposal:
     return proposal
 
 
-def _add(proposal: Proposal, table: Table, others: Sequence[Table], patterns: Sequence[str], count: int) -> None:
+def _add(
+    proposal: Proposal, table: SampledSheet, others: Sequence[SampledSheet], patterns: Sequence[str], count: int
+) -> None:
     title = table.file if count == 1 else f"{table.file} and {counted(count - 1, 'file')} like it"
     title += f', sheet "{table.sheet.name}"' if table.sheet.name else ""
     own = _fit(table, Source())
-    guesses = [] if own and own.plan.kind != "equipment" else guess_sources(table, others)
+    guesses = [] if own and own.layout.kind.name != "equipment" else guess_sources(table, others)
     # Anything with an equipment_id passes for a register.
-    if own and all(guess.records == "equipment" and guess.columns.keys() <= {*own.plan.fields} for guess in guesses):
+    if own and all(guess.records == "equipment" and guess.columns.keys() <= {*own.layout.fields} for guess in guesses):
         guesses = [Source()]
     fits = [(guess, fit) for guess in guesses if (fit := _fit(table, guess))]
     if not fits:
@@ -75,7 +76,7 @@ def _add(proposal: Proposal, table: Table, others: Sequence[Table], patterns: Se
         )
     for source, fit in fits:
         lines = list(_settings(table, source, fit))
-        what = profiles()[fit.profile].title if fit.profile else fit.plan.kind
+        what = profiles()[fit.profile].title if fit.profile else fit.layout.kind.name
         outcome = f"looks like {what}; check its [[source]]" if source.records else f"recognised as {what}"
         if any(FILL_IN in line for line in lines):
             outcome += f', and replace "{FILL_IN}"'
@@ -88,20 +89,20 @@ def _add(proposal: Proposal, table: Table, others: Sequence[Table], patterns: Se
         ]
 
 
-def _has_others(table: Table, others: Sequence[Table]) -> bool:
+def _has_others(table: SampledSheet, others: Sequence[SampledSheet]) -> bool:
     return any(other.file == table.file for other in others)
 
 
-def _fit(table: Table, source: Source) -> Fit | None:
+def _fit(table: SampledSheet, source: Source) -> MappedSheet | None:
     try:
-        return fit_sheet(table.sheet, table.header, source, "UTC")
+        return map_sheet(table.sheet, table.header, source, "UTC")
     except UnreadableError:
         return None
 
 
-def _settings(table: Table, source: Source, fit: Fit) -> Iterator[str]:
+def _settings(table: SampledSheet, source: Source, fit: MappedSheet) -> Iterator[str]:
     by_name = {column.name: column for column in table.columns}
-    names = {name: table.header.names[positions[0]] for name, positions in fit.plan.columns.items()}
+    names = {name: table.header.names[positions[0]] for name, positions in fit.layout.columns.items()}
     columns = {name: by_name[own] for name, own in names.items() if own in by_name}
     if source.records:
         mapping = {name: own[0] if len(own) == 1 else own for name, own in source.columns.items()}
@@ -113,19 +114,19 @@ def _settings(table: Table, source: Source, fit: Fit) -> Iterator[str]:
         yield from _comment("Other columns", map(_toml, unused))
     if source.values:
         yield f'values = {{ period = "{FILL_IN}" }}  # what the file covers: "2024", "2024-Q1" or "2024-03"'
-    dated = [column for name, column in columns.items() if name in (*INSTANTS, *DAYS)]
+    dated = [column for name, column in columns.items() if fit.layout.kind[name].type in ("instant", "date")]
     if _is_order_unknown(dated):
         yield f'# date_format = "%d/%m/%Y"  # {FILL_IN}: or "%m/%d/%Y"; no date shows which'
-    if fit.plan.kind == "events":
-        yield from _kinds(columns, fit.plan.source)
+    if fit.layout.kind.name == "events":
+        yield from _kinds(columns, fit.layout.source)
 
 
-def _is_order_unknown(columns: Sequence[Column]) -> bool:
+def _is_order_unknown(columns: Sequence[SampledColumn]) -> bool:
     choices = [choice for column in columns for choice in column.date_orders]
     return bool(choices) and all(choice.refusal for choice in choices)
 
 
-def _kinds(columns: dict[str, Column], source: Source) -> Iterator[str]:
+def _kinds(columns: dict[str, SampledColumn], source: Source) -> Iterator[str]:
     seen = {name: columns[name].filled for name in ("kind", "status", "state") if name in columns}
     for name, values in seen.items():
         counts = values.to_frame("word").group_by("word").len().sort("len", "word", descending=[True, False])

@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Sequence
 
 from fleet_readiness.assets.intake.proposing.machines import machine_column
-from fleet_readiness.assets.intake.proposing.survey import Column, Table, best_named
+from fleet_readiness.assets.intake.proposing.survey import SampledColumn, SampledSheet, best_named
 from fleet_readiness.assets.intake.reading.cells import is_among
-from fleet_readiness.assets.intake.reading.status_logs import DOWN, UP
+from fleet_readiness.assets.record_kinds.events import DOWN, UP
 from fleet_readiness.assets.settings import Source
 
 FILL_IN = "FILL IN"
 _Mapping = dict[str, list[str]]
 
 
-def guess_sources(table: Table, others: Sequence[Table]) -> list[Source]:
+def guess_sources(table: SampledSheet, others: Sequence[SampledSheet]) -> list[Source]:
     found = machine_column(table, others)
     if found is None:
         return []
@@ -34,7 +34,7 @@ def guess_sources(table: Table, others: Sequence[Table]) -> list[Source]:
 
 
 class _Guess:
-    def __init__(self, columns: list[Column], *, is_list: bool) -> None:
+    def __init__(self, columns: list[SampledColumn], *, is_list: bool) -> None:
         self.columns = columns
         self.is_list = is_list  # each machine has one row
         self.dates = [column for column in columns if column.is_date]
@@ -93,7 +93,7 @@ class _Guess:
         periods = (column for column in self.columns if not self.is_list or len(column.distinct) == 1)
         return _named(periods, "period") | figures if figures else None
 
-    def _with_time(self, day: Column, field: str = "down_at") -> list[str]:
+    def _with_time(self, day: SampledColumn, field: str = "down_at") -> list[str]:
         """The column of days and that of their times: one named for the field, else the next one."""
         times = [column for column in self.columns if column.is_time and column.rank("down_hours") is None]
         following = [column for column in self.columns[self.columns.index(day) + 1 :][:1] if column in times]
@@ -102,7 +102,7 @@ class _Guess:
         return [day.name, time.name] if time else [day.name]
 
 
-def _named(columns: Iterable[Column], *fields: str) -> _Mapping:
+def _named(columns: Iterable[SampledColumn], *fields: str) -> _Mapping:
     free, mapping = list(columns), {}
     for field in fields:
         if column := best_named(free, field):
@@ -111,10 +111,10 @@ def _named(columns: Iterable[Column], *fields: str) -> _Mapping:
     return mapping
 
 
-def _is_after(column: Column, start: Column) -> bool:
+def _is_after(column: SampledColumn, start: SampledColumn) -> bool:
     is_after = (column.dates >= start.dates).drop_nulls()
     return is_after.sum() > len(is_after) / 2
 
 
-def _is_up_or_down(column: Column) -> bool:
+def _is_up_or_down(column: SampledColumn) -> bool:
     return is_among(column.filled, UP).any() and is_among(column.filled, DOWN).any()

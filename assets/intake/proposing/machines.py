@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from itertools import product
 
-from fleet_readiness.assets.intake.proposing.survey import Column, Table, best_named
+from fleet_readiness.assets.intake.proposing.survey import SampledColumn, SampledSheet, best_named
 
 
-def machine_column(table: Table, others: Sequence[Table]) -> tuple[list[str], Column] | None:
+def machine_column(table: SampledSheet, others: Sequence[SampledSheet]) -> tuple[list[str], SampledColumn] | None:
     """The names of the column, or of the two that are joined, and the identifiers."""
     candidates = [column for column in table.columns if column.distinct and not column.is_date and not column.is_time]
     foreign = [column for other in others for column in other.columns if column.distinct and not column.is_date]
@@ -22,7 +22,7 @@ def machine_column(table: Table, others: Sequence[Table]) -> tuple[list[str], Co
     return ([found.name], found) if found else None
 
 
-def _shared(column: Column, other: Column) -> int:
+def _shared(column: SampledColumn, other: SampledColumn) -> int:
     """How many identifiers the two have in common, if one lists the machines and the other refers to them."""
     are_named = column.rank("equipment_id") is not None and other.rank("equipment_id") is not None
     if not (column.is_key or other.is_key) or (column.is_number and not are_named):
@@ -34,7 +34,7 @@ def _shared(column: Column, other: Column) -> int:
     return common if common * 2 > min(len(column.distinct), len(other.distinct)) else 0
 
 
-def _joined_pair(candidates: Sequence[Column], key: Column) -> tuple[list[str], Column] | None:
+def _joined_pair(candidates: Sequence[SampledColumn], key: SampledColumn) -> tuple[list[str], SampledColumn] | None:
     """Two columns, such as a site and a number, that the other file writes as one identifier."""
     starts, ends = ({identifier.partition("-")[part] for identifier in key.distinct} for part in (0, 2))
     firsts, seconds = (
@@ -42,7 +42,7 @@ def _joined_pair(candidates: Sequence[Column], key: Column) -> tuple[list[str], 
         for parts in (starts, ends)
     )
     pairs = [
-        ([first.name, second.name], Column(key.name, first.values + "-" + second.values))
+        ([first.name, second.name], SampledColumn(key.name, first.values + "-" + second.values))
         for first, second in product(firsts, seconds)
         if first is not second
     ]

@@ -12,13 +12,14 @@ from typing import Any
 import polars as pl
 
 from fleet_readiness.assets.intake.reading.cells import tidy, without_blanks
-from fleet_readiness.assets.intake.reading.headers import Header, count_known, find_header
-from fleet_readiness.assets.intake.reading.jobs import usual_names
-from fleet_readiness.assets.intake.reading.opening import open_sheets
-from fleet_readiness.assets.intake.reading.plans import Plan
-from fleet_readiness.assets.intake.reading.sheets import Sheet, cell_schema
-from fleet_readiness.assets.intake.reading.stamps import read_stamps
-from fleet_readiness.assets.intake.reading.styles import Choice, Styles
+from fleet_readiness.assets.intake.reading.formats.opening import open_sheets
+from fleet_readiness.assets.intake.reading.formats.sheets import Sheet, cell_schema
+from fleet_readiness.assets.intake.reading.mapping.headers import Header, count_known, find_header
+from fleet_readiness.assets.intake.reading.mapping.layout import Layout
+from fleet_readiness.assets.intake.reading.mapping.matching import usual_names
+from fleet_readiness.assets.intake.reading.values.conventions import Choice, Conventions
+from fleet_readiness.assets.intake.reading.values.timestamps import read_timestamps
+from fleet_readiness.assets.record_kinds import KINDS, Field
 from fleet_readiness.assets.settings import Source
 
 _ROWS = 100_000
@@ -30,8 +31,13 @@ def hints() -> dict[str, Any]:
     return tomllib.loads(files(__package__).joinpath("hints.toml").read_text(encoding="utf-8"))
 
 
+def _declared(field: str) -> list[Field]:
+    """The field of this name in each kind that has one."""
+    return [kind[field] for kind in KINDS.values() if field in kind.by_name]
+
+
 @dataclass(frozen=True, eq=False)
-class Column:
+class SampledColumn:
     name: str
     values: pl.Series  # one for each row; null if blank
 
@@ -72,23 +78,25 @@ class Column:
         return list(self._read_dates[1].choices().values())
 
     @cached_property
-    def _read_dates(self) -> tuple[pl.DataFrame, Styles]:
-        styles = Styles()
-        plan = Plan("events", Header((self.name,), ("",), 1, 2), {"down_at": (0,)}, Source(), "UTC")
-        return read_stamps(self.values.to_frame("text").with_columns(load_id=0), "down_at", plan, styles), styles
+    def _read_dates(self) -> tuple[pl.DataFrame, Conventions]:
+        conventions = Conventions()
+        layout = Layout(KINDS["events"], Header((self.name,), ("",), 1, 2), {"down_at": (0,)}, Source(), "UTC")
+        return read_timestamps(
+            self.values.to_frame("text").with_columns(load_id=0), "down_at", layout, conventions
+        ), conventions
 
     @cached_property
     def words(self) -> str:
         return " ".join(re.findall(r"[^\W_]+|%", re.sub("(?<=[a-z])(?=[A-Z])", " ", self.name).lower()))
 
     def is_avoided(self, field: str) -> bool:
-        return field in hints()["avoid"] and bool(re.search(hints()["avoid"][field], self.words))
+        return any(one.avoid and re.search(one.avoid, self.words) for one in _declared(field))
 
     def rank(self, field: str) -> int | None:
         """How well its name suits the field: 0 is best, and None is not at all."""
         if self.is_avoided(field):
             return None
-        patterns = [f"^{field.replace('_', ' ')}$", *hints()["names"][field]]
+        patterns = [f"^{field.replace('_', ' ')}$", *(hint for one in _declared(field) for hint in one.hints)]
         return next((rank for rank, pattern in enumerate(patterns) if re.search(pattern, self.words)), None)
 
     def _mostly(self, pattern: str) -> bool:
@@ -97,21 +105,21 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class SampledSheet:
     file: str
     sheet: Sheet
     header: Header
-    columns: list[Column]
+    columns: list[SampledColumn]
 
 
-def surveyed(file: str, sheet: Sheet, header: Header) -> Table:
+def surveyed(file: str, sheet: Sheet, header: Header) -> SampledSheet:
     names = header.names
-    piece = next(sheet.read(header.first_data_row, len(names)), pl.DataFrame(schema=cell_schema(len(names))))
-    cells = pl.DataFrame([tidy(piece[str(position)].head(_ROWS)) for position in range(len(names))])
+    chunk = next(sheet.read(header.first_data_row, len(names)), pl.DataFrame(schema=cell_schema(len(names))))
+    cells = pl.DataFrame([tidy(chunk[str(position)].head(_ROWS)) for position in range(len(names))])
     # Totals and footers fill few cells.
     cells = cells.filter(pl.sum_horizontal(pl.all().is_not_null()) >= min(2, len(names)))
-    columns = [Column(name, values) for name, values in zip(names, cells, strict=True) if names.count(name) == 1]
-    return Table(file, sheet, header, [column for column in columns if column.name])
+    columns = [SampledColumn(name, values) for name, values in zip(names, cells, strict=True) if names.count(name) == 1]
+    return SampledSheet(file, sheet, header, [column for column in columns if column.name])
 
 
 def headed_sheets(file: str, path: Path) -> Iterator[tuple[Sheet, Header]]:
@@ -120,6 +128,6 @@ def headed_sheets(file: str, path: Path) -> Iterator[tuple[Sheet, Header]]:
             yield sheet, find_header(sheet, usual_names(), None)
 
 
-def best_named(columns: Iterable[Column], field: str) -> Column | None:
+def best_named(columns: Iterable[SampledColumn], field: str) -> SampledColumn | None:
     ranked = [(rank, column) for column in columns if column.distinct and (rank := column.rank(field)) is not None]
     return min(ranked, key=lambda pair: pair[0])[1] if ranked else None

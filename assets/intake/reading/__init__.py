@@ -1,10 +1,16 @@
 """From one file as people have it to typed records and rejected rows.
 
-A file is opened as sheets of text (opening), each sheet gets a header and a plan (jobs), and sheets with the same plan
-are converted together (batches): cells become fields (fields), and rows that break a rule are set aside (rules).
+Data passes through four stages, a folder each, and a stage imports only those before it:
+
+    formats   bytes to cells
+    mapping   columns to fields
+    values    text to types
+    rules     rows to records, rejections and remarks
+
+files.py takes each file through the first two. batches.py takes its rows through the others, a chunk at a time.
 """
 
 from fleet_readiness.assets.intake.reading.files import read_files
-from fleet_readiness.assets.intake.reading.opening import is_table_file
+from fleet_readiness.assets.intake.reading.formats.opening import is_table_file
 
 __all__ = ["is_table_file", "read_files"]

@@ -1,4 +1,4 @@
-"""Converting sheets that share a plan together, a piece at a time, into Parquet parts."""
+"""Converting sheets that share a layout together, a chunk at a time, into Parquet parts."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,24 +13,25 @@ import polars as pl
 
 from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.intake.reading.contract import Load
-from fleet_readiness.assets.intake.reading.conversion import as_records, convert
-from fleet_readiness.assets.intake.reading.plans import Plan
-from fleet_readiness.assets.intake.reading.sheets import UnreadableError
-from fleet_readiness.assets.intake.reading.status_logs import spells
-from fleet_readiness.assets.intake.reading.styles import Styles
+from fleet_readiness.assets.intake.reading.conversion import convert
+from fleet_readiness.assets.intake.reading.errors import UnreadableError
+from fleet_readiness.assets.intake.reading.mapping.layout import Layout
+from fleet_readiness.assets.intake.reading.rules.records import as_records
+from fleet_readiness.assets.intake.reading.rules.status_logs import spells
+from fleet_readiness.assets.intake.reading.values.conventions import Conventions
 
-PIECE_BYTES = 32 * 2**20
+CHUNK_BYTES = 32 * 2**20
 _MOST_FAULTS, _MOST_FAULTY_SHARE = 20, 0.2
 
 
 @dataclass
-class Job:
-    """One sheet to be read by one plan."""
+class Task:
+    """One sheet to be read by one layout."""
 
     load: Load  # as it stands before any row is read
-    plan: Plan
+    layout: Layout
     loaded_at: datetime
-    pieces: Callable[[], Iterable[pl.DataFrame]]
+    chunks: Callable[[], Iterable[pl.DataFrame]]
 
 
 @dataclass
@@ -45,47 +46,47 @@ class _Progress:
     refusal: str = ""
 
 
-def run_batch(jobs: Sequence[Job], parts: Path) -> list[Load | UnreadableError]:
-    styles = Styles()
+def run_batch(tasks: Sequence[Task], parts: Path) -> list[Load | UnreadableError]:
+    conventions = Conventions()
     while True:
-        reading = _Reading(jobs, parts)
-        reading.read(styles)
-        if styles.have_held():
-            return reading.outcomes(styles)
+        reading = _Reading(tasks, parts)
+        reading.read(conventions)
+        if conventions.have_held():
+            return reading.outcomes(conventions)
         reading.discard()
-        styles = Styles(styles)
+        conventions = Conventions(conventions)
 
 
 class _Reading:
-    """One pass over the jobs."""
+    """One pass over the tasks."""
 
-    def __init__(self, jobs: Sequence[Job], parts: Path) -> None:
-        self.jobs, self.plan, self.parts = jobs, jobs[0].plan, parts
-        self.progress = {job.load.load_id: _Progress(job.load.model_copy(deep=True)) for job in jobs}
+    def __init__(self, tasks: Sequence[Task], parts: Path) -> None:
+        self.tasks, self.layout, self.parts = tasks, tasks[0].layout, parts
+        self.progress = {task.load.load_id: _Progress(task.load.model_copy(deep=True)) for task in tasks}
         self.written: list[Path] = []
         self.writing: Future[None] | None = None
 
-    def read(self, styles: Styles) -> None:
-        # While one piece is converted, the next is read and the one before is written.
-        with ThreadPoolExecutor(2) as self.helpers:
-            self._convert(styles)
+    def read(self, conventions: Conventions) -> None:
+        # While one chunk is converted, the next is read and the one before is written.
+        with ThreadPoolExecutor(2) as self.threads:
+            self._convert(conventions)
             self._finish_writing()
 
-    def _convert(self, styles: Styles) -> None:
+    def _convert(self, conventions: Conventions) -> None:
         changes = []
-        for piece in _ahead(self._pieces(), self.helpers):
-            converted = convert(piece, self.plan, styles)
+        for chunk in _ahead(self._chunks(), self.threads):
+            converted = convert(chunk, self.layout, conventions)
             self._reject(converted.rejections)
             self._remark(converted.remarks)
             for load_id, count in converted.left_out.value_counts().iter_rows():
                 self.progress[load_id].left_out += count
-            if self.plan.is_status_log:
+            if self.layout.is_status_log:
                 changes.append(converted.records.select(pl.exclude(r"^\d+$", "^.* .*$")))
             else:
                 self._keep(converted.records)
         if changes:
             log = pl.concat(changes)
-            self._keep(as_records(spells(log, self.plan.timezone), self.plan))
+            self._keep(as_records(spells(log, self.layout.timezone), self.layout))
             for load_id, count in log["load_id"].value_counts().iter_rows():
                 self.progress[load_id].sound = count
 
@@ -93,37 +94,37 @@ class _Reading:
         for path in self.written:
             path.unlink()
 
-    def outcomes(self, styles: Styles) -> list[Load | UnreadableError]:
-        for (load_id, topic, name), choice in styles.choices().items():
+    def outcomes(self, conventions: Conventions) -> list[Load | UnreadableError]:
+        for (load_id, topic, name), choice in conventions.choices().items():
             progress = self.progress[load_id]
             progress.load.guesses[f"{topic} of {name}"] = choice.style
             progress.load.notes += [choice.note] if choice.note else []
             progress.refusal = progress.refusal or choice.refusal
         return [_outcome(progress) for progress in self.progress.values()]
 
-    def _pieces(self) -> Iterator[pl.DataFrame]:
+    def _chunks(self) -> Iterator[pl.DataFrame]:
         waiting: list[pl.DataFrame] = []
         size = 0
-        for job in self.jobs:
+        for task in self.tasks:
             try:
-                for piece in job.pieces():
-                    waiting.append(_labelled(piece, job))
+                for chunk in task.chunks():
+                    waiting.append(_labelled(chunk, task))
                     # Blank cells take memory too, which the estimate leaves out.
-                    size += max(int(piece.estimated_size()), 6 * piece.height * piece.width)
-                    if size >= PIECE_BYTES:
-                        yield pl.concat(waiting, rechunk=len(self.jobs) > 1)
+                    size += max(int(chunk.estimated_size()), 6 * chunk.height * chunk.width)
+                    if size >= CHUNK_BYTES:
+                        yield pl.concat(waiting, rechunk=len(self.tasks) > 1)
                         waiting, size = [], 0
             except UnreadableError as error:
-                self.progress[job.load.load_id].refusal = str(error)
+                self.progress[task.load.load_id].refusal = str(error)
         if waiting:
-            yield pl.concat(waiting, rechunk=len(self.jobs) > 1)
+            yield pl.concat(waiting, rechunk=len(self.tasks) > 1)
 
     def _keep(self, records: pl.DataFrame) -> None:
         if records.is_empty():
             return
         part = self._write(records)
-        first, last = _dates(self.plan)
-        is_sound = pl.col("kind_class") != "ignored" if self.plan.kind == "events" else pl.col("row_number") > 0
+        first, last = _dates(self.layout)
+        is_sound = pl.col("kind_class") != "ignored" if self.layout.kind.name == "events" else pl.col("row_number") > 0
         totals = records.group_by("load_id").agg(pl.len(), sound=is_sound.sum(), first=first, last=last)
         for load_id, rows, sound, first_at, last_at in totals.iter_rows():
             self.progress[load_id].sound += sound
@@ -156,7 +157,7 @@ class _Reading:
         path = self.parts / f"{uuid4().hex}.parquet"
         self.written.append(path)
         self._finish_writing()
-        self.writing = self.helpers.submit(_write_part, frame, path)
+        self.writing = self.threads.submit(_write_part, frame, path)
         return path.name
 
     def _finish_writing(self) -> None:
@@ -170,26 +171,26 @@ def _write_part(frame: pl.DataFrame, path: Path) -> None:
     path.write_bytes(content.getbuffer())
 
 
-def _ahead(pieces: Iterator[pl.DataFrame], helpers: ThreadPoolExecutor) -> Iterator[pl.DataFrame]:
-    coming = helpers.submit(next, pieces, None)
-    while (piece := coming.result()) is not None:
-        coming = helpers.submit(next, pieces, None)
-        yield piece
+def _ahead(chunks: Iterator[pl.DataFrame], threads: ThreadPoolExecutor) -> Iterator[pl.DataFrame]:
+    coming = threads.submit(next, chunks, None)
+    while (chunk := coming.result()) is not None:
+        coming = threads.submit(next, chunks, None)
+        yield chunk
 
 
-def _labelled(piece: pl.DataFrame, job: Job) -> pl.DataFrame:
-    load_id = pl.Series("load_id", [job.load.load_id], pl.Int64)
-    loaded_at = pl.Series("loaded_at", [job.loaded_at], pl.Datetime("us"))
-    return piece.hstack([label.new_from_index(0, piece.height) for label in (load_id, loaded_at)])
+def _labelled(chunk: pl.DataFrame, task: Task) -> pl.DataFrame:
+    load_id = pl.Series("load_id", [task.load.load_id], pl.Int64)
+    loaded_at = pl.Series("loaded_at", [task.loaded_at], pl.Datetime("us"))
+    return chunk.hstack([label.new_from_index(0, chunk.height) for label in (load_id, loaded_at)])
 
 
-def _dates(plan: Plan) -> tuple[pl.Expr, pl.Expr]:
+def _dates(layout: Layout) -> tuple[pl.Expr, pl.Expr]:
     """The earliest and the latest moment of a load's records."""
-    if plan.kind == "periods":
-        start = pl.col("period_start").cast(pl.Datetime("us"))
-        return start.min(), start.dt.offset_by(pl.format("{}mo", "period_months")).max()
-    name = {"events": "down_at", "meters": "read_at", "stages": "entered_at"}.get(plan.kind)
-    return (pl.min(name), pl.max(name)) if name else (pl.lit(None), pl.lit(None))
+    if not (name := layout.kind.date_column):
+        return pl.lit(None), pl.lit(None)
+    start = pl.col(name).cast(pl.Datetime("us"))
+    end = start.dt.offset_by(pl.format("{}mo", "period_months")) if layout.kind.name == "periods" else start
+    return start.min(), end.max()
 
 
 def _outcome(progress: _Progress) -> Load | UnreadableError:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from fleet_readiness.assets.record_kinds import KindName
 from fleet_readiness.assets.settings import Source
-from fleet_readiness.assets.settings.source import RecordKind
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,10 @@ class Load(BaseModel):
 
     load_id: int
     sheet: str = ""
-    record_kind: RecordKind
+    record_kind: KindName
     rows_loaded: int
     rows_rejected: int
-    # Earliest and latest down_at, read_at or entered_at (naive UTC); for periods, the first start and last end (local).
+    # The span of its date column (naive UTC); for periods, the first start and the last end (local).
     first_at: datetime | None = None
     last_at: datetime | None = None
     replaces_all: bool = False

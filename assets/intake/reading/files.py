@@ -1,13 +1,15 @@
 """Reading many files, so that like ones share the work and a bad one spoils no other."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from fleet_readiness.assets.errors import FleetError
-from fleet_readiness.assets.intake.reading.batches import Job, run_batch
+from fleet_readiness.assets.intake.reading.batches import Task, run_batch
 from fleet_readiness.assets.intake.reading.contract import Load, Request
-from fleet_readiness.assets.intake.reading.jobs import plan_jobs
-from fleet_readiness.assets.intake.reading.sheets import UnreadableError
+from fleet_readiness.assets.intake.reading.errors import UnreadableError
+from fleet_readiness.assets.intake.reading.mapping.matching import MappedSheet, map_sheets
+from fleet_readiness.assets.intake.reading.values.durations import duration_unit
 
 _BATCH_BYTES = 64 * 2**20
 _BATCH_FILES = 500
@@ -37,34 +39,52 @@ def _batches(requests: Sequence[Request]) -> Iterator[list[Request]]:
 def _read_together(
     requests: Sequence[Request], timezone: str, parts: Path, load_ids: Iterator[int]
 ) -> Iterator[list[Load] | FleetError]:
-    planned: list[list[Job] | FleetError] = []
-    alike: dict[str, list[Job]] = {}
+    planned: list[list[Task] | FleetError] = []
+    alike: dict[str, list[Task]] = {}
     for request in requests:
         try:
-            jobs = plan_jobs(request, timezone, load_ids)
+            tasks = [_task(request, mapped, next(load_ids)) for mapped in map_sheets(request, timezone)]
         except UnreadableError as error:
             planned.append(FleetError(f"{request.file}: {error}"))
             continue
-        planned.append(jobs)
-        for job in jobs:
-            alike.setdefault(repr(job.plan), []).append(job)
+        planned.append(tasks)
+        for task in tasks:
+            alike.setdefault(repr(task.layout), []).append(task)
     outcomes = {
-        job.load.load_id: outcome
-        for jobs in alike.values()
-        for job, outcome in zip(jobs, run_batch(jobs, parts), strict=True)
+        task.load.load_id: outcome
+        for tasks in alike.values()
+        for task, outcome in zip(tasks, run_batch(tasks, parts), strict=True)
     }
     for request, answer in zip(requests, planned, strict=True):
         yield answer if isinstance(answer, FleetError) else _answer(request, answer, outcomes)
 
 
 def _answer(
-    request: Request, jobs: Sequence[Job], outcomes: dict[int, Load | UnreadableError]
+    request: Request, tasks: Sequence[Task], outcomes: dict[int, Load | UnreadableError]
 ) -> list[Load] | FleetError:
     loads = []
-    for job in jobs:
-        outcome = outcomes[job.load.load_id]
+    for task in tasks:
+        outcome = outcomes[task.load.load_id]
         if isinstance(outcome, UnreadableError):
-            sheet = f'sheet "{job.load.sheet}": ' if job.load.sheet else ""
+            sheet = f'sheet "{task.load.sheet}": ' if task.load.sheet else ""
             return FleetError(f"{request.file}: {sheet}{outcome}")
         loads.append(outcome)
     return loads
+
+
+def _task(request: Request, mapped: MappedSheet, load_id: int) -> Task:
+    sheet, layout, header = mapped.sheet, mapped.layout, mapped.layout.header
+    guesses = sheet.guesses | {"header row": str(header.row_number or ""), "profile": mapped.profile}
+    durations = [name for name in layout.fields if layout.kind[name].type == "hours"]
+    guesses |= {f"unit of {name}": duration_unit(layout, name) for name in durations}
+    load = Load(
+        load_id=load_id,
+        sheet=sheet.name,
+        record_kind=layout.kind.name,
+        rows_loaded=0,
+        rows_rejected=0,
+        replaces_all=layout.source.replace,
+        guesses={topic: guess for topic, guess in guesses.items() if guess},
+        notes=mapped.notes,
+    )
+    return Task(load, layout, request.loaded_at, partial(sheet.read, header.first_data_row, len(header.names)))

@@ -1,6 +1,6 @@
 """Limits on what is read. Each is far above real use, and docs/files.md states them."""
 
-FILE_BYTES = 64 * 10**9  # delimited text, JSON Lines and Parquet, which are read piece by piece
+FILE_BYTES = 64 * 10**9  # delimited text, JSON Lines and Parquet, which are read chunk by chunk
 WHOLE_BYTES = 256 * 10**6  # workbooks, JSON and gzipped Parquet, which are held in memory
 WORKBOOK_UNPACKED_BYTES = 10**9
 SHEET_CELLS = 50 * 10**6

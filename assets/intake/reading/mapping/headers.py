@@ -1,0 +1,118 @@
+"""Finding the header among a sheet's first rows, and a column by its name."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+from fleet_readiness.assets.errors import listed
+from fleet_readiness.assets.intake.reading.errors import UnreadableError, UnrecognisedError
+from fleet_readiness.assets.intake.reading.formats.sheets import Row, Sheet
+
+_UNIT = re.compile(
+    r"[(\[]?(%|[$€£¥₴]|usd|eur|gbp|h|hrs?|hours?|min|mins|minutes?|s|sec|seconds?|d|days?|km|mi|miles|years?|kg|m|pcs"
+    r"|units?|text|date|number|count|-|[ymdhs]{1,4}([-/.: ][ymdhs]{1,4})+)[)\]]?",
+    re.IGNORECASE,
+)
+
+
+@lru_cache(maxsize=4096)
+def simplified(name: str) -> str:
+    """A name without its case, spacing and punctuation.
+
+    >>> simplified(" Down-At ")
+    'downat'
+    """
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold()).replace("authorized", "authorised")
+
+
+@lru_cache(maxsize=4096)
+def _stem(name: str) -> str:
+    """The simplified name without a unit in brackets after it."""
+    return simplified(re.sub(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]\s*$", "", unicodedata.normalize("NFKC", name)))
+
+
+def count_known(cells: Sequence[str], known: Collection[str]) -> int:
+    return len({name for cell in cells if (name := simplified(cell)) in known or (name := _stem(cell)) in known})
+
+
+@dataclass(frozen=True)
+class Header:
+    names: tuple[str, ...]
+    units: tuple[str, ...]  # from a row of units under the names
+    row_number: int
+    first_data_row: int
+
+    def find(self, name: str) -> int | None:
+        """The position of the column with this name: as written, else in any spelling, else with a unit after it."""
+        wanted = simplified(name)
+        for spell, spelt in ((str.strip, name.strip()), (simplified, wanted), (_stem, wanted)):
+            found = [position for position, own in enumerate(self.names) if spelt and spell(own) == spelt]
+            if len(found) > 1:
+                raise UnreadableError(
+                    f'row {self.row_number} has {len(found)} columns named "{name}" (columns '
+                    f"{listed(position + 1 for position in found)}). Rename or remove all but one, "
+                    "or map the one to be read in a [[source]]."
+                )
+            if found:
+                return found[0]
+        return None
+
+    def has(self, name: str, besides: Collection[int] = ()) -> bool:
+        return any(position not in besides for position in self._positions.get(simplified(name), ()))
+
+    @cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        positions: dict[str, list[int]] = {}
+        for position, name in enumerate(self.names):
+            for spelling in {simplified(name), _stem(name)}:
+                positions.setdefault(spelling, []).append(position)
+        return positions
+
+    def caption(self, position: int) -> str:
+        """The column's name with its unit."""
+        return self.names[position] + (f" ({self.units[position]})" if self.units[position] else "")
+
+    def describe(self) -> str:
+        return listed((f'"{name[:40]}"' for name in self.names if name), most=30)
+
+
+def find_header(sheet: Sheet, known: Collection[str], row_number: int | None) -> Header:
+    """In a sheet that is not blank: the row with the most known names, or else the first as wide as the table."""
+    rows = [row for row in sheet.head if "".join(row.cells).strip()]
+    if sheet.head[0].number == 0:  # the format names its columns
+        return Header(tuple(sheet.head[0].cells), ("",) * len(sheet.head[0].cells), 0, 1)
+    header = next((row for row in rows if row.number == row_number), None) if row_number else _likeliest(rows, known)
+    if header is None:
+        raise UnrecognisedError(f"its [[source]] has header_row = {row_number}, but that row is blank. Correct it.")
+    names = [" ".join(cell.split()) for cell in header.cells]
+    while not names[-1]:
+        names.pop()
+    below = next((row for row in rows if row.number > header.number), None)
+    units = [cell.strip() for cell in below.cells] if below and _is_units(below.cells) else []
+    last = below if below and units else header
+    first_data_row = next((row.number for row in sheet.head if row.number > last.number), _after(last, sheet))
+    return Header(tuple(names), tuple([*units, *[""] * len(names)][: len(names)]), header.number, first_data_row)
+
+
+def _likeliest(rows: Sequence[Row], known: Collection[str]) -> Row:
+    if count_known(rows[0].cells, known) >= max(min(3, _filled(rows[0])), 2):
+        return rows[0]
+    widest = max(map(_filled, rows))
+    return max(rows, key=lambda row: (count_known(row.cells, known), _filled(row) > widest * 0.7))
+
+
+def _filled(row: Row) -> int:
+    return sum(bool(cell.strip()) for cell in row.cells)
+
+
+def _is_units(cells: Sequence[str]) -> bool:
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    # A machine or a stage may well be called "m" or "d".
+    is_marked = not cells[0].strip() or any(not cell.isalnum() and cell != "-" for cell in filled)
+    return is_marked and all(_UNIT.fullmatch(cell) for cell in filled)
+
+
+def _after(row: Row, sheet: Sheet) -> int:
+    return row.number + 1 + (sum(cell.count("\n") for cell in row.cells) if sheet.delimiter else 0)

@@ -1,0 +1,165 @@
+"""Deciding what to read from one file: which sheets, by which sources."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+
+from fleet_readiness.assets.errors import listed, nearest
+from fleet_readiness.assets.intake.reading.contract import Request
+from fleet_readiness.assets.intake.reading.errors import UnreadableError, UnrecognisedError
+from fleet_readiness.assets.intake.reading.formats.opening import open_sheets
+from fleet_readiness.assets.intake.reading.formats.sheets import Sheet
+from fleet_readiness.assets.intake.reading.mapping.headers import Header, count_known, find_header, simplified
+from fleet_readiness.assets.intake.reading.mapping.layout import Layout
+from fleet_readiness.assets.intake.reading.mapping.recognition import find_layout
+from fleet_readiness.assets.intake.reading.mapping.vendors import column_names, match_profile
+from fleet_readiness.assets.record_kinds import FIELD_NAMES
+from fleet_readiness.assets.settings import Source
+
+_ROUNDED_NUMBER = re.compile(r"[1-9][.,][0-9]+E\+[0-9]{2}")
+
+
+@dataclass(frozen=True)
+class MappedSheet:
+    """A sheet and a way to read it."""
+
+    sheet: Sheet
+    layout: Layout
+    profile: str
+    notes: list[str]
+
+
+@cache
+def usual_names() -> frozenset[str]:
+    return frozenset(map(simplified, [*FIELD_NAMES, *column_names()]))
+
+
+def map_sheets(request: Request, timezone: str) -> list[MappedSheet]:
+    general, specific = _sources(request.sources)
+    names = [name for source in specific for names in source.columns.values() for name in names]
+    words = [word for one in (general, *specific) for word in (*one.planned, *one.ignore, *one.finished, *one.down)]
+    known = usual_names().union(map(simplified, names)) if names else usual_names()
+    options = specific[0] if specific else general
+    sheets = open_sheets(request.file, request.path, options, names + words, partial(count_known, known=known))
+    matcher = _Matcher(sheets, known, timezone)
+    for source in specific or [general]:
+        matcher.read_by(source)
+    if len(sheets) > 1 and not any(source.sheet for source in specific):
+        matcher.read_the_rest_by(general)
+    elif len(sheets) > 1:
+        matcher.point_out_the_rest()
+    return [fit for sheet in sheets for fit in matcher.mapped if fit.sheet is sheet]
+
+
+@dataclass(frozen=True)
+class _Mismatch:
+    sheet: Sheet
+    error: UnreadableError
+    known_names: int
+    is_near: bool  # it has most of the source's columns, so it was meant to fit
+
+
+class _Matcher:
+    """The sheets of a file, and which of them the sources have been found to fit."""
+
+    def __init__(self, sheets: Sequence[Sheet], known: frozenset[str], timezone: str) -> None:
+        self.sheets, self.known, self.timezone = sheets, known, timezone
+        self.mapped: list[MappedSheet] = []
+        self.mismatches: list[_Mismatch] = []
+
+    def read_by(self, source: Source) -> None:
+        """A source must fit at least one sheet."""
+        chosen = self._chosen(source)
+        mismatches = self._try(source, chosen)
+        if len(mismatches) < sum(sheet.is_filled for sheet in chosen):
+            self.mismatches += mismatches
+        elif mismatches:
+            raise max(mismatches, key=lambda mismatch: mismatch.known_names).error
+        elif self.sheets:
+            raise UnreadableError("it is empty, without even a header. Export it again, or take it out of the inbox.")
+
+    def read_the_rest_by(self, source: Source) -> None:
+        for mismatch in self.mismatches:
+            if mismatch.is_near and mismatch.sheet in self._unread():
+                raise mismatch.error
+        self._try(source, [sheet for sheet in self._unread() if not sheet.is_hidden])
+        # A pivot table or a lookup list names machines too, and as a register it would blank their entries.
+        registers = [fit for fit in self.mapped if fit.layout.kind.name == "equipment"]
+        bare = [id(fit) for fit in registers if fit.layout.fields == ["equipment_id"]]
+        if len(bare) < len(registers):
+            self.mapped = [fit for fit in self.mapped if id(fit) not in bare]
+        if names := [f'"{sheet.name}"' for sheet in self._unread()]:
+            self.mapped[0].notes.append(f"Not read, being hidden or without recognised columns: sheet {listed(names)}.")
+
+    def point_out_the_rest(self) -> None:
+        """Sources name the sheets to read, but next year's sheet is easily forgotten."""
+        headers = {fit.layout.header.names for fit in self.mapped}
+        visible = [sheet for sheet in self._unread() if not sheet.is_hidden]
+        if names := [f'"{sheet.name}"' for sheet in visible if find_header(sheet, self.known, None).names in headers]:
+            self.mapped[0].notes.append(f"Not read, for no [[source]] names it: sheet {listed(names)}.")
+
+    def _unread(self) -> list[Sheet]:
+        return [
+            sheet for sheet in self.sheets if sheet.is_filled and all(fit.sheet is not sheet for fit in self.mapped)
+        ]
+
+    def _chosen(self, source: Source) -> list[Sheet]:
+        names = [sheet.name for sheet in self.sheets]
+        if not source.sheet or not any(names):
+            return [sheet for sheet in self.sheets if not sheet.is_hidden]
+        chosen = [sheet for sheet in self.sheets if sheet.name.strip().casefold() == source.sheet.strip().casefold()]
+        if not chosen:
+            raise UnreadableError(
+                f'its [[source]] names the sheet "{source.sheet}", but it has no such sheet. '
+                f'Did you mean "{nearest(source.sheet, names)}"? Its sheets are {listed(names, 20)}.'
+            )
+        return chosen
+
+    def _try(self, source: Source, sheets: Sequence[Sheet]) -> list[_Mismatch]:
+        mismatches = []
+        wanted = {simplified(name) for names in source.columns.values() for name in names}
+        for sheet in (sheet for sheet in sheets if sheet.is_filled):
+            names: Sequence[str] = ()
+            try:
+                header = find_header(sheet, self.known, source.header_row)
+                names = header.names
+                self.mapped.append(map_sheet(sheet, header, source, self.timezone))
+            except UnreadableError as error:
+                placed = UnreadableError(f'sheet "{sheet.name}": {error}' if sheet.name else str(error))
+                if not isinstance(error, UnrecognisedError):
+                    raise placed from error
+                is_near = count_known(names, wanted) > max(len(wanted) / 2, 1)
+                mismatches.append(_Mismatch(sheet, placed, count_known(names, self.known), is_near))
+        return mismatches
+
+
+def map_sheet(sheet: Sheet, header: Header, source: Source, timezone: str) -> MappedSheet:
+    match = match_profile(sheet, header, source)
+    layout = find_layout(sheet, header, match.source if match else source, timezone)
+    notes = [*sheet.notes, *(match.notes if match else ()), *_doubts(sheet, layout)]
+    return MappedSheet(sheet, layout, match.name if match else "", notes)
+
+
+def _doubts(sheet: Sheet, layout: Layout) -> Iterator[str]:
+    """What the first rows suggest is not as the user meant."""
+    positions = layout.columns.get("equipment_id", ())
+    machines = sheet.first_cells(positions[0], layout.header.first_data_row) if len(positions) == 1 else []
+    if rounded := next(filter(_ROUNDED_NUMBER.fullmatch, machines), None):
+        yield f'A spreadsheet seems to have rounded identifiers such as "{rounded}". Export that column as text.'
+    if layout.kind.name == "equipment" and not layout.source.records:
+        is_repeated = len({*machines}) < 0.8 * len(machines)
+        if is_repeated or any(map(layout.header.has, ("down_hours", "kg", "reading", "stage"))):
+            yield (
+                "It has no down_at, period, read_at or entered_at, so it was read only as a register. If it holds "
+                'other records, map them in a [[source]]; if not, say records = "equipment" there.'
+            )
+
+
+def _sources(given: Sequence[Source]) -> tuple[Source, list[Source]]:
+    """An entry that does not say what a file holds gives defaults to those that do."""
+    specific = [one for one in given if one.records or one.columns or one.sheet or one.profile]
+    general = Source()
+    for source in given:
+        general = general if source in specific else general.overlaid(source)
+    return general, [general.overlaid(source) for source in specific]

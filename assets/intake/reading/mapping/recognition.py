@@ -1,0 +1,91 @@
+"""What kind of record a sheet holds, and which column gives each field."""
+
+from collections.abc import Collection
+
+from fleet_readiness.assets.errors import nearest
+from fleet_readiness.assets.intake.reading.errors import UnreadableError, UnrecognisedError
+from fleet_readiness.assets.intake.reading.formats.sheets import Sheet
+from fleet_readiness.assets.intake.reading.mapping.headers import Header, simplified
+from fleet_readiness.assets.intake.reading.mapping.layout import Layout
+from fleet_readiness.assets.record_kinds import FIELD_NAMES, KINDS, RecordKind
+from fleet_readiness.assets.settings import Source
+
+_MAPPED_ONLY = {field.name for kind in KINDS.values() for field in kind.fields if field.is_mapped_only}
+
+
+def find_layout(sheet: Sheet, header: Header, source: Source, timezone: str) -> Layout:
+    mapped = {field: tuple(_position(header, name, field) for name in names) for field, names in source.columns.items()}
+    for key, filters in (("only", source.only), ("exclude", source.exclude)):
+        for name in filters:
+            _position(header, name, key)
+    taken = {position for positions in mapped.values() for position in positions}
+    free = [
+        name for name in FIELD_NAMES if name not in mapped and name not in source.values and name not in _MAPPED_ONLY
+    ]
+    own = [name for name in free if header.has(name, besides=taken)]
+    present = {*mapped, *source.values, *own}
+    kind = KINDS[source.records] if source.records else _recognise(present, header)
+    if lacking := _lacking(kind, present):
+        raise _incomplete(kind, lacking, header, is_declared=source.records is not None, present=present)
+    unused = {"status", "up_at", "down_hours"} if "state" in mapped else set()
+    found = {name: (_position(header, name, name),) for name in own if name in kind.by_name and name not in unused}
+    timezone = source.timezone or timezone
+    return Layout(
+        kind, header, found | mapped, source, timezone, sheet.delimiter, sheet.has_per_cent_cells, sheet.is_continental
+    )
+
+
+def _position(header: Header, name: str, purpose: str) -> int:
+    position = header.find(name)
+    if position is None:
+        raise UnrecognisedError(
+            f'its [[source]] names the column "{name}" for {purpose}, but row {header.row_number or 1} has no such '
+            f'column. Did you mean "{nearest(name, header.names)}"? Its columns are {header.describe()}.'
+        )
+    return position
+
+
+def _recognise(present: Collection[str], header: Header) -> RecordKind:
+    # A register may have a column such as "component", which marks a kind only in a sheet without machines.
+    possible = [kind for kind in KINDS.values() if "equipment_id" in kind.by_name or "equipment_id" not in present]
+    # Of the kinds without machines, the one that requires most is the likeliest to be meant.
+    possible.sort(key=lambda kind: (0, 0) if "equipment_id" in kind.by_name else (1, -len(kind.required)))
+    marked = [kind for kind in possible if {*kind.recognised_by} & {*present}]
+    if {*present} >= {"changed_at", "state"}:
+        marked.append(KINDS["events"])
+    if marked:
+        return next((kind for kind in marked if not _lacking(kind, present)), marked[0])
+    if "equipment_id" in present:
+        return KINDS["equipment"]
+    # In many exports "Unit" is the vehicle, so that name is not enough among unknown ones.
+    if "unit" in present and {simplified(name) for name in header.names} <= {"unit", "equipmentgroup", ""}:
+        return KINDS["requirements"]
+    raise UnrecognisedError(
+        f"its columns are not recognised: {header.describe()}. Name them as the manual does (equipment_id, down_at, "
+        "up_at and so on), or map them in a [[source]] in readiness.toml; `readiness init` proposes one. "
+        "If it holds no records, take it out of the inbox."
+    )
+
+
+def _lacking(kind: RecordKind, present: Collection[str]) -> list[tuple[str, ...]]:
+    return [
+        alternatives
+        for alternatives in kind.required
+        if not any({*names.split()} <= {*present} for names in alternatives)
+    ]
+
+
+def _incomplete(
+    kind: RecordKind, lacking: list[tuple[str, ...]], header: Header, *, is_declared: bool, present: Collection[str]
+) -> UnreadableError:
+    wanted = ", and no ".join(
+        " or ".join(names.replace(" ", " with ") for names in alternatives if "state" not in names)
+        for alternatives in lacking
+    )
+    # A sheet of notes may well mention one such word.
+    is_stray = is_declared or len(present) < 2
+    return (UnrecognisedError if is_stray else UnreadableError)(
+        f"it {'is declared as' if is_declared else 'looks like'} {kind.name}, but has no column {wanted}. "
+        f"Its columns are {header.describe()}. Rename the column, or map it in a [[source]] in readiness.toml: "
+        f'columns = {{ {lacking[0][0]} = "its name" }}.'
+    )

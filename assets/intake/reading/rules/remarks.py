@@ -1,0 +1,41 @@
+"""What is odd about rows that are kept, to be pointed out."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from fleet_readiness.assets.intake.reading.cells import is_among, tidy
+from fleet_readiness.assets.intake.reading.mapping.layout import Layout
+from fleet_readiness.assets.intake.reading.values.fields import text_of
+
+
+def remarks(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    schema = {"load_id": pl.Int64, "remark": pl.String, "rows": pl.UInt32, "row_number": pl.Int64}
+    frames = [pl.DataFrame(schema=schema)]
+    for is_odd, remark in _remark_conditions(rows, layout):
+        odd = rows.lazy().filter(is_odd).group_by("load_id")
+        frames.append(odd.agg(remark=pl.lit(remark), rows=pl.len(), row_number=pl.min("row_number")).collect())
+    return pl.concat(frames)
+
+
+def _remark_conditions(rows: pl.DataFrame, layout: Layout) -> Iterator[tuple[pl.Expr | pl.Series, str]]:
+    surplus = rows[str(len(layout.header.names))]
+    if surplus.null_count() < len(surplus):
+        yield tidy(surplus).is_not_null(), "There are more cells than the header has names. The rest were not read"
+    if layout.kind.name == "periods":
+        yield (
+            text_of("period").n_unique().over("load_id", "equipment_id", "period", "period months") > 1,
+            "A date stands for its whole month, so of a machine's several dates in one month only the last row counts. "
+            "Add daily or weekly rows up by month",
+        )
+    if "cost" in layout.fields:
+        is_unread = text_of("cost").is_not_null() & pl.col("cost").is_null()
+        yield is_unread, f"The cost in {layout.place('cost')} is not a number. The event was kept without it"
+    for field in {"life_limit", "life_years"} & {*layout.fields}:
+        yield pl.col(field) == 0, f"The 0 in {layout.place(field)} was read as no limit given"
+    for field in {"kind", "status"} & {*layout.fields}:
+        yield (
+            is_among(rows[field], ["cancelled", "canceled"]),
+            f"Cancelled work in {layout.place(field)} counts as downtime. "
+            'To leave it out, list the word under "ignore"',
+        )

@@ -1,0 +1,45 @@
+"""Columns of years, quarters and months."""
+
+from collections import Counter
+from functools import partial
+
+import polars as pl
+
+from fleet_readiness.assets.intake.reading.mapping.layout import Layout
+from fleet_readiness.assets.intake.reading.values.conventions import Choice, Conventions, Tally
+from fleet_readiness.assets.intake.reading.values.days import read_period
+from fleet_readiness.assets.intake.reading.values.timestamps import local_days, read_timestamps
+
+_TEXT = pl.col("text")
+_CALENDAR = "calendar"
+
+
+def read_periods(cells: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
+    """`value`, the first day, and `months`. A date stands for its month."""
+    known = [(text, *period) for text in cells["text"].drop_nulls().unique() if (period := read_period(text))]
+    table = pl.DataFrame(known, {"text": pl.String, "start": pl.Date, "months": pl.Int64}, orient="row")
+    conventions.choose("years", field, _calendar_ballots(cells), partial(_decide_calendar, layout, field))
+    named = cells.join(table, on="text", how="left", maintain_order="left")
+    dated = read_timestamps(
+        named.select("load_id", pl.when(pl.col("start").is_null()).then(_TEXT)), field, layout, conventions
+    )
+    return named.select(
+        text=pl.when(pl.col("start").is_null()).then(dated["text"]).otherwise(_TEXT),
+        value=pl.col("start").fill_null(local_days(dated, layout.timezone).dt.month_start()),
+        months=pl.col("months").fill_null(1),
+    )
+
+
+def _calendar_ballots(cells: pl.DataFrame) -> pl.DataFrame:
+    """A period such as 2010/11, which could be a fiscal year, votes for itself."""
+    year, following = (_TEXT.str.extract(r"^\s*([0-9]{4})\s*[-/]\s*([0-9]{2})\s*$", part).cast(int) for part in (1, 2))
+    vote = pl.when((year + 1) % 100 == following).then(_TEXT).otherwise(pl.lit(_CALENDAR))
+    return cells.drop_nulls("text").unique(maintain_order=True).with_columns(vote=vote)
+
+
+def _decide_calendar(layout: Layout, field: str, tally: Tally, _whole_file: Counter[str]) -> Choice:
+    fiscal = sorted(vote for vote in tally.votes if vote != _CALENDAR)
+    if len(fiscal) > 1 and len(fiscal) > tally.votes[_CALENDAR]:
+        doubt = f'"{fiscal[0]}" and "{fiscal[1]}" in {layout.place(field)} look like fiscal years, which are not read. '
+        return Choice("fiscal", f"{doubt}Give months, quarters or calendar years, as in 2024-03, 2024-Q1 or 2024.")
+    return Choice(_CALENDAR)

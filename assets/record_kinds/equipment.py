@@ -1,0 +1,63 @@
+"""The register: one row for each machine."""
+
+from fleet_readiness.assets.record_kinds.kind import Field, RecordKind
+from fleet_readiness.assets.record_kinds.shared_fields import EQUIPMENT_GROUP, EQUIPMENT_ID, UNIT
+
+EQUIPMENT = RecordKind(
+    name="equipment",
+    fields=(
+        EQUIPMENT_ID,
+        EQUIPMENT_GROUP,
+        UNIT,
+        Field(
+            "in_service",
+            "date",
+            "First day in service.",
+            hints=(
+                "in serv|^inbdt$",
+                "commission|commercial operation|start of operation",
+                "install|deliver|acqui|purchas",
+            ),
+        ),
+        Field(
+            "retired",
+            "date",
+            "First day out of service for good.",
+            not_before="in_service",
+            hints=(
+                r"retire|decommission|dispos|scrap|withdraw|\bsold\b",
+                "permanent shut|end of service|out of service",
+            ),
+        ),
+        Field(
+            "life_limit",
+            "meter",
+            "Meter reading at which life is used up.",
+            range="not negative",
+            zero_is_blank=True,
+            hints=("life limit|design (mileage|hours)",),
+        ),
+        Field(
+            "life_years",
+            "years",
+            "Age at which life is used up, in years.",
+            range="not negative",
+            zero_is_blank=True,
+            hints=("(useful|service|design|expected) life|life years",),
+        ),
+        Field(
+            "replacement_cost",
+            "money",
+            "Cost of a new machine.",
+            range="not negative",
+            hints=("replacement (cost|value|price)",),
+        ),
+        Field("overhaul_cost", "money", "Cost of an overhaul.", range="not negative"),
+    ),
+    required=(("equipment_id",),),
+    recognised_by=(),  # a sheet of machines that is of no other kind
+    identity=("equipment_id",),
+    date_field=None,
+    keeps_missing_rows=True,
+    is_enough_for_a_run=False,
+)

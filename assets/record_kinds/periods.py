@@ -1,0 +1,60 @@
+"""Period reports: a machine's figures for a year, a quarter or a month."""
+
+from fleet_readiness.assets.record_kinds.kind import Field, RecordKind
+from fleet_readiness.assets.record_kinds.shared_fields import EQUIPMENT_GROUP, EQUIPMENT_ID, UNIT
+
+PERIODS = RecordKind(
+    name="periods",
+    fields=(
+        EQUIPMENT_ID,
+        Field(
+            "period",
+            "period",
+            "A year, a quarter, a month, or a date for its month.",
+            is_stored=False,
+            hints=(r"^(period|month|quarter|year|reporting \w+)$", "date"),
+        ),
+        Field(
+            "kg",
+            "share",
+            "Readiness coefficient, 0 to 1.",
+            range="0 to 1",
+            hints=(r"^kg\b|readiness", "up ?time (%|pct|percent)|operati(on|ng) factor", "availab"),
+            avoid="cumulative|energy|target|hours",
+        ),
+        Field(
+            "up_hours",
+            "hours",
+            "Hours ready for use.",
+            range="not negative",
+            hints=(r"\bup ?(time|hours)|hours up|(operating|running|available) hours",),
+        ),
+        Field(
+            "down_hours",
+            "hours",
+            "Hours down after a failure.",
+            range="not negative",
+            hints=("down ?time|down hours|hours down|простій", "duration|repair time|dauer", "^(hours|hrs|minutes)$"),
+        ),
+        Field(
+            "planned_hours", "hours", "Hours in planned work.", range="not negative", hints=("planned (hours|down)",)
+        ),
+        Field(
+            "failures",
+            "count",
+            "Failures that started in the period.",
+            range="not negative",
+            hints=("^(number of )?(failures|breakdowns)$",),
+        ),
+        EQUIPMENT_GROUP,
+        UNIT,
+    ),
+    derived=(
+        Field("period_start", "date", "First day of the period."),
+        Field("period_months", "count", "Its length in months: 1, 3 or 12."),
+    ),
+    required=(("equipment_id",), ("period",), ("kg", "up_hours down_hours")),
+    recognised_by=("period",),
+    identity=("equipment_id", "period"),
+    date_field="period",
+)
