@@ -17,7 +17,7 @@ lint: .venv/installed build/imports
 	PYTHONPATH=build/imports $(BIN)/lint-imports
 
 docs: .venv/installed
-	$(BIN)/python -m fleet_readiness.pipelines.table_reference > docs/tables.md
+	$(BIN)/python -m fleet_readiness.assets.publishing.table_reference > docs/tables.md
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

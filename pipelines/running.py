@@ -12,12 +12,12 @@ from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import refuse_newer_format
 from fleet_readiness.assets.orchestration.asset_definitions import REUSE_TAG
+from fleet_readiness.assets.orchestration.dagster_home import LOCATION_NAME, open_instance, prepare_home
 from fleet_readiness.assets.orchestration.event_log import keep_event_log_open
 from fleet_readiness.assets.orchestration.resource import FleetResource, plain_errors
+from fleet_readiness.assets.publishing.summary import print_summary
 from fleet_readiness.assets.settings import Settings, read_settings
-from fleet_readiness.pipelines.dagster_home import LOCATION_NAME, open_instance, prepare_home
 from fleet_readiness.pipelines.jobs import JOB_NAME, QUIET_SELECTION, build_definitions
-from fleet_readiness.pipelines.summary import print_summary
 
 
 def run_fleet(

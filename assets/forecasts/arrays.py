@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from fleet_readiness.assets.settings import ForecastSettings
-from readiness_math._arrays import Floats, Ints
-from readiness_math.curves import Band
+from readiness_math.common.arrays import Floats, Ints
+from readiness_math.forecasting.curves import Band
 
 _Fit = TypeVar("_Fit")
 

@@ -13,8 +13,8 @@ from fleet_readiness.assets.forecasts.kg_history import KgHistory
 from fleet_readiness.assets.forecasts.present_life import overhaul_years, readings_of
 from fleet_readiness.assets.forecasts.trials import Trial, kg_trials, life_trials
 from fleet_readiness.assets.settings import ForecastSettings
-from readiness_math._arrays import Floats
-from readiness_math._calibration import sample_rows
+from readiness_math.common.arrays import Floats
+from readiness_math.forecasting.calibration import sample_rows
 
 _MOST_METERS = 1000
 _MOST_READINGS = 200_000

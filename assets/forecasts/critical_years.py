@@ -9,9 +9,9 @@ from fleet_readiness.assets.forecasts.choice import marked_default
 from fleet_readiness.assets.forecasts.kg_history import HALF_A_YEAR
 from fleet_readiness.assets.forecasts.life_curves import LIFE_METHODS, LifeCurves
 from fleet_readiness.assets.settings import ForecastSettings
-from readiness_math.curves import Band, Crossings
-from readiness_math.logistic import LogisticTrend
-from readiness_math.pooled import PooledTrend
+from readiness_math.forecasting.curves import Band, Crossings
+from readiness_math.forecasting.logistic import LogisticTrend
+from readiness_math.forecasting.pooled import PooledTrend
 
 _YEARS_IN_SIGHT = 50
 

@@ -11,9 +11,9 @@ from fleet_readiness.assets.forecasts.arrays import columns_of, fit_from, foreca
 from fleet_readiness.assets.forecasts.choice import marked_default
 from fleet_readiness.assets.forecasts.kg_history import KgHistory
 from fleet_readiness.assets.settings import ForecastSettings
-from readiness_math.curves import Band
-from readiness_math.logistic import LogisticTrend
-from readiness_math.pooled import YEARS_KEPT, PooledTrend
+from readiness_math.forecasting.curves import Band
+from readiness_math.forecasting.logistic import LogisticTrend
+from readiness_math.forecasting.pooled import YEARS_KEPT, PooledTrend
 
 _FORECAST = """
     method   text         logistic or pooled.

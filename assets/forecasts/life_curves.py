@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from fleet_readiness.assets.forecasts.arrays import fit_from, floats
-from readiness_math._arrays import Floats
-from readiness_math.curves import Band, Crossings
-from readiness_math.two_pair import TwoPairCurve
-from readiness_math.usage_rate import UsageRate
+from readiness_math.common.arrays import Floats
+from readiness_math.forecasting.curves import Band, Crossings
+from readiness_math.forecasting.two_pair import TwoPairCurve
+from readiness_math.forecasting.usage_rate import UsageRate
 
 LIFE_METHODS = ("usage_rate", "two_pair")
 

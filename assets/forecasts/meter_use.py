@@ -7,7 +7,7 @@ from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.forecasts.arrays import floats, local_year
-from readiness_math.meters import Readings, clean_meters
+from readiness_math.forecasting.meters import Readings, clean_meters
 
 _REPAIRS = {
     "mistyped": "Meter readings that do not fit those around them were left out",

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 
 from fleet_readiness.assets.forecasts.arrays import floats, fractional_year, group_numbers, local_year
-from readiness_math._arrays import Floats
-from readiness_math._panels import divide
-from readiness_math.meters import Readings
-from readiness_math.two_pair import TwoPairCurve, fit_two_pair
-from readiness_math.usage_rate import UsageRate, fit_usage_rate
+from readiness_math.common.arrays import Floats
+from readiness_math.common.panels import divide
+from readiness_math.forecasting.meters import Readings
+from readiness_math.forecasting.two_pair import TwoPairCurve, fit_two_pair
+from readiness_math.forecasting.usage_rate import UsageRate, fit_usage_rate
 
 
 def readings_of(machines: pl.DataFrame, meter_use: pl.DataFrame, column: str) -> Readings:

@@ -10,11 +10,11 @@ from fleet_readiness.assets.forecasts.arrays import floats
 from fleet_readiness.assets.forecasts.kg_history import KgHistory
 from fleet_readiness.assets.forecasts.life_curves import share_left
 from fleet_readiness.assets.forecasts.present_life import PresentLife, with_last_overhaul
-from readiness_math._arrays import Floats
-from readiness_math._calibration import HORIZONS
-from readiness_math._panels import divide
-from readiness_math.curves import Band
-from readiness_math.meters import Readings, clean_meters
+from readiness_math.common.arrays import Floats
+from readiness_math.common.panels import divide
+from readiness_math.forecasting.calibration import HORIZONS
+from readiness_math.forecasting.curves import Band
+from readiness_math.forecasting.meters import Readings, clean_meters
 
 _CUTS = 10
 # The same date falls on another fraction of the year in a leap year.

@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleet_readiness.assets.engine.steps import table
-from readiness_math.bounds import kg_bounds, mtbf_bounds, repair_variation
+from readiness_math.reliability.bounds import kg_bounds, mtbf_bounds, repair_variation
 
 _CHECKS = {
     "hours_add_up": "abs(up_hours + down_hours + planned_hours - observed_hours) <= 1e-6 + 1e-9 * observed_hours",

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from readiness_math.renewal import Cycle, least_budget, plan_renewals
+from readiness_math.planning.renewal import Cycle, least_budget, plan_renewals
 
 Budgets = Mapping[int, float | None]  # for each plan year in order; None is no limit
 

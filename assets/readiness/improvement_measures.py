@@ -6,9 +6,9 @@ import polars as pl
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.readiness.grades import staffing
 from fleet_readiness.assets.readiness.lines import Lines
-from readiness_math._arrays import Floats, Ints
-from readiness_math._reinforcement import gain_from_replacing
-from readiness_math._slices import reduce_slices
+from readiness_math.common.arrays import Floats, Ints
+from readiness_math.common.slices import reduce_slices
+from readiness_math.units.reinforcement import gain_from_replacing
 
 
 @table(

@@ -9,9 +9,9 @@ from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.settings import ReadinessSettings
-from readiness_math._arrays import Floats
-from readiness_math.failure_laws import fit_law
-from readiness_math.operational import Law, survival
+from readiness_math.common.arrays import Floats
+from readiness_math.reliability.failure_laws import fit_law
+from readiness_math.reliability.operational import Law, survival
 
 _LAWS: tuple[Law, ...] = get_args(Law)
 _LAW = "law  text  The law of up times: exponential, weibull, rayleigh or normal."

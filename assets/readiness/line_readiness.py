@@ -10,7 +10,7 @@ from fleet_readiness.assets.readiness.grades import is_graded, reaching
 from fleet_readiness.assets.readiness.lines import Lines
 from fleet_readiness.assets.readiness.observed import observed_share
 from fleet_readiness.assets.settings import ReadinessSettings
-from readiness_math._arrays import Floats
+from readiness_math.common.arrays import Floats
 
 _NEGLIGIBLE = 1e-12
 

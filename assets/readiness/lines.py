@@ -8,11 +8,11 @@ import polars as pl
 
 from fleet_readiness.assets.readiness.laws import lasting
 from fleet_readiness.assets.readiness.requirement_lines import machines_by_line
-from readiness_math._arrays import Flags, Floats, Ints
-from readiness_math._counts import Counts, Nesting
-from readiness_math._mixed_missions import MixedLines
-from readiness_math._reinforcement import Reinforcement
-from readiness_math._slices import spread_out, sum_slices
+from readiness_math.common.arrays import Flags, Floats, Ints
+from readiness_math.common.slices import spread_out, sum_slices
+from readiness_math.units.counts import Counts, Nesting
+from readiness_math.units.mixed_missions import MixedLines
+from readiness_math.units.reinforcement import Reinforcement
 
 
 class Lines:

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from fleet_readiness.assets.readiness.requirement_lines import machines_by_line
-from readiness_math._arrays import Floats, Ints
-from readiness_math._observed import share_met
-from readiness_math._slices import reduce_slices
+from readiness_math.common.arrays import Floats, Ints
+from readiness_math.common.slices import reduce_slices
+from readiness_math.units.observed import share_met
 
 
 def observed_share(

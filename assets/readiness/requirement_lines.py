@@ -7,7 +7,7 @@ from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import FleetError, counted, listed, nearest
 from fleet_readiness.assets.settings import ReadinessSettings
-from readiness_math._arrays import Ints
+from readiness_math.common.arrays import Ints
 
 _DEFAULT_GROUP = "ungrouped"
 _NAMES_SHOWN = 5

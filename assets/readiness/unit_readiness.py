@@ -9,7 +9,7 @@ from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.readiness.grades import all_of, grade, is_graded, share_of_held, staffing
 from fleet_readiness.assets.readiness.lines import Lines
 from fleet_readiness.assets.settings import ReadinessSettings
-from readiness_math._slices import reduce_slices, sum_slices
+from readiness_math.common.slices import reduce_slices, sum_slices
 
 
 @table(

@@ -1,1 +1,1 @@
-"""The repair system, and reliability from scarce data."""
+"""The repair system as a Markov chain."""

@@ -11,7 +11,7 @@ from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import FleetError, listed, nearest
 from fleet_readiness.assets.repair.transitions import TOPIC
 from fleet_readiness.assets.settings import RepairSettings
-from readiness_math import markov
+from readiness_math.repair import markov
 
 _MOST_STAGES = 500
 

@@ -6,7 +6,7 @@ from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import FleetError, listed
 from fleet_readiness.assets.settings import RepairSettings
-from readiness_math.markov import ROW_TOLERANCE
+from readiness_math.repair.markov import ROW_TOLERANCE
 
 TOPIC = "Repair system"
 _PAIR = ["from_stage", "to_stage"]

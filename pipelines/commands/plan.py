@@ -57,8 +57,8 @@ def plan(folder: Path, budgets: tuple[float, ...], by: str, style: str, time_lim
 
     from fleet_readiness.assets.database import open_published
     from fleet_readiness.assets.planning.scenarios import scenarios, side_by_side
+    from fleet_readiness.assets.publishing.query_output import print_rows
     from fleet_readiness.assets.settings import RenewalSettings
-    from fleet_readiness.pipelines.query_output import print_rows
 
     fleet = FleetFolder.existing(folder)
     with open_published(fleet) as warehouse:

@@ -21,7 +21,7 @@ def query(folder: Path, sql: str, style: str) -> None:
     import duckdb
 
     from fleet_readiness.assets.database import open_published
-    from fleet_readiness.pipelines.query_output import print_rows
+    from fleet_readiness.assets.publishing.query_output import print_rows
 
     fleet = FleetFolder.existing(folder)
     with open_published(fleet) as warehouse:

@@ -17,6 +17,6 @@ def serve(folder: Path, port: int, debug: bool) -> None:
     It listens on 127.0.0.1 only. Stop it with Ctrl-C.
     """
     fleet = FleetFolder.existing(folder)
-    from fleet_readiness.pipelines.serving import serve_fleet
+    from fleet_readiness.assets.orchestration.serving import serve_fleet
 
     serve_fleet(fleet, port, debug=debug)

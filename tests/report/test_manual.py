@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from fleet_readiness.assets.publishing.table_reference import table_reference
 from fleet_readiness.assets.settings import Settings, Source
-from fleet_readiness.pipelines.table_reference import table_reference
 
 ROOT = Path(__file__).parents[2]
 

@@ -6,7 +6,7 @@ import time
 
 import dagster as dg
 
-from fleet_readiness.pipelines.dagster_home import prepare_home
+from fleet_readiness.assets.orchestration.dagster_home import prepare_home
 
 
 def add_failure(fleet, day):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from readiness_math._counts import Nesting
-from readiness_math._reinforcement import Reinforcement, gain_from_replacing
 from readiness_math.ready_counts import at_least_ready, poisson_binomial
+from readiness_math.units.counts import Nesting
+from readiness_math.units.reinforcement import Reinforcement, gain_from_replacing
 
 
 def one_by_one(chances, so_far=(1.0,)):

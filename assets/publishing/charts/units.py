@@ -11,7 +11,7 @@ from fleet_readiness.assets.publishing.charts.theme import Layer, Picture, layer
 from fleet_readiness.assets.publishing.charts.views import group_views, numbered, scope_views, with_views
 from fleet_readiness.assets.publishing.scopes import by_scope, with_scopes
 from fleet_readiness.assets.settings import ReadinessSettings
-from readiness_math.operational import Law
+from readiness_math.reliability.operational import Law
 
 _LINE = ["unit", "equipment_group"]
 _MOST_UNITS, _MOST_GROUPS = 15, 7

@@ -1,0 +1,1 @@
+"""Component targets, fault trees and measured parameters: reliability where failures are scarce."""

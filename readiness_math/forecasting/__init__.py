@@ -1,0 +1,1 @@
+"""Forecasts of Kg and of remaining life, with their bands."""

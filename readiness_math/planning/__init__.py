@@ -1,0 +1,1 @@
+"""What to renew in which year."""

@@ -1,0 +1,112 @@
+"""One cycle of renewals: round the relaxation to a plan, then lower its machine-years late, then those early."""
+
+from dataclasses import dataclass, replace
+from math import ceil
+
+import numpy as np
+
+from readiness_math.common.arrays import Flags, Floats, Ints
+from readiness_math.planning._renewal_programme import SOLVER_SLACK, Programme, Queues
+from readiness_math.planning._renewal_relaxation import (
+    Problem,
+    Relaxation,
+    first_bundles,
+    relax,
+    round_to_plan,
+    runs,
+    total,
+)
+
+_LATE_WEIGHT = 1000  # against a year early; it only guides the search
+_ROUNDINGS = 50  # at most
+_MACHINES_ROUNDED = 30_000  # in all of them together
+
+# What each second of the time limit buys. Work is counted, so that a plan does not depend on the computer's speed or
+# load; the clock stops only a search that overruns.
+_NODES_TIMES_MACHINES = 1000
+_MOST_NODES_FOR_A_WIDE_GAP = 150
+_MACHINES_FOR_EARLY = 10  # with more, no programme is solved for years early until years late are proven fewest
+_VARIABLES_FOR_PROOF = 60
+_VARIABLES_FOR_TRIAL = 12
+_VARIABLES_WHEN_CLOSE = 5
+_CLOSE = 0.01  # a relative gap, divided by the seconds
+
+
+@dataclass(frozen=True)
+class Schedule:
+    year: Ints
+    late_gap: int = 0
+    early_gap: int = 0
+
+
+def schedule(cost: Ints, due: Ints, earliest: Ints, budgets: Ints, seconds: float) -> Schedule:
+    """The year of each machine, or len(budgets) if it is unfunded. Costs are positive."""
+    order = np.lexsort((cost, due, earliest))
+    problem = Problem(cost[order], due[order], earliest[order], np.minimum(budgets, cost.sum()))
+    if (problem.money_left(problem.due) >= 0).all():
+        return Schedule(due)
+    penalty = _LATE_WEIGHT * problem.late + problem.early
+    search = _Search(problem, Queues.of(problem), relax(problem, penalty, first_bundles(problem)), seconds)
+    year, late_gap = search.lower(_best_rounding(problem, penalty, search.guide))
+    may_solve = not late_gap or len(year) <= seconds * _MACHINES_FOR_EARLY
+    year, early_gap = search.lower(year, most_late=total(problem.late, year), may_solve=may_solve)
+    return Schedule(year[order.argsort()], late_gap, early_gap)
+
+
+def _best_rounding(problem: Problem, penalty: Floats, guide: Relaxation) -> Ints:
+    """Slightly different prices pack the years differently, which counts where a year holds few machines."""
+    tries = min(_ROUNDINGS, _MACHINES_ROUNDED // len(problem.cost))
+    factors = [1, *np.random.default_rng(0).lognormal(0, 0.1, (tries, problem.years + 1))]
+    plans = (round_to_plan(problem, penalty, replace(guide, prices=guide.prices * factor)) for factor in factors)
+    return min(plans, key=lambda year: (total(problem.late, year), total(problem.early, year)))
+
+
+@dataclass(frozen=True)
+class _Search:
+    problem: Problem
+    queues: Queues
+    guide: Relaxation
+    seconds: float
+
+    def lower(self, year: Ints, most_late: int | None = None, *, may_solve: bool = True) -> tuple[Ints, int]:
+        """The best plan found for years late or, given `most_late`, for years early; and its gap to the best."""
+        penalty = self.problem.late if most_late is None else self.problem.early
+        year = self.queues.in_turn(self.queues.counts(year))
+        if not (start := total(penalty, year)):
+            return year, 0
+        relaxed = relax(self.problem, penalty, runs(self.guide.bundle, year), most_late)
+        bound = max(ceil(relaxed.bound - SOLVER_SLACK), 0)
+        if bound >= start or not may_solve:
+            return year, max(start - bound, 0)
+        could_improve = relaxed.regret <= start - 1 - relaxed.bound + SOLVER_SLACK
+        programme = Programme(self.problem, self.queues, year, could_improve)
+        is_close = start - bound <= _CLOSE / self.seconds * (start + (most_late or 0))
+        is_complete = programme.size <= self.seconds * (_VARIABLES_WHEN_CLOSE if is_close else _VARIABLES_FOR_PROOF)
+        if not is_complete:
+            if is_close:
+                return year, start - bound
+            programme = Programme(self.problem, self.queues, year, self._most_promising(year, could_improve))
+        nodes = self._nodes(late_at_stake=start - bound if is_complete and most_late is None else 0)
+        year, least_change = programme.solve(for_early=most_late is not None, nodes=nodes, seconds=self.seconds)
+        if is_complete:
+            bound = ceil(max(bound, start + least_change - SOLVER_SLACK))
+        return year, total(penalty, year) - bound
+
+    def _nodes(self, late_at_stake: int) -> int:
+        """More for a small fleet, which can be solved outright, and for a wide gap, where a better plan is likely."""
+        each_second = max(
+            _NODES_TIMES_MACHINES / len(self.problem.cost), min(late_at_stake**3, _MOST_NODES_FOR_A_WIDE_GAP)
+        )
+        return min(ceil(self.seconds * each_second), 2**31 - 1)
+
+    def _most_promising(self, year: Ints, allowed: Flags) -> Flags:
+        """The moves that the relaxation minds least. Like machines in one year count once, and move alike."""
+        _, first, lot = np.unique(
+            runs(self.problem.due, self.queues.number, year), return_index=True, return_inverse=True
+        )
+        here = np.arange(self.problem.years + 1) == year[first, None]
+        regret: Floats = self.guide.regret[first]
+        loss = np.where(allowed[first] & ~here, regret - regret[here][:, None], np.inf)
+        chosen = np.zeros(loss.shape, bool)
+        chosen.flat[np.argsort(loss, axis=None, kind="stable")[: ceil(self.seconds * _VARIABLES_FOR_TRIAL)]] = True
+        return (chosen & np.isfinite(loss))[lot]

@@ -1,0 +1,1 @@
+"""One machine or group: operational readiness, confidence bounds and failure laws."""

@@ -1,0 +1,1 @@
+"""The repair system as a Markov chain."""

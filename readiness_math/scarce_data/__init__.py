@@ -1,0 +1,1 @@
+"""Reliability from a design or a few measurements, where failures are scarce."""
