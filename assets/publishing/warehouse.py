@@ -3,13 +3,11 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-import polars as pl
-
 from fleet_readiness.assets.database import Connection, identifier, literal
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import published_tables
 from fleet_readiness.assets.engine.columns import parse_columns
-from fleet_readiness.assets.engine.computing import parquet_scan, write_frame
+from fleet_readiness.assets.engine.computing import parquet_scan
 from fleet_readiness.assets.engine.steps import Table
 
 RUNS = Table(
@@ -44,17 +42,13 @@ def warehouse_tables() -> list[Table]:
     return [*published_tables(), NOTICES, RUNS]
 
 
-def write_warehouse(builder: Builder, own_tables: Mapping[str, pl.DataFrame], path: Path) -> None:
-    """`own_tables` has the rows of RUNS and NOTICES, which describe the publication itself."""
+def write_warehouse(builder: Builder, own_tables: Mapping[str, list[Path]], path: Path) -> None:
+    """`own_tables` has the files of the tables that describe the publication itself."""
     with builder.engine.cursor() as session:
         # In the oldest format, so that an analyst's client need not be as new as this product's DuckDB.
         session.execute(f"attach {literal(path)} as outgoing (storage_version 'v1.0.0'); use outgoing; begin")
         for table in warehouse_tables():
-            if table.name in own_tables:
-                files = [builder.results.fresh_folder(table.name) / "all.parquet"]
-                write_frame(table, own_tables[table.name], files[0])
-            else:
-                files = builder.results.files(table.name)
+            files = own_tables.get(table.name) or builder.results.files(table.name)
             _copy_table(session, table, parquet_scan(files))
         session.execute("commit; checkpoint outgoing; use memory; detach outgoing")
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from fleet_readiness.assets.publishing.publication import charts
+from fleet_readiness.assets.engine.catalog import all_charts
 from support.browser import opened, plotted, settled, table_rows
 from support.reports import says
 
@@ -40,8 +40,8 @@ def show_all(page, name):
 
 
 def test_every_chart_asset_is_drawn_with_marks_that_have_tooltips(page):
-    assert page.locator("figure[data-state=drawn]").count() == len(charts())
-    assert [chart.name for chart in charts() if not plotted(page, chart.name)] == []
+    assert page.locator("figure[data-state=drawn]").count() == len(all_charts())
+    assert [chart.name for chart in all_charts() if not plotted(page, chart.name)] == []
 
 
 def test_page_names_the_warehouses_run(page, demo):
@@ -248,4 +248,4 @@ def test_without_scripts_the_answers_tables_and_pictures_still_show(browser, dem
     with opened(browser, demo.folder.report, java_script_enabled=False) as page:
         assert headline(page, "ready").startswith("0.9")
         assert page.locator("#machines tbody tr").count() == 10
-        assert page.locator("figure img:visible").count() == len(charts())
+        assert page.locator("figure img:visible").count() == len(all_charts())

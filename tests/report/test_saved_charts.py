@@ -7,11 +7,11 @@ from xml.etree import ElementTree
 import altair as alt
 import pytest
 
-from fleet_readiness.assets.publishing.publication import charts
+from fleet_readiness.assets.engine.catalog import all_charts
 from fleet_readiness.assets.publishing.report import rendering
 
 
-@pytest.mark.parametrize("chart", charts(), ids=lambda chart: chart.name)
+@pytest.mark.parametrize("chart", all_charts(), ids=lambda chart: chart.name)
 def test_spec_meets_altairs_schema_and_picture_stands_alone(demo, chart):
     folder = demo.folder.report.parent / "charts"
     spec = json.loads((folder / f"{chart.name}.vl.json").read_text(encoding="utf-8"))

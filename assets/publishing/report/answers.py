@@ -1,28 +1,58 @@
 """The figures behind the first screen's four answers, for each scope. templates/answers.html puts them in words."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import polars as pl
 
-from fleet_readiness.assets.publishing.scopes import by_scope
+from fleet_readiness.assets.publishing.report.sections.repair import bottleneck
+from fleet_readiness.assets.publishing.report.sections.units import useful_measures
+from fleet_readiness.assets.publishing.report.trend import directions
+from fleet_readiness.assets.publishing.scopes import FLEET, by_scope, scope_names
 
 _NEXT_YEARS = 3
 
 ByScope = dict[int, dict[str, Any]]
 
 
-def keyed(rows: pl.DataFrame) -> ByScope:
+def answers_by_scope(
+    report_scopes: pl.DataFrame,
+    report_machines: pl.DataFrame,
+    scope_reliability: pl.DataFrame,
+    scope_renewals: pl.DataFrame,
+    unit_readiness: pl.DataFrame,
+    improvement_measures: pl.DataFrame,
+    component_failures: pl.DataFrame,
+    stage_summary: pl.DataFrame,
+    confidence_level: float,
+) -> ByScope:
+    """For each scope, the arguments of the template's macro."""
+    scopes = report_scopes
+    figures: dict[str, Mapping[int, object]] = {
+        "recent": _keyed(scope_reliability.filter(span="recent")),
+        "counts": _machine_counts(report_machines, scopes),
+        "grades": _grade_counts(unit_readiness, scopes),
+        "trend": _keyed(directions(scope_reliability, confidence_level)),
+        "plan": _renewals_ahead(scope_renewals),
+        "measure": _best_measures(useful_measures(improvement_measures, unit_readiness), scopes),
+        "component": _worst_components(component_failures, scopes),
+        "bottleneck": {FLEET: bottleneck(stage_summary)},
+    }
+    return {scope: {key: rows.get(scope) for key, rows in figures.items()} for scope in scope_names(scopes)["scope"]}
+
+
+def _keyed(rows: pl.DataFrame) -> ByScope:
     return {row["scope"]: row for row in rows.iter_rows(named=True)}
 
 
-def machine_counts(machines: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
+def _machine_counts(machines: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
     """How many machines there are, and how much of the recent downtime the worst twentieth of them caused."""
     hours, in_service = pl.col("down_hours"), pl.col("is_in_service")
     few = pl.min_horizontal((hours.count() / 20).ceil(), (hours > 0).sum()).cast(pl.Int64)
     figures = machines.sort(hours, "equipment_id", descending=[True, False], nulls_last=True).select(
         "equipment_id", "equipment_group", "unit", "place", "is_down", "kg", "due_status", "due_year", in_service, hours
     )
-    return keyed(
+    return _keyed(
         by_scope(figures, scopes)
         .sort(hours, descending=True, nulls_last=True, maintain_order=True)
         .group_by("scope")
@@ -41,18 +71,18 @@ def machine_counts(machines: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
     )
 
 
-def grade_counts(unit_readiness: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
+def _grade_counts(unit_readiness: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
     grade = pl.col("grade")
     graded = by_scope(unit_readiness.drop_nulls("grade"), scopes)
-    return keyed(
+    return _keyed(
         graded.group_by("scope").agg(**{name: (grade == name).sum() for name in ("ready", "limited", "not_ready")})
     )
 
 
-def renewals_ahead(scope_renewals: pl.DataFrame) -> ByScope:
+def _renewals_ahead(scope_renewals: pl.DataFrame) -> ByScope:
     """What comes due in the next three years, and what the whole plan leaves."""
     year = pl.col("year")
-    return keyed(
+    return _keyed(
         scope_renewals.sort(year)
         .group_by("scope")
         .agg(
@@ -70,12 +100,12 @@ def renewals_ahead(scope_renewals: pl.DataFrame) -> ByScope:
     )
 
 
-def best_measures(measures: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
-    return keyed(by_scope(measures, scopes).unique("scope", keep="first"))
+def _best_measures(measures: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
+    return _keyed(by_scope(measures, scopes).unique("scope", keep="first"))
 
 
-def worst_components(component_failures: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
+def _worst_components(component_failures: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
     hours = pl.col("down_hours")
     totals = by_scope(component_failures, scopes).group_by("scope", "component").agg(hours.sum()).filter(hours > 0)
     ranked = totals.with_columns(share=hours / hours.sum().over("scope")).sort(-hours.round(6), "component")
-    return keyed(ranked.unique("scope", keep="first"))
+    return _keyed(ranked.unique("scope", keep="first"))

@@ -34,7 +34,7 @@ _TERMS_IN_TEXT = {
 _TERM = re.compile(rf"\b({'|'.join(_TERMS_IN_TEXT)})\b")
 
 
-def render(charts: Mapping[str, DrawnChart], critical_years: Mapping[int, Any], **context: Any) -> str:
+def render(charts: Mapping[str, DrawnChart], script_data: Mapping[str, Any], **context: Any) -> str:
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
     templates = Environment(
@@ -54,7 +54,7 @@ def render(charts: Mapping[str, DrawnChart], critical_years: Mapping[int, Any], 
     return templates.get_template("page.html").render(
         style=Markup(_read("static/report.css")),
         scripts=[Markup(libraries), Markup("\n".join(_read(f"static/{name}.js") for name in _SCRIPTS))],
-        data=_data(charts, critical_years),
+        data=_data(charts, script_data),
         **context,
     )
 
@@ -63,11 +63,12 @@ def _read(name: str) -> str:
     return (_HERE / name).read_text(encoding="utf-8")
 
 
-def _data(charts: Mapping[str, DrawnChart], critical_years: Mapping[int, Any]) -> Markup:
+def _data(charts: Mapping[str, DrawnChart], script_data: Mapping[str, Any]) -> Markup:
     """What the scripts need, as JSON. With no "<" in it, no name can end the element that holds it."""
     specs = {name: drawn.spec for name, drawn in charts.items() if drawn.spec}
     views = ",".join(f'"{name}":{drawn.views}' for name, drawn in charts.items() if drawn.views)
-    text = f'{{"specs":{_json(specs)},"views":{{{views}}},"critical_years":{_json(critical_years)}}}'
+    others = "".join(f",{_json(key)}:{_json(value)}" for key, value in script_data.items())
+    text = f'{{"specs":{_json(specs)},"views":{{{views}}}{others}}}'
     return Markup(text.replace("<", "\\u003c"))
 
 

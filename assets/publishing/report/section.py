@@ -1,9 +1,11 @@
 """A section of the report, and the blocks that it can hold besides charts and tables."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 from fleet_readiness.assets.engine.drawing import DrawnChart
+from fleet_readiness.assets.publishing.parts import Part, part_of
 from fleet_readiness.assets.publishing.report.listing import Listing
 
 
@@ -34,6 +36,7 @@ class Section:
     lead: str
     needs: str
     blocks: Sequence[Block | None]
+    script_data: Mapping[str, Any] = field(default_factory=dict)  # the page's scripts find it in `data`, by key
 
     @property
     def missing(self) -> list[DrawnChart]:
@@ -42,6 +45,21 @@ class Section:
     @property
     def shown(self) -> list[Block]:
         return [block for block in self.blocks if block is not None and _has_content(block)]
+
+
+_Build = TypeVar("_Build", bound=Callable[..., Section | None])
+
+section_parts: list[Part[Section | None]] = []
+
+
+def section(*, order: int) -> Callable[[_Build], _Build]:
+    """Declare the section that a function returns. Its arguments name the tables and settings that it reads."""
+
+    def declare(function: _Build) -> _Build:
+        section_parts.append(part_of(function, order))
+        return function
+
+    return declare
 
 
 def _has_content(block: Block) -> bool:

@@ -7,7 +7,7 @@ import polars as pl
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.publishing.formats import amount, count, share, year
 from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Column, listing
-from fleet_readiness.assets.publishing.report.section import MachineFacts, Section
+from fleet_readiness.assets.publishing.report.section import MachineFacts, Section, section
 
 _MACHINES = [
     # The page's search shows the first three.
@@ -38,13 +38,14 @@ _STATUSES = {
 }
 
 
+@section(order=40)
 def downtime(
     charts: Mapping[str, DrawnChart],
-    kept: pl.DataFrame,
-    machine_count: int,
-    components: pl.DataFrame,
-    scopes: pl.DataFrame,
+    report_machines: pl.DataFrame,
+    component_failures: pl.DataFrame,
+    report_scopes: pl.DataFrame,
 ) -> Section:
+    kept = report_machines.drop_nulls("place")
     status = (
         pl.when("is_down")
         .then(pl.lit("Down"))
@@ -54,9 +55,9 @@ def downtime(
     )
     rows = kept.with_columns(status=status).sort(-pl.col("down_hours"), "place", nulls_last=True)
     note = "Select a machine to see its history and forecasts."
-    if kept.height < machine_count:
-        note += f" These are the {kept.height:,} of {machine_count:,} that are due soonest or were down longest."
-    components = components.sort(-pl.col("down_hours"), "equipment_group", "component", nulls_last=True)
+    if kept.height < report_machines.height:
+        note += f" These are the {kept.height:,} of {report_machines.height:,} that are due soonest or down longest."
+    components = component_failures.sort(-pl.col("down_hours"), "equipment_group", "component", nulls_last=True)
     return Section(
         "downtime",
         "Machines and downtime",
@@ -66,13 +67,19 @@ def downtime(
         blocks=[
             charts["worst_machines"],
             charts["worst_components"],
-            listing("machines", "Machines", rows, _MACHINES, scopes=scopes, note=note, most_rows=rows.height),
-            listing("components", "Components", components, _COMPONENTS, scopes=scopes, note="Over all records."),
+            listing("machines", "Machines", rows, _MACHINES, scopes=report_scopes, note=note, most_rows=rows.height),
+            listing(
+                "components", "Components", components, _COMPONENTS, scopes=report_scopes, note="Over all records."
+            ),
         ],
     )
 
 
-def one_machine(charts: Mapping[str, DrawnChart], kept: pl.DataFrame) -> Section:
+@section(order=50)
+def one_machine(
+    charts: Mapping[str, DrawnChart], report_machines: pl.DataFrame, critical_years: pl.LazyFrame
+) -> Section:
+    kept = report_machines.drop_nulls("place")
     return Section(
         "machine",
         "One machine",
@@ -80,10 +87,11 @@ def one_machine(charts: Mapping[str, DrawnChart], kept: pl.DataFrame) -> Section
         lead="The most urgent machine, until you search for another or select one in a table.",
         needs="Needs any records that name machines.",
         blocks=[MachineFacts() if kept.height else None, charts["machine_kg"], charts["machine_life"]],
+        script_data={"critical_years": _critical_year_cells(critical_years, kept)},
     )
 
 
-def critical_year_cells(critical_years: pl.LazyFrame, kept: pl.DataFrame) -> dict[int, list[list[str]]]:
+def _critical_year_cells(critical_years: pl.LazyFrame, kept: pl.DataFrame) -> dict[int, list[list[str]]]:
     """The rows of each machine's table of critical years, by its place."""
     rows = (
         critical_years.filter(pl.col("status").is_in(list(_STATUSES)))

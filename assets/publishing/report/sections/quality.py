@@ -7,7 +7,7 @@ import polars as pl
 from fleet_readiness.assets.engine.notices import Notice
 from fleet_readiness.assets.publishing.formats import amount, count
 from fleet_readiness.assets.publishing.report.listing import MACHINE, Column, listing
-from fleet_readiness.assets.publishing.report.section import Section, Statements
+from fleet_readiness.assets.publishing.report.section import Section, Statements, section
 
 _FILE, _SHEET, _ROW = Column("file", "File"), Column("sheet", "Sheet"), Column("row_number", "Row", count)
 _REASONS = {
@@ -30,14 +30,16 @@ _LOADS = [
 ]
 
 
+@section(order=90)
 def quality(
     notices: Sequence[Notice],
-    rejected: pl.DataFrame,
+    rejected_records: pl.DataFrame,
     open_events: pl.DataFrame,
-    kinds: pl.DataFrame,
+    event_kinds: pl.DataFrame,
     loads: pl.DataFrame,
-    kept: pl.DataFrame,
+    report_machines: pl.DataFrame,
 ) -> Section:
+    kept = report_machines.drop_nulls("place")
     sheet = pl.col("sheet").replace("", None)
     still_open = (
         open_events.join(kept.select("equipment_id", "place"), on="equipment_id", how="left")
@@ -45,17 +47,22 @@ def quality(
         .sort(-pl.col("open_hours"), "equipment_id", "row_number")
     )
     latest = loads.filter("is_latest").with_columns(sheet, loaded_on=pl.col("loaded_at").dt.date())
-    kinds = kinds.with_columns(pl.col("kind").fill_null("(none given)")).sort(-pl.col("events"), "kind", "classed_as")
+    kinds = event_kinds.with_columns(pl.col("kind").fill_null("(none given)")).sort(
+        -pl.col("events"), "kind", "classed_as"
+    )
     return Section(
         "quality",
         "Data quality",
         "Data",
-        lead="What the figures rest on." + ("" if rejected.height else " No row was rejected."),
+        lead="What the figures rest on." + ("" if rejected_records.height else " No row was rejected."),
         needs="Needs any records.",
         blocks=[
             Statements("notices", "What the run has to say", [(n.level.capitalize(), n.message) for n in notices]),
             listing(
-                "rejected", "Rejected rows", rejected.with_columns(sheet).sort("file", "sheet", "row_number"), _REJECTED
+                "rejected",
+                "Rejected rows",
+                rejected_records.with_columns(sheet).sort("file", "sheet", "row_number"),
+                _REJECTED,
             ),
             listing("open", "Events still open", still_open, _OPEN, note="One stale ticket can sink a machine's Kg."),
             listing("kinds", "How each kind of event was counted", kinds, _KINDS),

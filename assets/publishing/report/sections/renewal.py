@@ -7,7 +7,7 @@ import polars as pl
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.publishing.formats import count, share, year
 from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Column, Listing, listing
-from fleet_readiness.assets.publishing.report.section import Section
+from fleet_readiness.assets.publishing.report.section import Section, section
 
 _PLAN = [
     MACHINE,
@@ -37,12 +37,18 @@ _YEARS = [
 ]
 
 
+@section(order=10)
 def renewal(
-    charts: Mapping[str, DrawnChart], plan: pl.DataFrame, years: pl.DataFrame, kept: pl.DataFrame, scopes: pl.DataFrame
+    charts: Mapping[str, DrawnChart],
+    renewal_plan: pl.DataFrame,
+    renewal_years: pl.DataFrame,
+    report_machines: pl.DataFrame,
+    report_scopes: pl.DataFrame,
 ) -> Section:
+    kept = report_machines.drop_nulls("place")
     optional = pl.col("spend", "unpriced", "backlog_cost")
     unless_all_zero = pl.when(optional.sum() > 0).then(optional).name.keep()
-    totals = years.filter(pl.col("due").sum() > 0).sort("year").with_columns(unless_all_zero)
+    totals = renewal_years.filter(pl.col("due").sum() > 0).sort("year").with_columns(unless_all_zero)
     return Section(
         "renewal",
         "Renewal",
@@ -52,7 +58,7 @@ def renewal(
         blocks=[
             *(charts[name] for name in ("renewal_spend", "renewal_backlog", "kg_with_plan", "critical_year_ranges")),
             listing("plan-years", "The whole fleet's plan by year", totals, _YEARS),
-            _plan(plan, kept, scopes),
+            _plan(renewal_plan, kept, report_scopes),
         ],
     )
 

@@ -8,7 +8,7 @@ from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.publishing.formats import amount, count, percent, share
 from fleet_readiness.assets.publishing.report.listing import GROUP, Column, listing
-from fleet_readiness.assets.publishing.report.section import Section, Statements
+from fleet_readiness.assets.publishing.report.section import Section, Statements, section
 
 _GROUPS = [
     GROUP,
@@ -36,22 +36,23 @@ _BAND_TOLERANCE = 0.1
 _FEW_CASES = 30
 
 
+@section(order=30)
 def trends(
     charts: Mapping[str, DrawnChart],
-    groups: pl.DataFrame,
+    group_reliability: pl.DataFrame,
     group_recent: pl.DataFrame,
-    backtest: pl.DataFrame,
+    forecast_backtest: pl.DataFrame,
     critical_years: pl.LazyFrame,
-    scopes: pl.DataFrame,
+    report_scopes: pl.DataFrame,
     confidence_level: float,
 ) -> Section:
     rows = (
-        groups.drop_nulls("observed_hours")
+        group_reliability.drop_nulls("observed_hours")
         .join(group_recent.select("equipment_group", recent_kg="kg"), on="equipment_group", how="left")
         .sort("recent_kg", "kg", "equipment_group", nulls_last=True)
     )
     tests = (
-        backtest.drop_nulls(["error", "baseline_error"])
+        forecast_backtest.drop_nulls(["error", "baseline_error"])
         .sort(~pl.col("is_default"), "indicator", "horizon_years")
         .with_columns(forecast=pl.col("indicator").replace(_INDICATORS) + ": " + pl.col("method"))
     )
@@ -64,7 +65,14 @@ def trends(
         blocks=[
             charts["kg_by_group"],
             charts["kg_forecast"],
-            listing("groups", "Groups", rows, _GROUPS, scopes=scopes, note="Over all records, lowest recent Kg first."),
+            listing(
+                "groups",
+                "Groups",
+                rows,
+                _GROUPS,
+                scopes=report_scopes,
+                note="Over all records, lowest recent Kg first.",
+            ),
             Statements(
                 "verdict",
                 "The backtest's verdict",

@@ -7,7 +7,7 @@ import polars as pl
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.publishing.formats import amount, count, percent, share, year
 from fleet_readiness.assets.publishing.report.listing import GROUP, UNIT, Column, Listing, listing
-from fleet_readiness.assets.publishing.report.section import Section
+from fleet_readiness.assets.publishing.report.section import Section, section
 
 _ACTIONS = {
     "add_machine": "Add a machine",
@@ -73,15 +73,19 @@ def useful_measures(measures: pl.DataFrame, unit_readiness: pl.DataFrame) -> pl.
     )
 
 
+@section(order=20)
 def units(
     charts: Mapping[str, DrawnChart],
     unit_readiness: pl.DataFrame,
-    lines: pl.DataFrame,
-    measures: pl.DataFrame,
+    fleet_readiness: pl.DataFrame,
+    improvement_measures: pl.DataFrame,
     grade_losses: pl.DataFrame,
-    scopes: pl.DataFrame,
+    report_scopes: pl.DataFrame,
 ) -> Section:
-    stated = lines.filter(~pl.col("is_assumed")).sort("probability", "unit", "equipment_group", nulls_last=True)
+    measures = useful_measures(improvement_measures, unit_readiness)
+    stated = fleet_readiness.filter(~pl.col("is_assumed")).sort(
+        "probability", "unit", "equipment_group", nulls_last=True
+    )
     return Section(
         "units",
         "Readiness by unit",
@@ -89,10 +93,17 @@ def units(
         lead="Whether each unit can field the machines that it needs, on the recent window's figures.",
         needs="Needs recent events or periods records; requirements records add grades.",
         blocks=[
-            _units(unit_readiness, grade_losses, scopes),
+            _units(unit_readiness, grade_losses, report_scopes),
             *(charts[name] for name in ("unit_grid", "ready_counts", "readiness_outlook", "mission_readiness")),
-            listing("measures", "What would help", measures, _MEASURES, scopes=scopes, note="Each measure on its own."),
-            listing("lines", "Requirement lines", stated, _LINES, scopes=scopes, note="Weakest first."),
+            listing(
+                "measures",
+                "What would help",
+                measures,
+                _MEASURES,
+                scopes=report_scopes,
+                note="Each measure on its own.",
+            ),
+            listing("lines", "Requirement lines", stated, _LINES, scopes=report_scopes, note="Weakest first."),
         ],
     )
 

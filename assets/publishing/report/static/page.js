@@ -6,7 +6,7 @@ function warnOfAge() {
     const days = Math.floor((Date.now() - Date.parse(warning.dataset.since)) / 864e5);
     const age = days < 90 ? `${days} days` : days < 730 ? `${Math.floor(days / 30.44)} months` : `${Math.floor(days / 365.25)} years`;
     one(".age", warning).textContent = `, ${age} ago`;
-    warning.hidden = days <= Number(warning.dataset.patience);
+    warning.hidden = days <= Number(warning.dataset.staleAfter);
   }
 }
 

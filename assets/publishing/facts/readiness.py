@@ -1,0 +1,32 @@
+"""The least ready machines and units, and where repairs wait."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from fleet_readiness.assets.errors import listed
+from fleet_readiness.assets.publishing import formats
+from fleet_readiness.assets.publishing.facts.fact import Fact, facts
+
+
+@facts(order=10)
+def worst_machines(equipment_reliability: pl.LazyFrame) -> Iterator[Fact]:
+    machines = equipment_reliability.filter("is_in_service", pl.col("kg") < 1)
+    worst = machines.sort("kg", "equipment_id").head(5).select("equipment_id", "kg").collect().rows()
+    if worst:
+        yield Fact("Lowest Kg", ", ".join(f"{name} ({formats.share(kg)})" for name, kg in worst))
+
+
+@facts(order=20)
+def grades(unit_readiness: pl.DataFrame) -> Iterator[Fact]:
+    units = unit_readiness.drop_nulls("grade").sort("readiness", "unit")
+    if by_grade := units.group_by("grade", maintain_order=True).agg("unit").rows():
+        yield Fact("Units", "; ".join(f"{grade.replace('_', ' ')}: {listed(names, 3)}" for grade, names in by_grade))
+
+
+@facts(order=40)
+def bottleneck(stage_summary: pl.DataFrame) -> Iterator[Fact]:
+    stages = stage_summary.sort("ready_gain", descending=True, nulls_last=True)
+    if stages.height > 2 and (gain := stages["ready_gain"][0]):
+        text = f"{stages['stage'][0]}: halving its stay adds {formats.percent(gain)} of the fleet to ready"
+        yield Fact("Bottleneck", text)

@@ -1,0 +1,71 @@
+"""Reliability worked out from scarce data."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from fleet_readiness.assets.engine.drawing import DrawnChart
+from fleet_readiness.assets.publishing.formats import amount, count, percent, share
+from fleet_readiness.assets.publishing.report.listing import GROUP, Column, listing
+from fleet_readiness.assets.publishing.report.section import Section, section
+
+_COMPONENT, _REMARK = Column("component", "Component"), Column("reason", "Remark")
+_TARGETS = [
+    _COMPONENT,
+    GROUP,
+    Column("method", "Shared by", term="sharing"),
+    Column("span_hours", "Hours to last", amount),
+    Column("target", "Chance needed", share),
+    Column("observed_reliability", "Chance by its record", share),
+    Column("meets_target", "Verdict", words={True: "● Met", False: "○ Missed"}, tones={True: "good", False: "bad"}),
+    _REMARK,
+]
+_CAUSES = [
+    _COMPONENT,
+    GROUP,
+    Column("posterior", "Chance it is a cause", percent, "posterior"),
+    Column("failure_probability", "Chance it fails", amount),
+    Column("top_probability", "Chance the machine fails", amount),
+    _REMARK,
+]
+_PARAMETERS = [
+    Column("parameter", "Parameter"),
+    GROUP,
+    Column("reliability", "Chance", share),
+    Column("reliability_low", "At least", share, "bounds"),
+    Column("measurements", "Measurements", count),
+    _REMARK,
+]
+
+
+@section(order=70)
+def scarce_data(
+    charts: Mapping[str, DrawnChart],
+    component_targets: pl.DataFrame,
+    component_causes: pl.DataFrame,
+    parameter_reliability: pl.DataFrame,
+    report_scopes: pl.DataFrame,
+) -> Section:
+    targets = component_targets.sort("meets_target", "equipment_group", "component", "method", nulls_last=True)
+    causes = component_causes.sort("equipment_group", -pl.col("posterior"), "component", nulls_last=True)
+    parameters = parameter_reliability.sort("reliability_low", "equipment_group", "parameter", nulls_last=True)
+    return Section(
+        "design",
+        "Components and parameters",
+        "Components",
+        lead="Reliability worked out from a group's design and measurements, where failures are scarce.",
+        needs="Needs components or measurements records.",
+        blocks=[
+            charts["component_shares"],
+            charts["likely_causes"],
+            listing("targets", "Reliability that each component must reach", targets, _TARGETS, scopes=report_scopes),
+            listing("causes", "Likely causes of a failure", causes, _CAUSES, scopes=report_scopes),
+            listing(
+                "parameters",
+                "Chance that a parameter is within its limit",
+                parameters,
+                _PARAMETERS,
+                scopes=report_scopes,
+            ),
+        ],
+    )
