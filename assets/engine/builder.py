@@ -32,7 +32,7 @@ class Builder:
         self.folder = folder
         self.settings = settings
         self.results = Results(folder.private)
-        self.news = Notices()  # what this run did, as against what stays true of the records
+        self.run_notices = Notices()  # what this run did, as against what stays true of the records
         self.painter = Painter()
         self._scratch = folder.private / "scratch"
         shutil.rmtree(self._scratch, ignore_errors=True)  # a killed run leaves its own behind

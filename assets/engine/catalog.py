@@ -1,6 +1,5 @@
 """Finding every declared step."""
 
-import hashlib
 from collections.abc import Mapping
 from functools import cache
 from graphlib import TopologicalSorter
@@ -8,9 +7,8 @@ from importlib import import_module
 from pathlib import Path
 from pkgutil import walk_packages
 
-import readiness_math
 from fleet_readiness import assets, sql
-from fleet_readiness.assets.engine.steps import Step, Table, declared, register, sql_table
+from fleet_readiness.assets.engine.steps import Chart, Step, Table, declared, register, sql_table
 
 SQL_FOLDER = Path(sql.__file__).parent
 
@@ -33,12 +31,5 @@ def published_tables() -> list[Table]:
     return [step for step in all_steps().values() if isinstance(step, Table) and step.published]
 
 
-@cache
-def code_digest() -> str:
-    """Changes with any file that could change a result, so that nothing computed by other code is reused."""
-    digest = hashlib.sha256()
-    for package in (assets, sql, readiness_math):
-        for path in sorted(Path(package.__path__[0]).rglob("*.*")):
-            if path.parent.name != "__pycache__" and path.is_file():
-                digest.update(path.read_bytes())
-    return digest.hexdigest()
+def all_charts() -> list[Chart]:
+    return [step for step in all_steps().values() if isinstance(step, Chart)]

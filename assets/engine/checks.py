@@ -22,11 +22,15 @@ def checks_of(table: Table) -> list[Check]:
     checks = []
     key = ", ".join(map(identifier, table.key))
     if key:
-        repeated = f"select {key} from checked group by all having count(*) > 1"
-        checks.append(Check("keys_unique", f"No two rows have the same {', '.join(table.key)}.", repeated))
+        nulls = [f" or {identifier(name)} is null" for name in table.key if name not in table.nullable_key]
+        repeated = f"select {key} from checked group by all having count(*) > 1{''.join(nulls)}"
+        description = f"Every row has its {', '.join(table.key)}, and no two have the same."
+        checks.append(Check("keys_unique", description, repeated))
     conditions = dict(table.checks)
     if shares := [identifier(column.name) for column in table.columns if column.type == "probability"]:
         conditions["probabilities_within_0_to_1"] = " and ".join(f"{share} between 0 and 1" for share in shares)
+    if numbers := [identifier(column.name) for column in table.columns if column.type == "number"]:
+        conditions["numbers_finite"] = " and ".join(f"isfinite({number})" for number in numbers)
     for name, condition in conditions.items():
         breaking = f"select {key or '*'} from checked where not ({condition})"
         checks.append(Check(name, f"In every row: `{condition}`", breaking))

@@ -9,7 +9,8 @@ from threading import Lock
 from typing import Any
 from uuid import uuid4
 
-from fleet_readiness.assets.engine.catalog import all_steps, code_digest
+from fleet_readiness.assets.engine.catalog import all_steps
+from fleet_readiness.assets.engine.code_digest import code_digest
 from fleet_readiness.assets.engine.computing import Inputs, compute_table, open_engine
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.errors import FleetError

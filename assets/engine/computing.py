@@ -76,7 +76,8 @@ def write_frame(table: Table, frame: pl.DataFrame | pl.LazyFrame, target: Path) 
     if not frame.collect_schema():
         frame = table.schema.to_frame()
     typed = frame.lazy().select(pl.col(name).cast(dtype) for name, dtype in table.schema.items())
-    typed.with_columns(pl.col(pl.Float64).fill_nan(None)).collect().write_parquet(target, compression="uncompressed")
+    known = typed.with_columns(pl.col(name).fill_nan(None) for name in table.nan_is_unknown)
+    known.collect().write_parquet(target, compression="uncompressed")
 
 
 def _run_query(engine: Connection, table: Table, inputs: Inputs, settings: Settings, target: Path) -> None:

@@ -15,7 +15,8 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_jsonable_python
 
-from fleet_readiness.assets.engine.catalog import all_steps, code_digest
+from fleet_readiness.assets.engine.catalog import all_steps
+from fleet_readiness.assets.engine.code_digest import code_digest
 from fleet_readiness.assets.engine.notices import Notice
 from fleet_readiness.assets.engine.steps import Step
 from fleet_readiness.assets.errors import FleetError
@@ -75,7 +76,8 @@ class Results:
     def fingerprint(self, step: Step, settings: Settings) -> str:
         """What the step's result would be computed from now: the code, the settings it reads and its inputs."""
         values = [attrgetter(name)(settings) for name in step.settings]
-        return digest_of(code_digest(), step.name, values, [self.required_stamp(i).fingerprint for i in step.inputs])
+        inputs = [self.required_stamp(name).fingerprint for name in step.inputs]
+        return digest_of(code_digest(step.group), step.name, values, inputs)
 
     def is_current(self, step: Step, settings: Settings) -> bool:
         """Whether its result follows from its inputs as they are stored."""

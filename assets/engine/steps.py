@@ -6,8 +6,7 @@ LazyFrame. One named for a top-level setting (`forecast`, `confidence_level`, `t
 """
 
 import inspect
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -16,6 +15,7 @@ import polars as pl
 import yaml
 
 from fleet_readiness.assets.engine.columns import Column, parse_columns
+from fleet_readiness.assets.engine.sql_inputs import sql_inputs
 from fleet_readiness.assets.settings import Settings
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ class Step:
     inputs: tuple[str, ...] = ()
     settings: tuple[str, ...] = ()
     function: Callable[..., Any] | None = None
+    source: tuple[Path, int] | None = None  # the file and the line that declare it
 
     @property
     def is_loaded(self) -> bool:
@@ -51,6 +52,8 @@ class Table(Step):
 
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
+    nullable_key: tuple[str, ...] = ()
+    nan_is_unknown: tuple[str, ...] = ()
     published: bool = False
     per_machine: bool = False
     checks: Mapping[str, str] = field(default_factory=dict)
@@ -75,17 +78,20 @@ def table(
     *,
     columns: str,
     key: str = "",
+    nullable_key: str = "",
+    nan_is_unknown: str = "",
     published: bool = False,
     per_machine: bool = False,
     checks: Mapping[str, str] | None = None,
 ) -> Callable[[_Build], _Build]:
     """Declare the table that a function returns. It takes the function's name, and its docstring as description.
 
-    key: the columns, separated by commas, that no two rows share.
+    key: the columns, separated by commas, that no two rows share. None may be null, but for those in nullable_key.
+    nan_is_unknown: the columns in which NaN means unknown, and becomes null. Any other NaN fails a check.
     per_machine: a machine's rows depend on no other machine's, so the step can be run in shards.
     checks: by name, SQL conditions that no row may break.
 
-    Columns are put in order and cast, and NaN becomes null. `pl.DataFrame()` stands for a table with no rows.
+    Columns are put in order and cast. `pl.DataFrame()` stands for a table with no rows.
     """
 
     def declare(function: _Build) -> _Build:
@@ -94,6 +100,8 @@ def table(
                 **describe_function(function),
                 columns=parse_columns(columns),
                 key=_names(key),
+                nullable_key=_names(nullable_key),
+                nan_is_unknown=_names(nan_is_unknown),
                 published=published,
                 per_machine=per_machine,
                 checks=checks or {},
@@ -121,30 +129,35 @@ def sql_table(path: Path) -> Table:
     """
     header, _, query = path.read_text(encoding="utf-8").removeprefix("/*").partition("*/")
     fields = yaml.load(header, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-    code = re.sub(r"--.*|\bdistinct\s+from\b", "", query)
-    named_steps = re.findall(r"\b(\w+)(?: \([\w, ]+\))?\s+as\s+(?:(?:not )?materialized\s+)?\(", code)
-    sources = re.findall(r"\b(?:from|join)\s+([a-z_]\w*)\b(?![(.])", code)
+    try:
+        inputs, settings = sql_inputs(query)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
     return Table(
         name=path.stem,
         group=path.parent.name,
         description=" ".join(fields.pop("description").split()),
-        inputs=tuple(sorted(set(sources) - {*named_steps, "lateral"})),
-        settings=tuple(sorted(set(re.findall(r"getvariable\('([\w.]+)'\)", code)))),
+        inputs=inputs,
+        settings=settings,
+        source=(path.resolve(), 1),
         columns=parse_columns(fields.pop("columns")),
         key=_names(fields.pop("key", "")),
+        nullable_key=_names(fields.pop("nullable_key", "")),
         sql=query.strip(),
         **fields,
     )
 
 
 def register(step: Step) -> None:
+    if isinstance(step, Table) and (unknown := {*step.key, *step.nan_is_unknown} - set(step.schema)):
+        raise ValueError(f"{step.name} has no column {', '.join(sorted(unknown))}.")
     if declared.setdefault(step.name, step) is not step:
         raise ValueError(f"Two steps are named {step.name}.")
 
 
-def describe_function(function: Callable[..., Any]) -> dict[str, Any]:
-    """The fields of a Step that follow from a function's name, place, docstring and arguments."""
-    arguments = [name for name in inspect.signature(function).parameters if name != "notices"]
+def describe_function(function: Callable[..., Any], given: Collection[str] = ("notices",)) -> dict[str, Any]:
+    """The fields of a Step that follow from a function. The arguments in `given` name neither tables nor settings."""
+    arguments = [name for name in inspect.signature(function).parameters if name not in given]
     return {
         "name": function.__name__,
         "group": function.__module__.split(".")[2],
@@ -152,7 +165,12 @@ def describe_function(function: Callable[..., Any]) -> dict[str, Any]:
         "inputs": tuple(name for name in arguments if name not in Settings.model_fields),
         "settings": tuple(name for name in arguments if name in Settings.model_fields),
         "function": function,
+        "source": source_of(function),
     }
+
+
+def source_of(function: Callable[..., Any]) -> tuple[Path, int]:
+    return Path(function.__code__.co_filename).resolve(), function.__code__.co_firstlineno
 
 
 def _names(text: str) -> tuple[str, ...]:

@@ -23,6 +23,7 @@ _YEARS_IN_SIGHT = 50
         "years_in_order": "near_year <= mid_year and mid_year <= far_year",
         "forecasts_have_a_year": "status <> 'forecast' or mid_year is not null",
     },
+    nan_is_unknown="near_year, mid_year, far_year",
     columns="""
         equipment_id
         indicator  text         kg, or life for the remaining share of life.

@@ -49,6 +49,8 @@ def logistic_fits(machine_limits: pl.DataFrame, equipment_yearly: pl.LazyFrame) 
 
 @table(
     key="equipment_id",
+    nan_is_unknown="origin, level, slope, swing, past_time, past_steepness, noise, drift, slope_doubt, group_noise,"
+    " group_slope_doubt, below, above, group_below, group_above",
     columns="""
         equipment_id
         equipment_group

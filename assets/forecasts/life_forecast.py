@@ -16,6 +16,8 @@ from fleet_readiness.assets.settings import ForecastSettings
 
 @table(
     key="equipment_id",
+    nan_is_unknown="life_began, use_at_start, passed_year, origin, used, rate, slowing, rate_doubt, noise, drift, "
+    "slowing_doubt, below, above, gamma, half_life_at, sigma_gamma, sigma_time, idle_share",
     columns="""
         machine
         equipment_id
@@ -120,6 +122,7 @@ def life_forecast(
 
 @table(
     key="equipment_id",
+    nan_is_unknown="remaining_share, years_per_life",
     columns="""
         equipment_id
         remaining_share  probability  Share of life left at the end of the as-of day; null if unknown.

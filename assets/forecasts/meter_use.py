@@ -17,12 +17,13 @@ _REPAIRS = {
 
 
 @table(
+    nan_is_unknown="use",
     columns="""
         machine
         at_year  number  When it was read, as a fractional calendar year.
         reading  number  The reading as given.
         use      number  What one faultless meter would have shown; null for a mistyped reading.
-    """
+    """,
 )
 def meter_use(
     meter_records: pl.LazyFrame, machine_limits: pl.DataFrame, timezone: str, notices: Notices

@@ -16,6 +16,7 @@ _CHECKS = {
     published=True,
     per_machine=True,
     checks=_CHECKS,
+    nan_is_unknown="mtbf_low, mtbf_high, kg_low, kg_high",
     columns="""
         equipment_id
         equipment_group
@@ -38,6 +39,7 @@ def equipment_reliability(equipment_totals: pl.DataFrame, confidence_level: floa
     key="equipment_group",
     published=True,
     checks=_CHECKS,
+    nan_is_unknown="mtbf_low, mtbf_high, kg_low, kg_high",
     columns="""
         equipment_group
         machines             integer      Machines in the group, retired ones too.

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from itertools import count
 
 from fleet_readiness.assets.engine.builder import Builder
-from fleet_readiness.assets.engine.catalog import code_digest
+from fleet_readiness.assets.engine.code_digest import code_digest
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.results import digest_of
 from fleet_readiness.assets.errors import FleetError, counted, listed, nearest
@@ -28,7 +28,7 @@ def load_inbox(builder: Builder) -> Ledger:
     """Load what is new. If a file is refused, the others are still kept, and then the refusal is raised."""
     folder = builder.folder
     parts_folder(folder).mkdir(parents=True, exist_ok=True)
-    ledger = read_ledger(folder, lambda message: builder.news.warn("store", message))
+    ledger = read_ledger(folder, lambda message: builder.run_notices.warn("store", message))
     inbox = scan_inbox(folder)
     # Taking a file out again is the obvious answer to a failed run, so one that was never published is let go.
     published = {version.file for version in ledger.versions if version.is_published}
@@ -91,7 +91,7 @@ def _sources(file: str, settings: Settings) -> tuple[Source, ...]:
 
 def _reading_digest(file: str, settings: Settings) -> str:
     sources = [source.model_dump(exclude={"files"}, exclude_defaults=True) for source in _sources(file, settings)]
-    return digest_of(code_digest(), settings.timezone, sources)[:16]
+    return digest_of(code_digest("intake"), settings.timezone, sources)[:16]
 
 
 def _new_versions(ledger: Ledger, inbox: Inbox, settings: Settings) -> tuple[list[Version], list[str]]:
@@ -128,7 +128,7 @@ def _read_new(builder: Builder, ledger: Ledger, inbox: Inbox, new: list[Version]
     # A file that goes back to an earlier content makes that content its latest version again.
     again = {(version.file, version.sha256) for version in loaded}
     ledger.versions = [v for v in ledger.versions if (v.file, v.sha256) not in again] + loaded
-    settle_replacements(builder, ledger, loaded, builder.news)
+    settle_replacements(builder, ledger, loaded, builder.run_notices)
     return refusals
 
 
@@ -138,7 +138,7 @@ def _read_again(builder: Builder, ledger: Ledger, inbox: Inbox) -> list[str]:
     needed = {id(s.version): s.version for s in standings(ledger) if s.is_in_force or s.is_latest}
     damaged = damaged_parts(builder.folder, ledger, parts_of(needed.values()))
     if damaged:
-        builder.news.note("store", "Stored records were damaged, and were read again from the kept copies.")
+        builder.run_notices.note("store", "Stored records were damaged, and were read again from the kept copies.")
     due = [v for v in ledger.versions if v.read_for != _reading_digest(v.file, settings) or parts_of([v]) & damaged]
     answers = _read(builder, ledger, inbox, [(version, _sources(version.file, settings)) for version in due])
 
@@ -153,7 +153,9 @@ def _read_again(builder: Builder, ledger: Ledger, inbox: Inbox) -> list[str]:
             # An export's layout changes over the years, and the settings describe only today's.
             as_before = tuple(Source.model_validate(source) for source in version.sources)
             if not _read(builder, ledger, inbox, [(version, as_before)])[0]:
-                builder.news.note("files", f"{version.file}: a kept copy is still read by its earlier [[source]].")
+                builder.run_notices.note(
+                    "files", f"{version.file}: a kept copy is still read by its earlier [[source]]."
+                )
                 continue
         if refusal:
             refusals.append(f"{refusal} It was loaded before; `readiness forget` would withdraw it.")

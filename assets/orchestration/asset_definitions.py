@@ -1,21 +1,25 @@
 """One Dagster asset for each table and chart, and one each for the warehouse and the report."""
 
+import warnings
 from collections.abc import Iterator
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
 
 from fleet_readiness.assets.engine.builder import Builder, Built
-from fleet_readiness.assets.engine.catalog import all_steps, published_tables
+from fleet_readiness.assets.engine.catalog import all_charts, all_steps, published_tables
 from fleet_readiness.assets.engine.checks import checks_of
-from fleet_readiness.assets.engine.steps import Chart, Step, Table
+from fleet_readiness.assets.engine.steps import Chart, Step, Table, source_of
 from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.intake.loading import load_inbox
 from fleet_readiness.assets.intake.record_tables import LOADED_TABLES
 from fleet_readiness.assets.orchestration.previews import chart_metadata, column_schema, table_metadata
 from fleet_readiness.assets.orchestration.resource import FleetResource
-from fleet_readiness.assets.publishing.publication import charts, is_published, publish, report_step
+from fleet_readiness.assets.publishing.publication import is_published, publish
+from fleet_readiness.assets.publishing.report.assembly import report_step, write_report
+from fleet_readiness.assets.publishing.warehouse import write_warehouse
 from fleet_readiness.assets.run_status import note_failure, note_success
 
 # On runs with this tag, a result that is up to date is reused. Whoever asks for an asset in the UI gets it recomputed.
@@ -30,12 +34,19 @@ def all_assets() -> list[dg.AssetsDefinition]:
 
 
 def _spec(step: Step, **options: Any) -> dg.AssetSpec:
+    metadata = _code_reference(step.source or source_of(load_inbox))
     if isinstance(step, Table):
-        options |= {
-            "kinds": {"python" if step.function else "duckdb"},
-            "metadata": {"dagster/column_schema": column_schema(step), "in_warehouse": step.published},
-        }
-    return dg.AssetSpec(step.name, deps=step.inputs, group_name=step.group, description=step.description, **options)
+        options["kinds"] = {"python" if step.function else "duckdb"}
+        metadata |= {"dagster/column_schema": column_schema(step), "in_warehouse": step.published}
+    return dg.AssetSpec(
+        step.name, deps=step.inputs, group_name=step.group, description=step.description, metadata=metadata, **options
+    )
+
+
+def _code_reference(source: tuple[Path, int]) -> dict[str, Any]:
+    with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):
+        reference = dg.LocalFileCodeReference(file_path=str(source[0]), line_number=source[1])
+        return {"dagster/code_references": dg.CodeReferencesMetadataValue(code_references=[reference])}
 
 
 def _is_reused(context: dg.AssetExecutionContext, builder: Builder, step: Step) -> bool:
@@ -90,10 +101,10 @@ def _table_asset(step: Table) -> dg.AssetsDefinition:
 
 
 def _chart_assets() -> dg.AssetsDefinition:
-    @dg.multi_asset(specs=[_spec(chart, skippable=True) for chart in charts()], can_subset=True)
+    @dg.multi_asset(specs=[_spec(chart, skippable=True) for chart in all_charts()], can_subset=True)
     def draw(context: dg.AssetExecutionContext, fleet: FleetResource) -> Events:
         with fleet.step(context) as builder:
-            selected = [chart for chart in charts() if dg.AssetKey(chart.name) in context.selected_asset_keys]
+            selected = [chart for chart in all_charts() if dg.AssetKey(chart.name) in context.selected_asset_keys]
             reused = [chart for chart in selected if _is_reused(context, builder, chart)]
             for chart in chain(reused, builder.draw([chart for chart in selected if chart not in reused])):
                 yield _materialisation(builder, chart, reused=chart in reused)
@@ -102,20 +113,22 @@ def _chart_assets() -> dg.AssetsDefinition:
 
 
 def _publishing_asset() -> dg.AssetsDefinition:
-    speakers = [step.name for step in all_steps().values() if step.gives_notices]
+    steps_with_notices = [step.name for step in all_steps().values() if step.gives_notices]
     specs = [
         dg.AssetSpec(
             "warehouse",
-            deps=sorted({*(table.name for table in published_tables()), *speakers}),
+            deps=sorted({*(table.name for table in published_tables()), *steps_with_notices}),
             group_name="publishing",
             kinds={"duckdb"},
+            metadata=_code_reference(source_of(write_warehouse)),
             description="readiness.duckdb, with every published table. It is replaced whole, together with the report.",
         ),
         dg.AssetSpec(
             "report",
-            deps=sorted({*(chart.name for chart in charts()), *report_step().inputs}),
+            deps=sorted({*(chart.name for chart in all_charts()), *report_step().inputs}),
             group_name="publishing",
             description=report_step().description,
+            metadata=_code_reference(source_of(write_report)),
         ),
     ]
 

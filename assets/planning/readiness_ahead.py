@@ -15,6 +15,8 @@ _CASES = ("without_plan", "with_plan")
     key="unit, equipment_group, year",
     published=True,
     checks={"counts_within_held": "greatest(expected_ready_without_plan, expected_ready_with_plan) <= held + 1e-6"},
+    nan_is_unknown="expected_ready_without_plan, expected_ready_with_plan, probability_without_plan, "
+    "probability_with_plan",
     columns="""
         unit
         equipment_group
@@ -64,6 +66,7 @@ def _in_year(lines: Lines, outlook: pl.DataFrame) -> pl.DataFrame:
     key="unit, year",
     published=True,
     checks={"readiness_within_staffing": "greatest(readiness_without_plan, readiness_with_plan) <= staffing"},
+    nan_is_unknown="readiness_without_plan, readiness_with_plan, expected_share_without_plan, expected_share_with_plan",
     columns="""
         unit
         year

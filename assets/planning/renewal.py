@@ -54,6 +54,7 @@ def renewal_plan(
 @table(
     key="equipment_id, year",
     checks={"both_or_neither": "(kg_with_plan is null) = (kg_without_plan is null)"},
+    nan_is_unknown="kg_without_plan, kg_with_plan",
     columns="""
         equipment_id
         year

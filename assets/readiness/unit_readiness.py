@@ -19,6 +19,7 @@ from readiness_math.common.slices import reduce_slices, sum_slices
         "all_levels_is_no_easier": "probability_all_levels <= probability + 1e-9",
         "assumed_has_no_grade": "not is_assumed or grade is null",
     },
+    nan_is_unknown="probability_all_levels, completeness",
     columns="""
         unit
         parent_unit             text         The unit above it; null for `fleet`, which is the whole fleet.

@@ -57,6 +57,7 @@ def stage_forecast(stage_transitions: pl.DataFrame, stage_moves: pl.DataFrame, r
     key="stage",
     published=True,
     checks={"days_only_with_a_return": "(days_to_ready is null) = (return_probability = 0)"},
+    nan_is_unknown="mean_stay_days, days_to_ready",
     columns="""
         stage
         limit_probability   probability  Long-run chance of being in the stage, from the given start, 0 to 1.
@@ -96,6 +97,7 @@ def stage_summary(
 
 @table(
     published=True,
+    nan_is_unknown="recovery, ready_ratio",
     columns="""
         recovery     probability  p(tasking) / (p(tasking) + p(ready)), 0 to 1; null with no tasking stage.
         retention    probability  1 less the chance of being in a stage that cannot reach ready, 0 to 1.

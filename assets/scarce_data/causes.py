@@ -16,6 +16,7 @@ from readiness_math.scarce_data.fault_tree import TopEvent, TreeTooLargeError, t
         "no_posterior_has_a_reason": "posterior is not null or reason is not null",
         "failure_never_clears_a_component": "posterior >= failure_probability - 1e-9",
     },
+    nan_is_unknown="posterior, top_probability",
     columns="""
         equipment_group
         component

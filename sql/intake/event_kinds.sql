@@ -1,6 +1,7 @@
 /*
 description: Each kind of event in the records, and how it was classed.
 key: kind, classed_as
+nullable_key: kind
 published: true
 columns: |
     kind        text     The kind as written, or the status that had the event ignored; null where none is given.

@@ -1,6 +1,7 @@
 /*
 description: The indicators of each of the report's scopes, in the recent window, by year and, but for units, by month.
 key: scope, span, starts_on
+nullable_key: starts_on
 checks:
     hours_add_up: abs(up_hours + down_hours + planned_hours - observed_hours) <= 1e-6 + 1e-9 * observed_hours
 columns: |

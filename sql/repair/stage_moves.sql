@@ -3,6 +3,7 @@ description: >
     The stage histories, summed by the stage of each stay and the stage that followed it. A machine's last stay lasts
     to the end of the histories, or until it is retired.
 key: from_stage, to_stage
+nullable_key: to_stage
 checks:
     days_not_negative: days >= 0
 columns: |

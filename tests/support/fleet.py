@@ -56,7 +56,7 @@ class Fleet:
             list(builder.draw([step for step in due if isinstance(step, Chart)]))
             stamps = [builder.results.required_stamp(name) for name in steps if name in needed]
             self.notices = [notice.message for stamp in stamps for notice in stamp.notices]
-            self.news = [notice.message for notice in builder.news.items]
+            self.news = [notice.message for notice in builder.run_notices.items]
             return {name: builder.results.files(name) for name in names}
 
     def table(self, name):
