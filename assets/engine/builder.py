@@ -57,7 +57,7 @@ class Builder:
         else:
             files = [folder / "all.parquet"]
             notices = compute_table(self.engine, table, inputs, self.settings, files[0])
-        built = Built(run_checks(self.engine, table, files))
+        built = Built(run_checks(self.engine, table, files, inputs))
         if built.passed:
             self.results.record(table.name, fingerprint, files, notices)
         return built

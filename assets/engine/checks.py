@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fleet_readiness.assets.database import Connection, identifier
-from fleet_readiness.assets.engine.computing import parquet_scan
+from fleet_readiness.assets.engine.computing import Inputs, parquet_scan
 from fleet_readiness.assets.engine.steps import Table
 
 _OFFENDERS_SHOWN = 10
@@ -37,9 +37,11 @@ def checks_of(table: Table) -> list[Check]:
     return checks
 
 
-def run_checks(engine: Connection, table: Table, files: Sequence[Path]) -> dict[str, list[str]]:
+def run_checks(engine: Connection, table: Table, files: Sequence[Path], inputs: Inputs) -> dict[str, list[str]]:
     """By check, the keys of the first rows that break it. A check that passes has none."""
-    source = f"with checked as (from {parquet_scan(files)})"
+    named = {name: paths for name, paths in inputs.items() if any(name in check for check in table.checks.values())}
+    sources = (f"{name} as (from {parquet_scan(paths)})" for name, paths in (named | {"checked": files}).items())
+    source = f"with {', '.join(sources)}"
     return {
         check.name: [
             ", ".join(map(str, row))

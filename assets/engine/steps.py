@@ -55,6 +55,7 @@ class Table(Step):
     nullable_key: tuple[str, ...] = ()
     nan_is_unknown: tuple[str, ...] = ()
     published: bool = False
+    holds_records: bool = False  # as large as the records: exported only on request, and see publish_records
     per_machine: bool = False
     checks: Mapping[str, str] = field(default_factory=dict)
     sql: str | None = None
@@ -81,6 +82,7 @@ def table(
     nullable_key: str = "",
     nan_is_unknown: str = "",
     published: bool = False,
+    holds_records: bool = False,
     per_machine: bool = False,
     checks: Mapping[str, str] | None = None,
 ) -> Callable[[_Build], _Build]:
@@ -89,7 +91,8 @@ def table(
     key: the columns, separated by commas, that no two rows share. None may be null, but for those in nullable_key.
     nan_is_unknown: the columns in which NaN means unknown, and becomes null. Any other NaN fails a check.
     per_machine: a machine's rows depend on no other machine's, so the step can be run in shards.
-    checks: by name, SQL conditions that no row may break.
+    holds_records: it is as large as the records, so `export` and the publish_records setting may leave it out.
+    checks: by name, SQL conditions that no row may break. They may select from the step's inputs.
 
     Columns are put in order and cast. `pl.DataFrame()` stands for a table with no rows.
     """
@@ -103,6 +106,7 @@ def table(
                 nullable_key=_names(nullable_key),
                 nan_is_unknown=_names(nan_is_unknown),
                 published=published,
+                holds_records=holds_records,
                 per_machine=per_machine,
                 checks=checks or {},
             )

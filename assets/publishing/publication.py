@@ -94,7 +94,7 @@ def _standing_notices(builder: Builder) -> list[Notice]:
 def _fingerprint(builder: Builder) -> str:
     fingerprint = builder.results.fingerprint
     steps = [fingerprint(step, builder.settings) for step in (*published_tables(), *all_charts(), report_step())]
-    return digest_of(steps, _standing_notices(builder))
+    return digest_of(steps, builder.settings.publish_records, _standing_notices(builder))
 
 
 def published_facts(results: Results) -> list[Fact]:

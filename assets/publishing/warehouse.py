@@ -33,13 +33,15 @@ NOTICES = Table(
         message  text  What was found, and what to do about it.
     """),
 )
+# The tables that describe the publication itself, and are therefore made with it.
+PUBLICATION_TABLES = [NOTICES, RUNS]
 
 # Rows are put in key order for those who browse a table. Nobody browses a larger one, and sorting it takes seconds.
 _SORTED_UP_TO_ROWS = 200_000
 
 
 def warehouse_tables() -> list[Table]:
-    return [*published_tables(), NOTICES, RUNS]
+    return [*published_tables(), *PUBLICATION_TABLES]
 
 
 def write_warehouse(builder: Builder, own_tables: Mapping[str, list[Path]], path: Path) -> None:
@@ -48,6 +50,8 @@ def write_warehouse(builder: Builder, own_tables: Mapping[str, list[Path]], path
         # In the oldest format, so that an analyst's client need not be as new as this product's DuckDB.
         session.execute(f"attach {literal(path)} as outgoing (storage_version 'v1.0.0'); use outgoing; begin")
         for table in warehouse_tables():
+            if table.holds_records and not builder.settings.publish_records:
+                continue
             files = own_tables.get(table.name) or builder.results.files(table.name)
             _copy_table(session, table, parquet_scan(files))
         session.execute("commit; checkpoint outgoing; use memory; detach outgoing")

@@ -1,5 +1,7 @@
 """What readiness.toml can say."""
 
+from fleet_readiness.assets.settings.alerts import AlertSettings
+from fleet_readiness.assets.settings.calendars import CalendarSettings
 from fleet_readiness.assets.settings.file import read_settings
 from fleet_readiness.assets.settings.fleet import (
     ComputeSettings,
@@ -14,6 +16,8 @@ from fleet_readiness.assets.settings.renewal import RenewalSettings
 from fleet_readiness.assets.settings.source import Source
 
 __all__ = [
+    "AlertSettings",
+    "CalendarSettings",
     "ComputeSettings",
     "ForecastSettings",
     "GroupSettings",

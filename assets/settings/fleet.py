@@ -5,6 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ByteSize, Field, TypeAdapter, field_validator, model_validator
 
+from fleet_readiness.assets.errors import nearest
+from fleet_readiness.assets.settings.alerts import AlertSettings
+from fleet_readiness.assets.settings.calendars import CalendarSettings
 from fleet_readiness.assets.settings.renewal import RenewalSettings
 from fleet_readiness.assets.settings.section import Count, Day, NotNegative, Number, Positive, Section, Share
 from fleet_readiness.assets.settings.source import Source, Zone
@@ -48,6 +51,10 @@ class GroupSettings(Section):
     life_threshold: Annotated[Number, Field(ge=0, lt=1)] | None = None
     reliability_target: Annotated[Number, Field(gt=0, le=1)] | None = None
     target_hours: Positive | None = None
+    calendar: str | None = None
+    criticality: Positive | None = None
+    life_meter: str | None = None
+    depreciation: Annotated[Number, Field(ge=0, le=1)] | None = None
 
 
 class UnitSettings(Section):
@@ -73,6 +80,10 @@ class Settings(Section):
     timezone: Zone = "UTC"
     records_from: Day | None = None
     as_of: date | Literal["today"] | None = None
+    service_dates: Literal["inferred", "stated"] = "inferred"
+    calendar: str | None = None
+    currency: Annotated[str, Field(max_length=12)] = ""
+    publish_records: bool = True
     confidence_level: Share = 0.9
     schedule: str = "0 2 * * *"
     readiness: ReadinessSettings = ReadinessSettings()
@@ -80,6 +91,8 @@ class Settings(Section):
     renewal: RenewalSettings = RenewalSettings()
     repair: RepairSettings = RepairSettings()
     compute: ComputeSettings = ComputeSettings()
+    alerts: AlertSettings = AlertSettings()
+    calendars: dict[str, CalendarSettings] = {}
     groups: dict[str, GroupSettings] = {}
     units: dict[str, UnitSettings] = {}
     source: list[Source] = []
@@ -102,4 +115,12 @@ class Settings(Section):
     def _dates_in_order(self) -> Self:
         if self.records_from and isinstance(self.as_of, date) and self.records_from > self.as_of:
             raise ValueError(f"records_from ({self.records_from}) must not be after as_of ({self.as_of})")
+        return self
+
+    @model_validator(mode="after")
+    def _known_calendars(self) -> Self:
+        for name in (self.calendar, *(group.calendar for group in self.groups.values())):
+            if name is not None and name not in self.calendars:
+                hint = f'Did you mean "{nearest(name, self.calendars)}"?' if self.calendars else "Add that section."
+                raise ValueError(f'calendar = "{name}" names no [calendars.{name}] section. {hint}')
         return self

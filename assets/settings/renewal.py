@@ -1,10 +1,10 @@
 """The [renewal] section."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter, ValidationError, field_validator
 
-from fleet_readiness.assets.settings.section import NotNegative, Positive, Section
+from fleet_readiness.assets.settings.section import NotNegative, Number, Positive, Section
 
 _Amount = Annotated[NotNegative, Field(allow_inf_nan=False)]
 _Year = Annotated[int, Field(ge=1900, le=2300)]
@@ -13,6 +13,13 @@ _Year = Annotated[int, Field(ge=1900, le=2300)]
 class RenewalSettings(Section):
     budget: float | dict[int, float] | None = None
     time_limit: Positive = 10  # seconds, for each search
+    first_year: _Year | Literal["current"] | None = None
+    criteria: list[Literal["stated", "kg", "life", "cost", "history"]] = ["stated", "kg", "life", "cost", "history"]
+    objective: Literal["lateness", "readiness"] = "lateness"
+    carry_over: bool = False
+    inflation: Annotated[Number, Field(gt=-0.5, le=1)] = 0
+    discount_rate: Annotated[Number, Field(ge=0, le=1)] = 0.035
+    depreciation: Annotated[Number, Field(ge=0, le=1)] = 0.2
 
     @field_validator("budget", mode="before")
     @classmethod
