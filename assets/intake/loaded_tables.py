@@ -1,13 +1,13 @@
 """Presenting the ledger and its parts as the tables that everything else reads."""
 
 import json
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from fleet_readiness.assets import time_zones
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.computing import write_frame
 from fleet_readiness.assets.engine.notices import Notice, Notices
@@ -65,6 +65,7 @@ def _contents(builder: Builder, loads: list[Standing]) -> list[tuple[Table, list
 def _version_row(order: int, version_order: int, standing: Standing) -> dict[str, Any]:
     return {
         **standing.load.model_dump(include={"load_id", "sheet", "record_kind", "rows_loaded", "rows_rejected"}),
+        **standing.load.model_dump(include={"repeated", "overrides"}),
         **standing.version.model_dump(include={"file", "sha256", "loaded_at"}),
         "load_order": order,
         "version_order": version_order,
@@ -75,12 +76,8 @@ def _version_row(order: int, version_order: int, standing: Standing) -> dict[str
     }
 
 
-def _today(settings: Settings) -> date:
-    return datetime.now(ZoneInfo(settings.timezone)).date()
-
-
 def _cutoff(settings: Settings, loads: list[Standing]) -> dict[str, Any]:
-    today = _today(settings)
+    today = time_zones.today(settings.timezone)
     # Time that has not passed yet would count as perfect uptime.
     stated = min(settings.as_of, today) if isinstance(settings.as_of, date) else today if settings.as_of else None
     next_day = stated + timedelta(days=1) if stated else _FAR_FUTURE
@@ -90,9 +87,9 @@ def _cutoff(settings: Settings, loads: list[Standing]) -> dict[str, Any]:
     return {
         "stated_as_of": stated,
         "known_before_day": next_day,
-        "known_before": datetime.combine(next_day, time(), ZoneInfo(settings.timezone))
-        .astimezone(UTC)
-        .replace(tzinfo=None),
+        "known_before": time_zones.day_start(next_day, settings.timezone)
+        if stated
+        else datetime.combine(next_day, time()),
         "periods_end_by": today.replace(day=1) if is_unfinished else next_day,
     }
 
@@ -103,7 +100,7 @@ def loading_notices(settings: Settings, ledger: Ledger, inbox: Inbox, copies: li
         notices.warn("files", f"Still being written, and left for the next run: {listed(inbox.arriving)}.")
     if copies:
         notices.note("files", f"Not loaded a second time: {listed(copies, 3)}.")
-    if isinstance(settings.as_of, date) and settings.as_of > _today(settings):
+    if isinstance(settings.as_of, date) and settings.as_of > time_zones.today(settings.timezone):
         notices.warn("coverage", f"as_of ({settings.as_of}) is in the future, so today is used instead.")
     remarks = dict.fromkeys(
         note if note.startswith(version.file) else f"{version.file}: {note}"

@@ -6,7 +6,9 @@ from fleet_readiness.assets.engine.columns import Column, parse_columns
 from fleet_readiness.assets.engine.steps import Table, register
 from fleet_readiness.assets.record_kinds import KINDS, Field
 
-_COLUMN_TYPES = {"name": "text", "count": "integer"} | {name: name for name in ("text", "flag", "instant", "date")}
+_COLUMN_TYPES = {"name": "text", "count": "integer", "year": "integer"} | {
+    name: name for name in ("text", "flag", "instant", "date")
+}
 _REJECTION_COLUMNS = """
     reason  text  missing_value, bad_value, ends_before_start or in_future.
     detail  text  The column, the value and what is wrong with it.
@@ -45,6 +47,8 @@ FILE_VERSIONS = Table(
         rows_loaded    integer  Rows that could be read.
         rows_rejected  integer  Rows that could not.
         guesses        text     What was decided about its format, as JSON.
+        repeated       text     Its source's rule for the rows of one order: auto, add or last.
+        overrides      flag     Its rows beat those of the same identity from every other source.
         is_latest      flag     It belongs to the latest version of its file.
         kept_before    instant  Later versions have replaced its records from here on; null if they have not.
         is_in_force    flag     Later versions may have left some of its records.

@@ -15,6 +15,7 @@ from fleet_readiness.assets.intake.parts import parts_folder
 from fleet_readiness.assets.intake.reading.contract import Load
 from fleet_readiness.assets.intake.record_tables import RECORD_TABLES
 from fleet_readiness.assets.intake.versions import DATE_COLUMNS, Standing, replaces_from, standings
+from fleet_readiness.assets.time_zones import to_local
 
 _NEVER = datetime(9000, 1, 1)
 
@@ -40,9 +41,7 @@ def _pass_over_unusable_events(builder: Builder, ledger: Ledger, version: Versio
     """An event that is ignored, or before its machine's service, must not wipe out the years after it."""
     registers = [s.load for s in standings(ledger) if s.load.record_kind == "equipment" and s.is_in_force]
     service = _records(builder, "equipment", registers).group_by("equipment_id").agg(pl.col("in_service").min())
-    local_end = (
-        pl.coalesce("up_at", "down_at").dt.replace_time_zone("UTC").dt.convert_time_zone(builder.settings.timezone)
-    )
+    local_end = to_local(pl.coalesce("up_at", "down_at"), builder.settings.timezone)
     first = (
         _records(builder, "events", [load for load in version.loads if load.record_kind == "events"])
         .filter(pl.col("kind_class") != "ignored")

@@ -17,13 +17,14 @@ from fleet_readiness.assets.record_kinds.requirements import REQUIREMENTS
 from fleet_readiness.assets.record_kinds.stages import STAGES
 from fleet_readiness.assets.record_kinds.transitions import TRANSITIONS
 
-__all__ = ["FIELD_NAMES", "KINDS", "Field", "KindName", "RecordKind"]
+__all__ = ["FIELD_NAMES", "KINDS", "WIDE_FIELDS", "Field", "KindName", "RecordKind"]
 
 KINDS = {
     kind.name: kind
     for kind in (EQUIPMENT, EVENTS, PERIODS, METERS, REQUIREMENTS, STAGES, TRANSITIONS, COMPONENTS, MEASUREMENTS)
 }
 FIELD_NAMES = tuple(dict.fromkeys(field.name for kind in KINDS.values() for field in kind.fields))
+WIDE_FIELDS = tuple(name for kind in KINDS.values() for name in kind.wide_fields)
 
 if TYPE_CHECKING:
     KindName = str

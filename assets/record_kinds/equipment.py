@@ -3,6 +3,9 @@
 from fleet_readiness.assets.record_kinds.kind import Field, RecordKind
 from fleet_readiness.assets.record_kinds.shared_fields import EQUIPMENT_GROUP, EQUIPMENT_ID, UNIT
 
+# The statuses that mean gone without settings.
+DISPOSED = ("sold", "disposed", "scrapped", "retired", "written off", "written-off")
+
 EQUIPMENT = RecordKind(
     name="equipment",
     fields=(
@@ -50,10 +53,29 @@ EQUIPMENT = RecordKind(
             "money",
             "Cost of a new machine.",
             range="not negative",
+            zero_is_blank=True,
             hints=("replacement (cost|value|price)",),
         ),
-        Field("overhaul_cost", "money", "Cost of an overhaul.", range="not negative"),
+        Field("overhaul_cost", "money", "Cost of an overhaul.", range="not negative", zero_is_blank=True),
+        Field("status", "text", "The status as written."),
+        Field("part_of", "text", "The machine that this one is a part of."),
+        Field("criticality", "number", "How much a year of late renewal weighs.", range="positive", is_lenient=True),
+        Field(
+            "replace_in", "year", "The year of replacement that the owner has set.", zero_is_blank=True, is_lenient=True
+        ),
+        Field(
+            "purchase_cost",
+            "money",
+            "What it cost when it was bought.",
+            range="not negative",
+            zero_is_blank=True,
+            is_lenient=True,
+        ),
+        Field(
+            "sale_price", "money", "What it was sold for.", range="not negative", zero_is_blank=True, is_lenient=True
+        ),
     ),
+    derived=(Field("is_disposed", "flag", "Its status means that it is gone."),),
     required=(("equipment_id",),),
     recognised_by=(),  # a sheet of machines that is of no other kind
     identity=("equipment_id",),

@@ -56,7 +56,7 @@ EVENTS = RecordKind(
                 "^(type|kind|reason|category|art|вид)$",
             ),
         ),
-        Field("status", "text", "The status as written.", is_stored=False, hints=("status$", "^state$")),
+        Field("status", "text", "The status as written.", hints=("status$", "^state$")),
         Field(
             "event_id",
             "text",
@@ -94,6 +94,13 @@ EVENTS = RecordKind(
             "(no event: where a status log takes up a machine).",
         ),
         Field("is_finished", "flag", "Its status says it is finished, or the file has no end column."),
+        Field("stated_hours", "hours", "The row's down_hours, where it gives up_at too."),
+        Field(
+            "left_out_by", "text", "Why an ignored row is: only, exclude, ignore, or waiting (the work has not begun)."
+        ),
+        Field(
+            "row_hash", "count", "Equal for rows of a load that are alike in every column; null without an event_id."
+        ),
     ),
     required=(("equipment_id",), ("down_at", "changed_at state")),
     recognised_by=("down_at", "up_at"),

@@ -15,12 +15,13 @@ FieldType = Literal[
     "count",  # a whole number
     "number",
     "money",  # a number that may have a currency beside it
-    "meter",  # a number that may have km, miles or hours beside it
+    "meter",  # a number that may have km, miles or hours beside it, which is stored as FIELD_unit
     "years",
+    "year",  # a calendar year
     "share",  # a fraction or a percentage
 ]
 DATE_TYPES = ("instant", "date", "period")
-NUMBER_TYPES = ("hours", "count", "number", "money", "meter", "years", "share")
+NUMBER_TYPES = ("hours", "count", "number", "money", "meter", "years", "year", "share")
 Range = Literal["any", "not negative", "positive", "0 to 1", "above 0 to 1"]
 
 
@@ -64,13 +65,15 @@ class RecordKind:
     # A new version of a file replaces dated records from its own earliest date on, and undated ones whole. There is
     # no default, because a dated kind that was taken for undated would lose its history to every rolling export.
     date_field: str | None
+    wide_fields: tuple[str, ...] = ()  # those that a wide table may give, with a column for each period
     keeps_missing_rows: bool = False  # for an undated kind: a row that a new version lacks stays
     is_enough_for_a_run: bool = True
     manual_page: str = ""
 
     def __post_init__(self) -> None:
         required = [name for alternatives in self.required for names in alternatives for name in names.split()]
-        named = {*required, *self.recognised_by, *self.identity, self.date_field, *(f.not_before for f in self.fields)}
+        named = {*required, *self.recognised_by, *self.identity, *self.wide_fields, self.date_field}
+        named |= {field.not_before for field in self.fields}
         if unknown := named - {None, *self.by_name}:
             raise ValueError(f"The kind {self.name} has no field {', '.join(sorted(map(str, unknown)))}.")
         dates = [name for name in required if self[name].type in DATE_TYPES]
@@ -90,7 +93,12 @@ class RecordKind:
     @property
     def stored(self) -> tuple[Field, ...]:
         """The columns of its loaded table, after load_id and row_number."""
-        return (*(field for field in self.fields if field.is_stored), *self.derived)
+        units = (
+            Field(f"{field.name}_unit", "text", f"The unit of {field.name}: km, mi or h; null if none is stated.")
+            for field in self.fields
+            if field.type == "meter"
+        )
+        return (*(field for field in self.fields if field.is_stored), *units, *self.derived)
 
     @property
     def date_column(self) -> str | None:

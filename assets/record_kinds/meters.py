@@ -15,9 +15,11 @@ METERS = RecordKind(
             range="not negative",
             hints=(r"odometer|mileage|\bmeter\b|reading|kilomet|^(km|miles)$|engine hours",),
         ),
+        Field("meter", "text", "The meter's name, where a machine has several."),
     ),
     required=(("equipment_id",), ("read_at",), ("reading",)),
     recognised_by=("read_at",),
-    identity=("equipment_id", "read_at"),
+    identity=("equipment_id", "meter", "read_at"),
     date_field="read_at",
+    wide_fields=("reading",),
 )

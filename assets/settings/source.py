@@ -10,8 +10,9 @@ from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from fleet_readiness.assets.errors import nearest
-from fleet_readiness.assets.record_kinds import FIELD_NAMES, KINDS, KindName
+from fleet_readiness.assets.errors import listed, nearest
+from fleet_readiness.assets.record_kinds import FIELD_NAMES, KINDS, WIDE_FIELDS, KindName
+from fleet_readiness.assets.settings.database import DatabaseKeys
 from fleet_readiness.assets.settings.section import Count, Section
 
 
@@ -29,6 +30,11 @@ def _comparable(path: str) -> str:
     return unicodedata.normalize("NFC", path).replace("\\", "/").casefold()
 
 
+def _matches(pattern: str, file: str) -> bool:
+    pattern, path = _comparable(pattern).removeprefix("./").removeprefix("inbox/"), _comparable(file)
+    return any(name == pattern or fnmatchcase(name, pattern) for name in (path, path.rpartition("/")[2]))
+
+
 def _known_zone(zone: str) -> str:
     if zone != "UTC" and zone not in (zones := available_timezones() - {"localtime", "Factory"}):
         raise ValueError(f'there is no such time zone. Did you mean "{nearest(zone, zones)}"?')
@@ -40,22 +46,50 @@ _Text = Annotated[str, BeforeValidator(_as_text)]
 _Texts = Annotated[list[_Text], BeforeValidator(_as_list)]
 
 
-class Source(Section):
+class Join(Section):
+    """A lookup table, whose columns are used like those of the file that joins it."""
+
+    files: str = ""
+    on: dict[str, _Text] = {}  # this file's column = the lookup's
+    sheet: _Text | None = None
+
+    def matches(self, file: str) -> bool:
+        return _matches(self.files, file)
+
+    @field_validator("on", mode="before")
+    @classmethod
+    def _same_names(cls, given: Any) -> Any:
+        return given if isinstance(given, dict) else {str(name): name for name in _as_list(given)}
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if not (self.files and self.on):
+            raise ValueError('it needs files and on, as in { files = "job_types.csv", on = "job_type_id" }')
+        return self
+
+
+class Source(DatabaseKeys):
     files: str = "*"
     sheet: _Text | None = None
     records: KindName | None = None
     profile: str | None = None
     columns: dict[str, Annotated[_Texts, Field(min_length=1)]] = {}
     values: dict[str, _Text] = {}
+    join: Annotated[list[Join], BeforeValidator(_as_list)] = []
+    wide: dict[str, str] = {}  # by field, the pattern of its headers
     only: dict[str, _Texts] = {}
     exclude: dict[str, _Texts] = {}
     planned: _Texts = []
     ignore: _Texts = []
     finished: _Texts = []
+    disposed: _Texts = []
     status_codes: bool = False
     up: _Texts = []
     down: _Texts = []
     replace: bool = False
+    repeated: Literal["auto", "add", "last"] = "auto"
+    overrides: bool = False
+    skip: bool = False
     encoding: str | None = None
     delimiter: str | None = None
     header_row: Annotated[Count, Field(ge=1, le=10_000)] | None = None
@@ -66,10 +100,13 @@ class Source(Section):
     per_cent: bool | None = None
 
     def matches(self, file: str) -> bool:
-        """Whether this entry covers the file, given by its path within the inbox."""
-        pattern = _comparable(self.files).removeprefix("./").removeprefix("inbox/")
-        path = _comparable(file)
-        return any(name == pattern or fnmatchcase(name, pattern) for name in (path, path.rpartition("/")[2]))
+        """Whether this entry covers the file, given by its path within the inbox or by the name of its query."""
+        return file == self.name if self.database else _matches(self.files, file)
+
+    @property
+    def skips_file(self) -> bool:
+        """Whether it says that its files hold no records. With `sheet`, `skip` is about that sheet alone."""
+        return self.skip and not self.sheet
 
     def overlaid(self, other: "Source") -> "Source":
         """This entry with what the other one sets. Lists and tables add up."""
@@ -122,4 +159,18 @@ class Source(Section):
                     )
         if both := sorted(self.columns.keys() & self.values.keys()):
             raise ValueError(f"{both[0]} is in both columns and values. Keep one of them")
+        return self
+
+    @model_validator(mode="after")
+    def _wide_fields(self) -> Self:
+        kinds = [kind for kind in KINDS.values() if {*self.wide} <= {*kind.wide_fields}]
+        for name, pattern in self.wide.items():
+            if name not in WIDE_FIELDS:
+                raise ValueError(f'in wide, "{name}" cannot have a column a period. Use {listed(WIDE_FIELDS, 20)}')
+            if pattern.count("{period}") != 1:
+                raise ValueError(f'in wide, {name} must have {{period}} once, as in "{{period}} Availability*"')
+            if name in self.columns or name in self.values:
+                raise ValueError(f"{name} is in wide and also in columns or values. Keep one of them")
+        if self.wide and not any(self.records in (None, kind.name) for kind in kinds):
+            raise ValueError("wide gives either periods, or meters with reading. Give each a [[source]] of its own")
         return self

@@ -33,7 +33,9 @@ from fleet_readiness.assets.errors import FleetError
 )
 def test_kinds_are_recognised_from_their_columns(read, text, kind, record):
     got = read(text)
-    assert (got.load.record_kind, got.values) == (kind, [record])
+    [values] = got.values
+    assert (got.load.record_kind, values[: len(record)]) == (kind, record)
+    assert not any(values[len(record) :])
 
 
 def test_reasons(read):
@@ -131,8 +133,8 @@ def test_like_files_share_a_part_but_not_their_formats(read):
     files = {name: f"equipment_id;read_at;reading\na;{row}\n" for name, row in rows.items()}
     files |= {name: files[name] + "b;03/04/2024;1.250\n" for name in ("1.csv", "2.csv")}
     [first], [second], ambiguous, unusable = read.files(files)
-    assert first.values[1] == ("b", datetime(2024, 4, 3), 1250)
-    assert second.values[1] == ("b", datetime(2024, 3, 4), 1.25)
+    assert first.values[1][:3] == ("b", datetime(2024, 4, 3), 1250)
+    assert second.values[1][:3] == ("b", datetime(2024, 3, 4), 1.25)
     assert len(first.load.record_parts) == 1
     assert first.load.record_parts == second.load.record_parts
     assert "date_format" in str(ambiguous)

@@ -12,5 +12,6 @@ files.py takes each file through the first two. batches.py takes its rows throug
 
 from fleet_readiness.assets.intake.reading.files import read_files
 from fleet_readiness.assets.intake.reading.formats.opening import is_table_file
+from fleet_readiness.assets.intake.reading.preview import Preview, preview_file
 
-__all__ = ["is_table_file", "read_files"]
+__all__ = ["Preview", "is_table_file", "preview_file", "read_files"]

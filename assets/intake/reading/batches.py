@@ -32,6 +32,7 @@ class Task:
     layout: Layout
     loaded_at: datetime
     chunks: Callable[[], Iterable[pl.DataFrame]]
+    is_sample: bool = False  # the chunks are only its first rows, so later ones may settle what these leave open
 
 
 @dataclass
@@ -81,7 +82,7 @@ class _Reading:
             for load_id, count in converted.left_out.value_counts().iter_rows():
                 self.progress[load_id].left_out += count
             if self.layout.is_status_log:
-                changes.append(converted.records.select(pl.exclude(r"^\d+$", "^.* .*$")))
+                changes.append(converted.records.select(pl.exclude(r"^\d+$")))
             else:
                 self._keep(converted.records)
         if changes:
@@ -99,7 +100,10 @@ class _Reading:
             progress = self.progress[load_id]
             progress.load.guesses[f"{topic} of {name}"] = choice.style
             progress.load.notes += [choice.note] if choice.note else []
-            progress.refusal = progress.refusal or choice.refusal
+            if choice.refusal and self.tasks[0].is_sample:
+                progress.load.notes.append(f"Unless a later row settles it: {choice.refusal}")
+            else:
+                progress.refusal = progress.refusal or choice.refusal
         return [_outcome(progress) for progress in self.progress.values()]
 
     def _chunks(self) -> Iterator[pl.DataFrame]:

@@ -1,13 +1,22 @@
 """What is asked of the readers, and what they answer."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
 from pydantic import BaseModel
 
 from fleet_readiness.assets.record_kinds import KindName
 from fleet_readiness.assets.settings import Source
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """One version of a file that a source joins."""
+
+    file: str
+    path: Path
+    sources: tuple[Source, ...] = ()  # the entries that match it, for its encoding, delimiter and header row
 
 
 @dataclass(frozen=True)
@@ -18,6 +27,8 @@ class Request:
     path: Path  # the kept copy, which has no extension
     sources: tuple[Source, ...]  # the entries that match it, in the order of the settings
     loaded_at: datetime  # naive UTC; later records are in_future, however often the copy is read again
+    lookups: tuple[Lookup, ...] = ()  # every file that a join of those sources matches
+    as_of: date | None = None  # the stated as-of day, which settles the century of a two-digit year
 
 
 class Load(BaseModel):
@@ -32,6 +43,8 @@ class Load(BaseModel):
     first_at: datetime | None = None
     last_at: datetime | None = None
     replaces_all: bool = False
+    repeated: str = "auto"
+    overrides: bool = False
     guesses: dict[str, str] = {}
     notes: list[str] = []  # what the user should be told about this sheet, on every run
     # Names of Parquet files, which may hold rows of other loads too.

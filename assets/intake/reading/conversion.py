@@ -7,7 +7,7 @@ import polars as pl
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.rules.events import class_events
 from fleet_readiness.assets.intake.reading.rules.non_data_rows import without_non_data_rows
-from fleet_readiness.assets.intake.reading.rules.records import as_records, is_filtered_out, with_withdrawals
+from fleet_readiness.assets.intake.reading.rules.records import as_records, filtered_out_by, with_withdrawals
 from fleet_readiness.assets.intake.reading.rules.remarks import remarks
 from fleet_readiness.assets.intake.reading.rules.status_logs import class_states
 from fleet_readiness.assets.intake.reading.rules.validation import first_broken, rejections, rules_for
@@ -25,7 +25,8 @@ class Converted:
 
 def convert(chunk: pl.DataFrame, layout: Layout, conventions: Conventions) -> Converted:
     """The chunk has the cells, row_number, load_id and loaded_at."""
-    rows = read_fields(chunk, layout, conventions).with_columns(is_left_out=is_filtered_out(chunk, layout))
+    rows = read_fields(chunk, layout, conventions).with_columns(left_out_by=filtered_out_by(chunk, layout))
+    rows = rows.with_columns(is_left_out=pl.col("left_out_by").is_not_null())
     if layout.kind.name == "events":
         rows = class_events(rows, layout)
     if layout.is_status_log:

@@ -43,9 +43,9 @@ def _read_together(
     alike: dict[str, list[Task]] = {}
     for request in requests:
         try:
-            tasks = [_task(request, mapped, next(load_ids)) for mapped in map_sheets(request, timezone)]
+            tasks = [task_for(request, mapped, next(load_ids)) for mapped in map_sheets(request, timezone)]
         except UnreadableError as error:
-            planned.append(FleetError(f"{request.file}: {error}"))
+            planned.append(refusal(request, error))
             continue
         planned.append(tasks)
         for task in tasks:
@@ -66,13 +66,12 @@ def _answer(
     for task in tasks:
         outcome = outcomes[task.load.load_id]
         if isinstance(outcome, UnreadableError):
-            sheet = f'sheet "{task.load.sheet}": ' if task.load.sheet else ""
-            return FleetError(f"{request.file}: {sheet}{outcome}")
+            return refusal(request, outcome, task.load.sheet)
         loads.append(outcome)
     return loads
 
 
-def _task(request: Request, mapped: MappedSheet, load_id: int) -> Task:
+def task_for(request: Request, mapped: MappedSheet, load_id: int) -> Task:
     sheet, layout, header = mapped.sheet, mapped.layout, mapped.layout.header
     guesses = sheet.guesses | {"header row": str(header.row_number or ""), "profile": mapped.profile}
     durations = [name for name in layout.fields if layout.kind[name].type == "hours"]
@@ -84,7 +83,14 @@ def _task(request: Request, mapped: MappedSheet, load_id: int) -> Task:
         rows_loaded=0,
         rows_rejected=0,
         replaces_all=layout.source.replace,
+        repeated=layout.source.repeated,
+        overrides=layout.source.overrides,
         guesses={topic: guess for topic, guess in guesses.items() if guess},
         notes=mapped.notes,
     )
     return Task(load, layout, request.loaded_at, partial(sheet.read, header.first_data_row, len(header.names)))
+
+
+def refusal(request: Request, error: UnreadableError, sheet: str = "") -> FleetError:
+    place = f'{request.file}: sheet "{sheet}"' if sheet else request.file
+    return FleetError(f"{place}: {error}")

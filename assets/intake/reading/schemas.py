@@ -12,6 +12,7 @@ _TYPES: dict[str, pl.DataType] = {
     "date": pl.Date(),
     "period": pl.Date(),
     "count": pl.Int64(),
+    "year": pl.Int64(),
 }
 _PLACE: dict[str, pl.DataType] = {"load_id": pl.Int64(), "row_number": pl.Int64()}
 REJECTION_SCHEMA = pl.Schema(_PLACE | {"reason": pl.String(), "detail": pl.String()})

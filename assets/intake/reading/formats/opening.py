@@ -32,7 +32,7 @@ def open_sheets(
     start, suffix = content.start(64), _suffix(name)
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return workbook_sheets(content.whole(), options)
-    if suffix == ".parquet" and start:
+    if start and (suffix == ".parquet" or (start.startswith(b"PAR1") and suffix not in _TABLES)):
         return [parquet_sheet(content)]
     text = Text(content, options.encoding, expected)
     if suffix in _JSON:

@@ -42,6 +42,8 @@ def map_sheets(request: Request, timezone: str) -> list[MappedSheet]:
     known = usual_names().union(map(simplified, names)) if names else usual_names()
     options = specific[0] if specific else general
     sheets = open_sheets(request.file, request.path, options, names + words, partial(count_known, known=known))
+    skipped = {one.sheet.strip().casefold() for one in request.sources if one.skip and one.sheet}
+    sheets = [sheet for sheet in sheets if sheet.name.strip().casefold() not in skipped]
     matcher = _Matcher(sheets, known, timezone)
     for source in specific or [general]:
         matcher.read_by(source)
@@ -158,7 +160,8 @@ def _doubts(sheet: Sheet, layout: Layout) -> Iterator[str]:
 
 def _sources(given: Sequence[Source]) -> tuple[Source, list[Source]]:
     """An entry that does not say what a file holds gives defaults to those that do."""
-    specific = [one for one in given if one.records or one.columns or one.sheet or one.profile]
+    given = [one for one in given if not one.skip]
+    specific = [one for one in given if one.records or one.columns or one.wide or one.sheet or one.profile]
     general = Source()
     for source in given:
         general = general if source in specific else general.overlaid(source)

@@ -8,8 +8,8 @@ from fleet_readiness.assets.intake.reading import limits
 from fleet_readiness.assets.intake.reading.cells import is_among
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.values.fields import text_of
-from fleet_readiness.assets.intake.reading.values.timestamps import in_utc
 from fleet_readiness.assets.record_kinds.events import FINISHED, PLANNED
+from fleet_readiness.assets.time_zones import to_utc
 
 
 def class_events(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
@@ -29,6 +29,7 @@ def class_events(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         kind_class=kind_class,
         is_finished=_has_status(rows, layout, [*FINISHED, *source.finished]) | has_no_end,
         is_left_out=is_ignored,
+        left_out_by=pl.coalesce("left_out_by", pl.when(is_ignored).then(pl.lit("ignore"))),
     )
     if "work_started_at" in layout.fields:
         rows = _started_by(rows, "work_started_at", pl.lit(True), fallback="down_at")
@@ -73,6 +74,7 @@ def _left_out(rows: pl.DataFrame, is_waiting: pl.Expr) -> pl.DataFrame:
     return rows.with_columns(
         kind_class=pl.when(is_waiting).then(pl.lit("ignored")).otherwise("kind_class"),
         is_left_out=pl.col("is_left_out") | is_waiting,
+        left_out_by=pl.coalesce("left_out_by", pl.when(is_waiting).then(pl.lit("waiting"))),
     )
 
 
@@ -96,7 +98,7 @@ def _across_clock_changes(rows: pl.DataFrame, timezone: str) -> pl.DataFrame:
     is_reversed = (rows["up_at"] < rows["down_at"]) & rows["up_at local"].is_not_null()
     if not is_reversed.any():
         return rows
-    later = in_utc(rows.select(value="up_at local", is_utc=False), timezone, repeated="latest")
+    later = to_utc(pl.col("up_at local"), timezone, repeated="latest")
     # A start in the skipped hour can overtake an end just after it.
     is_in_order = pl.col("up_at local") >= pl.col("down_at local")
     end = pl.when(is_in_order).then(pl.max_horizontal(later, "down_at")).otherwise(later)

@@ -6,6 +6,7 @@ import polars as pl
 
 from fleet_readiness.assets.intake.reading.cells import is_among, tidy
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
+from fleet_readiness.assets.intake.reading.rules.validation import complaints
 from fleet_readiness.assets.intake.reading.values.fields import text_of
 
 
@@ -28,12 +29,10 @@ def _remark_conditions(rows: pl.DataFrame, layout: Layout) -> Iterator[tuple[pl.
             "A date stands for its whole month, so of a machine's several dates in one month only the last row counts. "
             "Add daily or weekly rows up by month",
         )
-    if "cost" in layout.fields:
-        is_unread = text_of("cost").is_not_null() & pl.col("cost").is_null()
-        yield is_unread, f"The cost in {layout.place('cost')} is not a number. The event was kept without it"
-    for field in {"life_limit", "life_years"} & {*layout.fields}:
-        yield pl.col(field) == 0, f"The 0 in {layout.place(field)} was read as no limit given"
-    for field in {"kind", "status"} & {*layout.fields}:
+    for declared in (layout.kind[name] for name in layout.fields if layout.kind[name].is_lenient):
+        for is_bad, complaint in complaints(layout, declared):
+            yield is_bad, f"The {declared.name} in {layout.place(declared.name)} {complaint}, and was left blank"
+    for field in {"kind", "status"} & {*layout.fields} if layout.kind.name == "events" else ():
         yield (
             is_among(rows[field], ["cancelled", "canceled"]),
             f"Cancelled work in {layout.place(field)} counts as downtime. "

@@ -5,6 +5,7 @@ import polars as pl
 from fleet_readiness.assets.intake.reading.cells import is_among
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.record_kinds.events import DOWN, PLANNED, UP
+from fleet_readiness.assets.time_zones import to_local, to_utc
 
 _LOG = ("load_id", "equipment_id")
 
@@ -42,6 +43,7 @@ def spells(changes: pl.DataFrame, timezone: str) -> pl.DataFrame:
         up_at=pl.when(~is_last).then(pl.col("changed_at").shift(-1)),
         kind_class=state,
         is_finished=False,
+        left_out_by=None,
     )
     seen = changes.filter("is_first").with_columns(
         up_at="down_at", kind_class=pl.lit("seen"), event_id=pl.lit(None, pl.String)
@@ -52,9 +54,7 @@ def spells(changes: pl.DataFrame, timezone: str) -> pl.DataFrame:
 def _in_time_order(changes: pl.DataFrame, timezone: str) -> pl.DataFrame:
     """The order of the file, reversed if it has the newest first, settles ties and the hour that the clocks repeat."""
     timestamp = pl.col("changed_at")
-    local = timestamp.dt.replace_time_zone("UTC").dt.convert_time_zone(timezone).dt.replace_time_zone(None)
-    again = local.dt.replace_time_zone(timezone, ambiguous="latest").dt.convert_time_zone("UTC")
-    again = again.dt.replace_time_zone(None)
+    again = to_utc(to_local(timestamp, timezone), timezone, repeated="latest")
     is_newest_first = ((timestamp.first() > timestamp.last()) & (timestamp <= again.shift()).all()).over(_LOG)
     changes = changes.sort(*_LOG, pl.when(is_newest_first).then(-pl.col("row_number")).otherwise("row_number"))
     # The second pass is for the rows that follow the step back within the same hour.

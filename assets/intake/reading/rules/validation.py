@@ -10,12 +10,14 @@ from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.schemas import REJECTION_SCHEMA
 from fleet_readiness.assets.intake.reading.values.fields import text_of
 from fleet_readiness.assets.record_kinds import Field
+from fleet_readiness.assets.time_zones import to_local
 
 _NOUNS = {
     "period": "a period such as 2024, 2024-Q1 or 2024-03",
     "instant": "a date",
     "date": "a date",
     "hours": "a duration",
+    "year": "a year",
 }
 
 
@@ -54,6 +56,15 @@ def _missing(layout: Layout) -> Iterator[Rule]:
         )
         places = " or ".join(layout.place(name) for group in groups for name in group)
         yield Rule("missing_value", is_missing, pl.lit(f"{places} is blank"))
+        # A bad value that would be left blank rejects the row after all, if the row has nothing else to say.
+        lenient = [layout.kind[name] for name, *_ in groups if layout.kind[name].is_lenient]
+        has_nothing = pl.all_horizontal(
+            is_unusable(layout, field) if field.is_lenient else _written(field).is_null()
+            for field in (layout.kind[name] for name, *_ in groups)
+        )
+        for field in lenient:
+            for is_bad, complaint in complaints(layout, field):
+                yield Rule("bad_value", has_nothing & is_bad, _quoted(layout, field.name, complaint))
 
 
 def _split_numbers(layout: Layout) -> Iterator[Rule]:
@@ -77,6 +88,11 @@ def _bad_values(layout: Layout) -> Iterator[Rule]:
                 yield Rule("bad_value", is_bad, _quoted(layout, field.name, complaint))
 
 
+def is_unusable(layout: Layout, field: Field) -> pl.Expr:
+    """Whether the value is blank or bad."""
+    return pl.any_horizontal(pl.col(field.name).is_null(), *(is_bad for is_bad, _ in complaints(layout, field)))
+
+
 def complaints(layout: Layout, field: Field) -> Iterator[tuple[pl.Expr, str]]:
     """Each way in which a value of this field can be bad, and how to say so."""
     if field.is_text:
@@ -91,6 +107,8 @@ def complaints(layout: Layout, field: Field) -> Iterator[tuple[pl.Expr, str]]:
         yield is_used & (value > limits.DURATION_HOURS * (1 if is_event else 1000)), "is too long to be true"
     if field.range == "not negative":
         yield value < 0, "is negative"
+    if field.type == "year":
+        yield (value != 0) & ~value.is_between(limits.FIRST_YEAR, limits.LAST_YEAR), "is not a year"
     if field.type == "count":
         yield value != value.round(), "is not a whole number"
     if field.range in ("0 to 1", "above 0 to 1"):
@@ -117,7 +135,7 @@ def _in_future(layout: Layout) -> Iterator[Rule]:
         if field in (layout.date_field, "changed_at") and layout.kind[field].type == "instant":
             yield Rule("in_future", pl.col(field) > now, _quoted(layout, field, "is in the future"))
         elif layout.kind[field].type == "period":
-            today = now.dt.replace_time_zone("UTC").dt.convert_time_zone(layout.timezone).dt.date()
+            today = to_local(now, layout.timezone).dt.date()
             yield Rule("in_future", pl.col(field) > today, _quoted(layout, field, "is in the future"))
 
 

@@ -7,8 +7,9 @@ from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.schemas import stored_type
 from fleet_readiness.assets.intake.reading.values.conventions import Conventions
 from fleet_readiness.assets.intake.reading.values.durations import read_hours
+from fleet_readiness.assets.intake.reading.values.meters import read_meter_values
 from fleet_readiness.assets.intake.reading.values.numbers import read_numbers, read_shares
-from fleet_readiness.assets.intake.reading.values.periods import read_periods
+from fleet_readiness.assets.intake.reading.values.periods import read_periods, read_years
 from fleet_readiness.assets.intake.reading.values.timestamps import (
     in_utc,
     join_date_and_time,
@@ -17,6 +18,14 @@ from fleet_readiness.assets.intake.reading.values.timestamps import (
     with_captioned_offset,
 )
 from fleet_readiness.assets.record_kinds import Field
+
+_READERS = {
+    "period": read_periods,
+    "year": read_years,
+    "hours": read_hours,
+    "meter": read_meter_values,
+    "share": read_shares,
+}
 
 
 def text_of(field: str) -> pl.Expr:
@@ -56,11 +65,8 @@ def _read(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Conventi
     elif field_type == "date":
         read = read_timestamps(cells, field, layout, conventions)
         read = read.with_columns(value=local_days(read, layout.timezone))
-    elif field_type == "period":
-        read = read_periods(cells, field, layout, conventions)
     else:
-        reader = {"hours": read_hours, "share": read_shares}.get(field_type, read_numbers)
-        read = reader(cells, field, layout, conventions)
+        read = _READERS.get(field_type, read_numbers)(cells, field, layout, conventions)
     return [column.alias(field if column.name == "value" else f"{field} {column.name}") for column in read]
 
 

@@ -13,9 +13,10 @@ from fleet_readiness.assets.intake.reading.values.conventions import Choice, Con
 
 _TEXT, _VALUE = pl.col("text"), pl.col("value")
 _MONEY = r"(?:US|CA|AU|NZ|[ACR])?\p{Sc}|(?i:usd|eur|gbp|cad|aud|chf|uah|pln|грн\.?|zł|kr\.?)"
+METER_UNITS = {"km": "kilomet(?:er|re)s?|kms?|км", "mi": "miles?|mi", "h": "hours?|hrs?|h|std|год|ч"}
 _UNITS = {  # what may stand beside a number, by the type of its field
     "money": _MONEY,
-    "meter": r"(?i:km|miles|mi|hours|hrs?|h|км)",
+    "meter": rf"(?i:{'|'.join(METER_UNITS.values())})\.?",
     "years": r"(?i:years?|yrs?|y)",
     "share": "%",
 }

@@ -7,7 +7,7 @@ import polars as pl
 
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.values.conventions import Choice, Conventions, Tally
-from fleet_readiness.assets.intake.reading.values.days import read_period
+from fleet_readiness.assets.intake.reading.values.days import read_period, read_year
 from fleet_readiness.assets.intake.reading.values.timestamps import local_days, read_timestamps
 
 _TEXT = pl.col("text")
@@ -43,3 +43,9 @@ def _decide_calendar(layout: Layout, field: str, tally: Tally, _whole_file: Coun
         doubt = f'"{fiscal[0]}" and "{fiscal[1]}" in {layout.place(field)} look like fiscal years, which are not read. '
         return Choice("fiscal", f"{doubt}Give months, quarters or calendar years, as in 2024-03, 2024-Q1 or 2024.")
     return Choice(_CALENDAR)
+
+
+def read_years(cells: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
+    """`text` and `value`, from 2027, FY2027, or any date or period in that year."""
+    years = {text: read_year(text) for text in cells["text"].drop_nulls().unique()}
+    return cells.select("text", value=_TEXT.replace_strict(years, default=None, return_dtype=pl.Float64))

@@ -22,6 +22,7 @@ from fleet_readiness.assets.intake.reading.values.days import (
     read_day_as,
     read_period,
 )
+from fleet_readiness.assets.time_zones import to_local, to_utc
 
 _TIMESTAMP = pl.Datetime("us")
 _TEXT = pl.col("text")
@@ -107,26 +108,18 @@ def with_captioned_offset(read: pl.DataFrame, caption: str) -> pl.DataFrame:
     return read.with_columns(value=pl.when("is_utc").then("value").otherwise(pl.col("value") - offset), is_utc=True)
 
 
-def in_utc(read: pl.DataFrame, timezone: str, *, repeated: str = "earliest") -> pl.Series:
-    """A time that the clocks skipped is read as if they had not yet changed."""
+def in_utc(read: pl.DataFrame, timezone: str) -> pl.Series:
     if timezone == "UTC" or read["is_utc"].all():
         return read["value"]
-
-    def convert(local: pl.Series) -> pl.Series:
-        zoned = local.dt.replace_time_zone(timezone, ambiguous=pl.Series([repeated]), non_existent="null")
-        return zoned.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-
-    utc = convert(read["value"])
-    if utc.null_count() > read["value"].null_count():
-        skipped = (utc.is_null() & read["value"].is_not_null()).arg_true()
-        utc = utc.scatter(skipped, convert(read["value"][skipped] - timedelta(days=1)) + timedelta(days=1))
-    return read["value"].zip_with(read["is_utc"], utc)
+    return read.select(pl.when("is_utc").then("value").otherwise(to_utc(pl.col("value"), timezone))).to_series()
 
 
 def local_days(read: pl.DataFrame, timezone: str) -> pl.Series:
     """Midnight UTC is how many systems write a plain date, so it keeps its day."""
+    if not read["is_utc"].any():
+        return read["value"].dt.date()
     timestamp = pl.col("value")
-    local = timestamp.dt.replace_time_zone("UTC").dt.convert_time_zone(timezone).dt.date()
+    local = to_local(timestamp, timezone).dt.date()
     is_instant = pl.col("is_utc") & (timestamp != timestamp.dt.truncate("1d"))
     return read.select(pl.when(is_instant).then(local).otherwise(timestamp.dt.date())).to_series()
 
