@@ -1,5 +1,6 @@
 """The [renewal] section."""
 
+from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter, ValidationError, field_validator
@@ -36,3 +37,11 @@ class RenewalSettings(Section):
     def budget_in(self, year: int) -> float | None:
         """None is no limit, as for a year that the table of budgets leaves out."""
         return self.budget.get(year) if isinstance(self.budget, dict) else self.budget
+
+    def plan_years(self, as_of: date, years: int) -> range:
+        """The plan's calendar years. A first_year that is over gives way to the as-of day's, and the run warns."""
+        if self.first_year is None:
+            first = as_of.year + 1
+        else:
+            first = as_of.year if self.first_year == "current" else max(self.first_year, as_of.year)
+        return range(first, first + years)
