@@ -64,8 +64,8 @@ def call_function(step: Step, inputs: Inputs, settings: Settings, **others: Any)
     for name, parameter in inspect.signature(step.function).parameters.items():
         if name in others:
             arguments[name] = others[name]
-        elif name in step.settings:
-            arguments[name] = getattr(settings, name)
+        elif (setting := name.replace("__", ".")) in step.settings:
+            arguments[name] = attrgetter(setting)(settings)
         else:
             frame = scan_frame(inputs[name])
             arguments[name] = frame if "LazyFrame" in str(parameter.annotation) else frame.collect()

@@ -1,7 +1,8 @@
 """Declaring a table or a chart. Whatever is declared under assets/ or sql/ is found and becomes an asset.
 
 A function's arguments say what it reads. One named for a table gets that table, as a DataFrame or, if so annotated, a
-LazyFrame. One named for a top-level setting (`forecast`, `confidence_level`, `timezone`) gets that setting.
+LazyFrame. One named for a setting (`forecast`, `timezone`, or `renewal__inflation` for a key within a section) gets
+that setting, and the step is computed again only when that one changes.
 `notices` gets a place to put what the reader should be told.
 """
 
@@ -162,12 +163,13 @@ def register(step: Step) -> None:
 def describe_function(function: Callable[..., Any], given: Collection[str] = ("notices",)) -> dict[str, Any]:
     """The fields of a Step that follow from a function. The arguments in `given` name neither tables nor settings."""
     arguments = [name for name in inspect.signature(function).parameters if name not in given]
+    settings = [name for name in arguments if name.partition("__")[0] in Settings.model_fields]
     return {
         "name": function.__name__,
         "group": function.__module__.split(".")[2],
         "description": " ".join((function.__doc__ or "").split()),
-        "inputs": tuple(name for name in arguments if name not in Settings.model_fields),
-        "settings": tuple(name for name in arguments if name in Settings.model_fields),
+        "inputs": tuple(name for name in arguments if name not in settings),
+        "settings": tuple(name.replace("__", ".") for name in settings),
         "function": function,
         "source": source_of(function),
     }

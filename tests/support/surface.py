@@ -12,8 +12,8 @@ from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.engine.steps import Chart
 from fleet_readiness.assets.orchestration.resource import FleetResource
 from fleet_readiness.assets.publishing.warehouse import warehouse_tables
+from fleet_readiness.assets.record_kinds import KINDS
 from fleet_readiness.assets.settings import Settings
-from fleet_readiness.assets.settings.source import FIELDS
 from fleet_readiness.pipelines.cli import main
 from fleet_readiness.pipelines.jobs import build_definitions
 
@@ -54,7 +54,7 @@ def _settings():
 
 
 def _fields():
-    return (f"field {kind}.{field}" for kind, fields in FIELDS.items() for field in fields)
+    return (f"field {name}.{field}" for name, kind in KINDS.items() for field in kind.by_name)
 
 
 def _tables():
