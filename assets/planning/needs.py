@@ -8,7 +8,7 @@ from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import counted, listed
 from fleet_readiness.assets.forecasts.choice import DESIGNED
-from fleet_readiness.assets.settings import ForecastSettings
+from fleet_readiness.assets.settings import ForecastSettings, RenewalSettings
 
 _YOUNG_AGE = 2  # calendar years after the one in which a machine entered service
 _YOUNGEST_SHARE = 0.1
@@ -30,7 +30,7 @@ def plan_years(as_of: date, forecast: ForecastSettings) -> range:
         unit
         outcome          text         due (within the plan), not_due, retires (before it is due) or too_little_data.
         due_year         integer      The plan year in which it comes due; null unless the outcome is due.
-        due_by           text         What makes it due first: kg, meter or age.
+        due_by           text         What makes it due first: stated, kg, meter, age, cost or history.
         reason           text         Why it is due, in words.
         retires_at       number       Fractional year in which it leaves the fleet, where the outcome is retires.
         action           text         overhaul or replace, in cycle 1 and every odd cycle.
@@ -40,8 +40,15 @@ def plan_years(as_of: date, forecast: ForecastSettings) -> range:
         second_cost      number       What that costs; null if its group has no cost.
         is_second_cost_assumed  flag  That cost is its group's median.
         years_per_life   number       Years from a renewal to the life threshold, at this machine's rate of use.
-        renewed_due_by   text         What ends such a life: meter or age.
+        renewed_due_by   text         What ends such a life: meter, age, cost or history.
         renewed_kg       probability  Kg after a renewal: that of its group's young machines, 0 to 1.
+        priority         integer      Its rank, 1 being the most urgent; null if nothing is known to rank it by.
+        life_used        number       Share of its life that it has used: 1 at its limit or its usual life.
+        doubt            text         The suspect record or inferred date that its outcome rests on; null if none.
+        criticality      number       What a year late weighs: the register's, else its group's, else 1.
+        age_years        number       Its age at the end of the as-of day; null without a date in service.
+        life_ends_at     number       Fractional year in which life_used reaches 1; null if that is unknown.
+        life_span_years  number       Years in which its successor's life_used would go from 0 to 1.
     """,
 )
 def renewal_needs(
@@ -52,10 +59,11 @@ def renewal_needs(
     equipment_yearly: pl.LazyFrame,
     coverage: pl.DataFrame,
     forecast: ForecastSettings,
+    renewal: RenewalSettings,
     notices: Notices,
 ) -> pl.DataFrame:
     """Each machine in service: whether and when it is due for renewal, and at what cost, before any budget."""
-    years = plan_years(coverage["as_of"].item(), forecast)
+    years = renewal.plan_years(coverage["as_of"].item(), forecast.years)
     needs = (
         _with_median_costs(machine_limits)
         .filter("is_in_service")
@@ -66,6 +74,15 @@ def renewal_needs(
         .pipe(_with_due_years, years)
         .pipe(_with_reasons)
         .pipe(_with_actions)
+        .with_columns(
+            priority=None,
+            life_used=1 - pl.col("remaining_share"),
+            doubt=None,
+            criticality=1,
+            age_years=(coverage["as_of"].item() - pl.col("in_service")).dt.total_days() / 365.25,
+            life_ends_at=pl.col("life_began") + pl.col("life_years"),
+            life_span_years=pl.col("life_years"),
+        )
         .sort("equipment_id")
     )
     _tell_of_limits(needs, notices)
