@@ -1,6 +1,8 @@
 """Writing numbers for people. Unknown is a dash, and rounding never turns "nearly" into "always" or "never"."""
 
 import math
+import unicodedata
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 
@@ -52,6 +54,20 @@ def compact(value: float) -> str:
         if value >= size:
             return f"{value / size:,.1f} {word}"
     return count(value)
+
+
+def money(value: float | None, currency: str = "", written: Callable[[float], str] = compact) -> str:
+    """A sum in a sentence, with the `currency` setting: a sign stands before it, and a code or a word after it."""
+    if value is None:
+        return UNKNOWN
+    if currency and unicodedata.category(currency[-1]) == "Sc":
+        return currency + written(value)
+    return f"{written(value)} {currency}".rstrip()
+
+
+def money_title(title: str, currency: str) -> str:
+    """The title of a column or an axis of sums: Spend (EUR)."""
+    return f"{title} ({currency})" if currency else title
 
 
 def year(value: float | None) -> str:
