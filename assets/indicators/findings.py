@@ -29,6 +29,7 @@ class _Found:
         finding  text  look_alike, unregistered, blanked, dropped_out, silent_feed, unused_periods or unused_setting.
         subject  text  The machine, group or unit.
         detail   text  What was found.
+        level    text  warning, if a figure may mislead unless you act, or note.
     """,
 )
 def record_findings(
@@ -65,7 +66,10 @@ def record_findings(
     for item in (item for item in found if item.rows.height):
         examples = listed((f"{subject} ({detail})" if detail else subject for subject, detail in item.rows.rows()), 3)
         (notices.warn if item.is_warning else notices.note)("records", item.heading.format(examples))
-    return pl.concat(item.rows.with_columns(finding=pl.lit(item.finding)) for item in found)
+    return pl.concat(
+        item.rows.with_columns(finding=pl.lit(item.finding), level=pl.lit("warning" if item.is_warning else "note"))
+        for item in found
+    )
 
 
 def _rows(frame: pl.DataFrame, subject: str, detail: pl.Expr | None = None) -> pl.DataFrame:

@@ -1,8 +1,10 @@
 /*
-description: The register in force, with each machine's latest entry.
+description: The register in force, with one entry for each machine. Parts of other machines are left out.
 key: equipment_id
 columns: |
     equipment_id
+    load_id
+    row_number
     equipment_group
     unit
     in_service        date     First day in service.
@@ -10,32 +12,62 @@ columns: |
     in_service_at     instant  The start of the in_service day.
     retired_at        instant  The start of the retired day.
     life_limit        number   Meter reading at which life is used up.
+    life_limit_unit   text     Its unit: km, mi or h; null if none is stated.
     life_years        number   Age at which life is used up, in years.
     replacement_cost  number   Cost of a new machine.
     overhaul_cost     number   Cost of an overhaul.
-    has_dropped_out   flag     The latest version of its file no longer lists it.
+    status            text     The status as written.
+    is_disposed       flag     Its status means that it is gone, and nothing shows that it went after a stated as_of.
+    is_exit_stated    flag     The register says whether it has left, so that its silence cannot retire it.
+    part_of           text     What it is said to be a part of, where that leads to no top machine.
+    criticality       number   How much a year of late renewal weighs.
+    replace_in        integer  The year of replacement that the owner has set.
+    purchase_cost     number   What it cost when it was bought.
+    sale_price        number   What it was sold for; null if it was sold after a stated as_of.
+    has_dropped_out   flag     The latest version of its file does not list it.
     is_blanked        flag     Another file or sheet had given it more values than this entry has.
 */
-with latest as (
+with used_later as (
+    select equipment_id from loaded_events
+    where down_at >= (select cutoff.known_before from cutoff)
+    union
+    select equipment_id from loaded_meters
+    where read_at >= (select cutoff.known_before from cutoff)
+    union
+    select equipment_id from loaded_periods
+    where period_start >= (select cutoff.known_before_day from cutoff)
+),
+
+entries as (
     select
-        entries.* replace (if(entries.retired < cutoff.known_before_day, entries.retired, null) as retired),
-        not versions.is_latest as has_dropped_out,
-        list_count(list_value(
-            entries.equipment_group, entries.unit, entries.in_service::varchar, entries.retired::varchar,
-            entries.life_limit::varchar, entries.life_years::varchar, entries.replacement_cost::varchar,
-            entries.overhaul_cost::varchar
-        )) as filled,
-        filled < max(if(versions.is_latest, filled, 0)) over (partition by entries.equipment_id) as is_blanked
-    from loaded_equipment as entries
-    inner join file_versions as versions on entries.load_id = versions.load_id and versions.is_in_force
-    cross join cutoff
-    qualify row_number() over (
-        partition by entries.equipment_id order by versions.load_order desc, entries.row_number desc
-    ) = 1
+        register.*,
+        coalesce(
+            register.retired >= (select cutoff.known_before_day from cutoff),
+            register.is_disposed and used_later.equipment_id is not null
+        ) as leaves_later,
+        count(register.retired) over () > 0
+        or (register.status is not null and bool_or(register.is_disposed) over ()) as is_exit_stated
+    from register_entries as register
+    left join used_later on register.recorded_id = used_later.equipment_id
+    anti join machine_ids as ids
+        on
+            register.recorded_id = ids.recorded_id and ids.is_part and register.part_of <> register.recorded_id
+    where register.is_in_force
+),
+
+known as (
+    select
+        * replace (
+            if(leaves_later, null, retired) as retired,
+            if(leaves_later, null, sale_price) as sale_price,
+            coalesce(is_disposed and not leaves_later, false) as is_disposed
+        )
+    from entries
 )
 
 select
     *,
+    machine_id as equipment_id,
     day_start(in_service) as in_service_at,
     day_start(retired) as retired_at
-from latest
+from known

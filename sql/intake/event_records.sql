@@ -6,6 +6,7 @@ columns: |
     load_id
     row_number
     equipment_id
+    event_id    text     The work order's or ticket's identifier.
     down_at     instant  Start.
     up_at       instant  End; the start for an untimed event, and null for an open one.
     kind        text     The kind as written.

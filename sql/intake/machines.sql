@@ -8,6 +8,8 @@ columns: |
     unit
     in_service     date     First day in service.
     retired        date     First day out of service for good. It may lie after the as-of day, unless as_of is stated.
+    is_in_service_inferred  flag  in_service comes from the silence before its first record.
+    is_retired_inferred     flag  retired comes from the silence after its last record, or from a disposed status.
     is_registered  flag     It is in a register.
     is_in_service  flag     It is in service at the end of the as-of day.
     events_from    instant  Start of the time that events describe; null if they describe none.
@@ -80,6 +82,8 @@ windows as (
 select
     *,
     row_number() over (order by equipment_id) as machine,
+    false as is_in_service_inferred,
+    false as is_retired_inferred,
     if(has_window, starts_at, null) as events_from,
     if(has_window, ends_at, null) as events_to
 from windows

@@ -3,6 +3,8 @@ description: The period reports in force that have ended. Where a machine's peri
 key: equipment_id, period_start
 per_machine: true
 columns: |
+    load_id
+    row_number
     equipment_id
     period_start   date     First day.
     period_end     date     The day after the last.
@@ -12,6 +14,9 @@ columns: |
     down_hours
     planned_hours
     failures
+    cost           number   Cost of maintenance in the period.
+    usage          number   Distance or hours run in the period.
+    usage_unit     text     Its unit: km, mi or h; null if none is stated.
     equipment_group
     unit
     overlapped     integer  Periods of this machine and year that were left out because others cover their time.
