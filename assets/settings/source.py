@@ -32,7 +32,10 @@ def _comparable(path: str) -> str:
 
 def _matches(pattern: str, file: str) -> bool:
     pattern, path = _comparable(pattern).removeprefix("./").removeprefix("inbox/"), _comparable(file)
-    return any(name == pattern or fnmatchcase(name, pattern) for name in (path, path.rpartition("/")[2]))
+    # A zip is a folder, so its name stands for all the files in it.
+    paths = [path, *(path[: found.end() - 1] for found in re.finditer(r"\.zip/", path))]
+    names = (name for one in paths for name in (one, one.rpartition("/")[2]))
+    return any(name == pattern or fnmatchcase(name, pattern) for name in names)
 
 
 def _known_zone(zone: str) -> str:

@@ -1,13 +1,13 @@
 """Reading many files, so that like ones share the work and a bad one spoils no other."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 from pathlib import Path
 
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.intake.reading.batches import Task, run_batch
 from fleet_readiness.assets.intake.reading.contract import Load, Request
 from fleet_readiness.assets.intake.reading.errors import UnreadableError
+from fleet_readiness.assets.intake.reading.mapping.joins import LookupTables
 from fleet_readiness.assets.intake.reading.mapping.matching import MappedSheet, map_sheets
 from fleet_readiness.assets.intake.reading.values.durations import duration_unit
 
@@ -41,9 +41,10 @@ def _read_together(
 ) -> Iterator[list[Load] | FleetError]:
     planned: list[list[Task] | FleetError] = []
     alike: dict[str, list[Task]] = {}
+    lookups = LookupTables()
     for request in requests:
         try:
-            tasks = [task_for(request, mapped, next(load_ids)) for mapped in map_sheets(request, timezone)]
+            tasks = [task_for(request, mapped, next(load_ids)) for mapped in map_sheets(request, timezone, lookups)]
         except UnreadableError as error:
             planned.append(refusal(request, error))
             continue
@@ -75,7 +76,8 @@ def task_for(request: Request, mapped: MappedSheet, load_id: int) -> Task:
     sheet, layout, header = mapped.sheet, mapped.layout, mapped.layout.header
     guesses = sheet.guesses | {"header row": str(header.row_number or ""), "profile": mapped.profile}
     durations = [name for name in layout.fields if layout.kind[name].type == "hours"]
-    guesses |= {f"unit of {name}": duration_unit(layout, name) for name in durations}
+    guesses |= {f"unit of {name}": duration_unit(layout.caption(name), layout) for name in durations}
+    guesses |= {f"wide {name}": layout.place(name) for name in layout.fields if layout.is_wide(name)}
     load = Load(
         load_id=load_id,
         sheet=sheet.name,
@@ -88,7 +90,7 @@ def task_for(request: Request, mapped: MappedSheet, load_id: int) -> Task:
         guesses={topic: guess for topic, guess in guesses.items() if guess},
         notes=mapped.notes,
     )
-    return Task(load, layout, request.loaded_at, partial(sheet.read, header.first_data_row, len(header.names)))
+    return Task(load, layout, request.loaded_at, mapped.chunks)
 
 
 def refusal(request: Request, error: UnreadableError, sheet: str = "") -> FleetError:

@@ -36,6 +36,9 @@ class Sheet:
     def is_filled(self) -> bool:
         return any(cell.strip() for row in self.head for cell in row.cells)
 
+    def is_called(self, name: str) -> bool:
+        return self.name.strip().casefold() == name.strip().casefold()
+
     def first_cells(self, position: int, first_row: int) -> list[str]:
         """What a column holds in the head, from a row on and without blanks."""
         rows = (row for row in self.head if row.number >= first_row and len(row.cells) > position)

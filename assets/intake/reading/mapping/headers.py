@@ -38,11 +38,25 @@ def count_known(cells: Sequence[str], known: Collection[str]) -> int:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """The file that a column comes from, and how that writes its numbers."""
+
+    file: str  # empty for the sheet's own columns
+    delimiter: str
+    has_per_cent_cells: bool
+
+
+@dataclass(frozen=True)
 class Header:
     names: tuple[str, ...]
     units: tuple[str, ...]  # from a row of units under the names
     row_number: int
     first_data_row: int
+    joined: tuple[Origin, ...] = ()  # for each of the last names, which are those of lookups
+
+    @property
+    def own_width(self) -> int:
+        return len(self.names) - len(self.joined)
 
     def find(self, name: str) -> int | None:
         """The position of the column with this name: as written, else in any spelling, else with a unit after it."""

@@ -2,9 +2,28 @@
 
 from dataclasses import dataclass
 
-from fleet_readiness.assets.intake.reading.mapping.headers import Header
+from fleet_readiness.assets.intake.reading.mapping.headers import Header, Origin
 from fleet_readiness.assets.record_kinds import RecordKind
 from fleet_readiness.assets.settings import Source
+
+
+@dataclass(frozen=True)
+class WideColumns:
+    """Where a wide table has its values."""
+
+    header: Header  # as in the file
+    periods: tuple[str, ...]  # as its headers write them
+    columns: dict[str, tuple[int | None, ...]]  # by field, the position for each period
+    lacks_year: bool  # the headers are months or quarters, of a year that is given elsewhere
+    year: str  # that year, if the source gives it
+
+    @property
+    def other_positions(self) -> list[int]:
+        taken = {position for positions in self.columns.values() for position in positions}
+        return [position for position in range(len(self.header.names)) if position not in taken]
+
+    def captions(self, field: str) -> list[str | None]:
+        return [None if position is None else self.header.caption(position) for position in self.columns[field]]
 
 
 @dataclass(frozen=True)
@@ -19,6 +38,7 @@ class Layout:
     delimiter: str = ""
     has_per_cent_cells: bool = False
     is_continental: bool = False
+    wide: WideColumns | None = None  # if so, `header` and `columns` are those of its stacked rows
 
     @property
     def fields(self) -> list[str]:
@@ -35,13 +55,46 @@ class Layout:
     @property
     def dated_by(self) -> str | None:
         """The field that dates each row, if it comes from a column."""
-        return self.date_field if self.date_field in self.columns else None
+        return self.date_field if self.date_field in self.columns and not self.wide else None
+
+    @property
+    def used_positions(self) -> set[int | None]:
+        """The columns that a field, a filter or a join reads."""
+        source = self.source
+        names = [*source.only, *source.exclude, *(name for join in source.join for name in join.on)]
+        return {*map(self.header.find, names), *(at for positions in self.columns.values() for at in positions)}
+
+    def is_wide(self, field: str) -> bool:
+        return self.wide is not None and field in self.wide.columns
+
+    def origin(self, field: str) -> Origin:
+        """The file that gives a field. A constant from the settings is like a stored number."""
+        if field not in self.columns:
+            return Origin("", "", False)
+        return self._origin_at(self.columns[field][0])
 
     def place(self, field: str) -> str:
         """Where a field comes from, for messages."""
         if field not in self.columns:
             return f"the [[source]] value for {field}"
-        return "column " + " + ".join(f'"{self.header.names[position]}"' for position in self.columns[field])
+        if self.wide and (self.is_wide(field) or field == self.date_field):
+            first, *rest = filter(
+                None, self.wide.captions(field if self.is_wide(field) else next(iter(self.wide.columns)))
+            )
+            noun = "column" if self.is_wide(field) else "header"
+            return f'{noun}s "{first}" to "{rest[-1]}"' if rest else f'{noun} "{first}"'
+        return "column " + " + ".join(map(self._name_at, self.columns[field]))
 
     def caption(self, field: str) -> str:
+        if self.wide and self.is_wide(field):
+            return " ".join(filter(None, self.wide.captions(field)))
         return " ".join(self.header.caption(position) for position in self.columns.get(field, ()))
+
+    def _origin_at(self, position: int) -> Origin:
+        if position >= self.header.own_width:
+            return self.header.joined[position - self.header.own_width]
+        return Origin("", self.delimiter, self.has_per_cent_cells)
+
+    def _name_at(self, position: int) -> str:
+        file = self._origin_at(position).file
+        return f'"{self.header.names[position]}"' + (f" of {file}" if file else "")

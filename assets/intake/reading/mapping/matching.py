@@ -1,22 +1,32 @@
 """Deciding what to read from one file: which sheets, by which sources."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
+import polars as pl
+
 from fleet_readiness.assets.errors import listed, nearest
-from fleet_readiness.assets.intake.reading.contract import Request
+from fleet_readiness.assets.intake.reading.contract import Lookup, Request
 from fleet_readiness.assets.intake.reading.errors import UnreadableError, UnrecognisedError
 from fleet_readiness.assets.intake.reading.formats.opening import open_sheets
 from fleet_readiness.assets.intake.reading.formats.sheets import Sheet
 from fleet_readiness.assets.intake.reading.mapping.headers import Header, count_known, find_header, simplified
+from fleet_readiness.assets.intake.reading.mapping.joins import (
+    LookupTable,
+    LookupTables,
+    joined_header,
+    with_joined_cells,
+)
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.mapping.recognition import find_layout
 from fleet_readiness.assets.intake.reading.mapping.vendors import column_names, match_profile
-from fleet_readiness.assets.record_kinds import FIELD_NAMES
+from fleet_readiness.assets.intake.reading.mapping.wide import PERIOD, long_form, stacked, wide_columns, wide_patterns
+from fleet_readiness.assets.record_kinds import FIELD_NAMES, KINDS
 from fleet_readiness.assets.settings import Source
 
+_SHARE = re.compile(r"(10[0-5]|[0-9]{0,2})([.,][0-9]+)? ?%?")
 _ROUNDED_NUMBER = re.compile(r"[1-9][.,][0-9]+E\+[0-9]{2}")
 
 
@@ -28,6 +38,15 @@ class MappedSheet:
     layout: Layout
     profile: str
     notes: list[str]
+    lookups: Sequence[LookupTable] = ()  # one for each join of its source
+
+    def chunks(self) -> Iterator[pl.DataFrame]:
+        """Its rows, with a column for each name of the layout's header."""
+        layout = self.layout
+        header = layout.wide.header if layout.wide else layout.header
+        for chunk in self.sheet.read(header.first_data_row, header.own_width):
+            for rows in stacked(chunk, layout, layout.wide) if layout.wide else [chunk]:
+                yield with_joined_cells(rows, layout, self.lookups) if self.lookups else rows
 
 
 @cache
@@ -35,16 +54,21 @@ def usual_names() -> frozenset[str]:
     return frozenset(map(simplified, [*FIELD_NAMES, *column_names()]))
 
 
-def map_sheets(request: Request, timezone: str) -> list[MappedSheet]:
+def map_sheets(request: Request, timezone: str, tables: LookupTables | None = None) -> list[MappedSheet]:
     general, specific = _sources(request.sources)
     names = [name for source in specific for names in source.columns.values() for name in names]
+    names += [name for source in (general, *specific) for join in source.join for name in join.on]
     words = [word for one in (general, *specific) for word in (*one.planned, *one.ignore, *one.finished, *one.down)]
     known = usual_names().union(map(simplified, names)) if names else usual_names()
     options = specific[0] if specific else general
     sheets = open_sheets(request.file, request.path, options, names + words, partial(count_known, known=known))
-    skipped = {one.sheet.strip().casefold() for one in request.sources if one.skip and one.sheet}
-    sheets = [sheet for sheet in sheets if sheet.name.strip().casefold() not in skipped]
-    matcher = _Matcher(sheets, known, timezone)
+    skipped = [one.sheet for one in request.sources if one.skip and one.sheet]
+    # A sheet that is joined to another of its workbook holds no records, unless a source says that it does.
+    joins = [join for source in (general, *specific) for join in source.join if join.matches(request.file)]
+    skipped += [join.sheet for join in joins if join.sheet and all(one.sheet != join.sheet for one in specific)]
+    sheets = [sheet for sheet in sheets if not any(map(sheet.is_called, skipped))]
+    tables = tables or LookupTables()
+    matcher = _Matcher(sheets, known, partial(map_sheet, timezone=timezone, lookups=request.lookups, tables=tables))
     for source in specific or [general]:
         matcher.read_by(source)
     if len(sheets) > 1 and not any(source.sheet for source in specific):
@@ -52,6 +76,9 @@ def map_sheets(request: Request, timezone: str) -> list[MappedSheet]:
     elif len(sheets) > 1:
         matcher.point_out_the_rest()
     return [fit for sheet in sheets for fit in matcher.mapped if fit.sheet is sheet]
+
+
+_Mapper = Callable[[Sheet, Header, Source], MappedSheet]
 
 
 @dataclass(frozen=True)
@@ -65,8 +92,8 @@ class _Mismatch:
 class _Matcher:
     """The sheets of a file, and which of them the sources have been found to fit."""
 
-    def __init__(self, sheets: Sequence[Sheet], known: frozenset[str], timezone: str) -> None:
-        self.sheets, self.known, self.timezone = sheets, known, timezone
+    def __init__(self, sheets: Sequence[Sheet], known: frozenset[str], map_sheet: _Mapper) -> None:
+        self.sheets, self.known, self.map_sheet = sheets, known, map_sheet
         self.mapped: list[MappedSheet] = []
         self.mismatches: list[_Mismatch] = []
 
@@ -91,15 +118,20 @@ class _Matcher:
         bare = [id(fit) for fit in registers if fit.layout.fields == ["equipment_id"]]
         if len(bare) < len(registers):
             self.mapped = [fit for fit in self.mapped if id(fit) not in bare]
-        if names := [f'"{sheet.name}"' for sheet in self._unread()]:
-            self.mapped[0].notes.append(f"Not read, being hidden or without recognised columns: sheet {listed(names)}.")
+        self._point_out(self._unread(), ", being hidden or without recognised columns")
 
     def point_out_the_rest(self) -> None:
         """Sources name the sheets to read, but next year's sheet is easily forgotten."""
-        headers = {fit.layout.header.names for fit in self.mapped}
+        headers = {find_header(fit.sheet, self.known, fit.layout.source.header_row).names for fit in self.mapped}
         visible = [sheet for sheet in self._unread() if not sheet.is_hidden]
-        if names := [f'"{sheet.name}"' for sheet in visible if find_header(sheet, self.known, None).names in headers]:
-            self.mapped[0].notes.append(f"Not read, for no [[source]] names it: sheet {listed(names)}.")
+        self._point_out([sheet for sheet in visible if find_header(sheet, self.known, None).names in headers], "")
+
+    def _point_out(self, skipped: Sequence[Sheet], cause: str) -> None:
+        if names := [f'"{sheet.name}"' for sheet in skipped]:
+            self.mapped[0].notes.append(
+                f"Skipped sheet {listed(names)}{cause}: add a [[source]] with sheet = {names[0]} to load it, "
+                "or one with skip = true as well to leave it out."
+            )
 
     def _unread(self) -> list[Sheet]:
         return [
@@ -110,7 +142,7 @@ class _Matcher:
         names = [sheet.name for sheet in self.sheets]
         if not source.sheet or not any(names):
             return [sheet for sheet in self.sheets if not sheet.is_hidden]
-        chosen = [sheet for sheet in self.sheets if sheet.name.strip().casefold() == source.sheet.strip().casefold()]
+        chosen = [sheet for sheet in self.sheets if sheet.is_called(source.sheet)]
         if not chosen:
             raise UnreadableError(
                 f'its [[source]] names the sheet "{source.sheet}", but it has no such sheet. '
@@ -126,7 +158,9 @@ class _Matcher:
             try:
                 header = find_header(sheet, self.known, source.header_row)
                 names = header.names
-                self.mapped.append(map_sheet(sheet, header, source, self.timezone))
+                self.mapped.append(fit := self.map_sheet(sheet, header, source))
+                if fit.layout.wide and not source.wide and not source.records and _has_register_fields(header, source):
+                    self.mapped.append(self.map_sheet(sheet, header, source.overlaid(Source(records="equipment"))))
             except UnreadableError as error:
                 placed = UnreadableError(f'sheet "{sheet.name}": {error}' if sheet.name else str(error))
                 if not isinstance(error, UnrecognisedError):
@@ -136,11 +170,50 @@ class _Matcher:
         return mismatches
 
 
-def map_sheet(sheet: Sheet, header: Header, source: Source, timezone: str) -> MappedSheet:
+def map_sheet(
+    sheet: Sheet,
+    header: Header,
+    source: Source,
+    timezone: str,
+    lookups: Sequence[Lookup] = (),
+    tables: LookupTables | None = None,
+) -> MappedSheet:
+    joined = [(tables or LookupTables()).get(join, lookups) for join in source.join]
+    header = joined_header(header, source.join, joined)
+    if not source.wide and _is_wide_kg(sheet, header, source):
+        source = source.overlaid(Source(wide={"kg": PERIOD}))
+    if source.wide:
+        wide = wide_columns(header, source)
+        layout = replace(find_layout(sheet, *long_form(wide, source), timezone), wide=wide)
+        return MappedSheet(sheet, layout, "", list(sheet.notes), joined)
     match = match_profile(sheet, header, source)
     layout = find_layout(sheet, header, match.source if match else source, timezone)
     notes = [*sheet.notes, *(match.notes if match else ()), *_doubts(sheet, layout)]
-    return MappedSheet(sheet, layout, match.name if match else "", notes)
+    return MappedSheet(sheet, layout, match.name if match else "", notes, joined)
+
+
+def _gives(field: str, header: Header, source: Source) -> bool:
+    return field in source.columns or field in source.values or header.has(field)
+
+
+def _has_register_fields(header: Header, source: Source) -> bool:
+    own = KINDS["equipment"].by_name.keys() - KINDS["periods"].by_name.keys()
+    return any(_gives(field, header, source) for field in own)
+
+
+def _is_wide_kg(sheet: Sheet, header: Header, source: Source) -> bool:
+    """Whether a sheet that no source calls wide has a machine column and headers that are periods."""
+    marks = [name for kind in KINDS.values() if "equipment_id" in kind.by_name for name in kind.recognised_by]
+    if source.records not in (None, "periods") or source.profile or not _gives("equipment_id", header, source):
+        return False
+    if any(_gives(field, header, source) for field in [*marks, "kg", "changed_at"]):
+        return False
+    if not (positions := wide_patterns(header).get(PERIOD)):
+        return False
+    # A register with a column of costs or miles for each year stays a register.
+    cells = [cell for position in positions for cell in sheet.first_cells(position, header.first_data_row)]
+    are_shares = sum(bool(_SHARE.fullmatch(cell)) for cell in cells) * 2 >= len(cells)
+    return are_shares or not _has_register_fields(header, source)
 
 
 def _doubts(sheet: Sheet, layout: Layout) -> Iterator[str]:
@@ -150,6 +223,11 @@ def _doubts(sheet: Sheet, layout: Layout) -> Iterator[str]:
     if rounded := next(filter(_ROUNDED_NUMBER.fullmatch, machines), None):
         yield f'A spreadsheet seems to have rounded identifiers such as "{rounded}". Export that column as text.'
     if layout.kind.name == "equipment" and not layout.source.records:
+        if PERIOD in wide_patterns(layout.header):
+            yield (
+                "Its columns of periods hold no Kg, so it was read only as a register. To read them too, add a "
+                '[[source]] for each, with records = "equipment" and with wide = { cost = "{period}" } or the like.'
+            )
         is_repeated = len({*machines}) < 0.8 * len(machines)
         if is_repeated or any(map(layout.header.has, ("down_hours", "kg", "reading", "stage"))):
             yield (

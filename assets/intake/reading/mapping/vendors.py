@@ -77,7 +77,8 @@ def match_profile(sheet: Sheet, header: Header, source: Source) -> Match | None:
                 f'"{nearest(source.profile, profiles())}"? The profiles are {listed(profiles(), 20)} and none.'
             )
         return _match(source.profile, header, source)
-    is_mapped = any(name in source.columns or name in source.values or header.has(name) for name in _OWN_FIELDS)
+    joined = range(header.own_width, len(header.names))
+    is_mapped = any(name in {*source.columns, *source.values} or header.has(name, joined) for name in _OWN_FIELDS)
     if is_mapped or source.records not in (None, "events"):
         return None
     for name, profile in profiles().items():

@@ -16,21 +16,24 @@ _PLAIN = (
     r"|^(?:(?:exported|generated|printed)(?::| on | at | by | from )|page [0-9]+ of |end of (?:report|list|file))"
 )
 _LIKELY = rf"^(?:{_TOTAL}|average|mean|count)\b|\b(?:{_TOTAL}):?$|^\*+$"
+_AVERAGE = r"^(?:(?:fleet|overall|site|plant) )?(?:average|avg|mean|median|overall|durchschnitt|mittelwert):?$"
 
 
 def is_non_data_row(layout: Layout) -> pl.Expr:
     """A row that passes for a record must be plainly a total. One that breaks a rule need only look like one."""
-    cells = [pl.col(str(position)).str.strip_chars() for position in range(len(layout.header.names))]
+    cells = [pl.col(str(position)).str.strip_chars() for position in range(layout.header.own_width)]
     first = keyword(pl.coalesce(pl.when(cell != "").then(cell) for cell in cells))
-    position = min((positions[0] for positions in layout.columns.values()), default=0)
+    position = min((at for at, *_ in layout.columns.values() if at < len(cells)), default=0)
     is_header = cells[position].str.strip_chars("\ufeff") == layout.header.names[position]
-    if len(cells) > 1:
-        is_header &= cells[-1] == layout.header.names[-1]
+    if len(cells) > 1 and not layout.wide:
+        is_header &= cells[-1] == layout.header.names[len(cells) - 1]
     name = keyword(pl.col(layout.fields[0]))
     is_total = first.str.contains(_PLAIN) | name.str.contains(_PLAIN)
     # A row with a date is a record that went wrong, whatever its machine is called.
     is_undated = pl.col(layout.dated_by).is_null() if layout.dated_by else pl.lit(True)
     is_footer = pl.col("rule").is_not_null() & first.str.contains(_LIKELY)
+    if layout.kind.name == "periods":
+        is_footer |= name.str.contains(_AVERAGE)
     # Many systems write their numbers as #12, so a comment must also be words, and fill few cells.
     is_sparse = pl.sum_horizontal(cell != "" for cell in cells) <= max(len(cells) // 2, 1)
     is_marked = first.str.contains(r"^# [^0-9]") | (pl.col("rule").is_not_null() & first.str.contains("^(?:#|//)"))

@@ -23,6 +23,16 @@ def _remark_conditions(rows: pl.DataFrame, layout: Layout) -> Iterator[tuple[pl.
     surplus = rows[str(len(layout.header.names))]
     if surplus.null_count() < len(surplus):
         yield tidy(surplus).is_not_null(), "There are more cells than the header has names. The rest were not read"
+    for number, join in enumerate(layout.source.join):
+        key = "The key in column " + " + ".join(f'"{name}"' for name in join.on)
+        yield (
+            pl.col(f"join {number} unmatched"),
+            f"{key} has no match in {join.files}, so the joined columns are blank. Add it there",
+        )
+        yield (
+            pl.col(f"join {number} respelt"),
+            f"{key} differs from the one in {join.files} in leading zeros or in case, and was taken for it",
+        )
     if layout.kind.name == "periods":
         yield (
             text_of("period").n_unique().over("load_id", "equipment_id", "period", "period months") > 1,

@@ -43,9 +43,8 @@ def _written(field: Field) -> pl.Expr:
 
 
 def _quoted(layout: Layout, field: str, complaint: str) -> pl.Expr:
-    return pl.concat_str(
-        pl.lit('"'), _written(layout.kind[field]).str.head(80), pl.lit(f'" in {layout.place(field)} {complaint}')
-    )
+    place = pl.format('column "{}"', f"{field} column") if layout.is_wide(field) else pl.lit(layout.place(field))
+    return pl.format('"{}" in {} {}', _written(layout.kind[field]).str.head(80), place, pl.lit(complaint))
 
 
 def _missing(layout: Layout) -> Iterator[Rule]:
@@ -71,8 +70,12 @@ def _split_numbers(layout: Layout) -> Iterator[Rule]:
     """In a row that is too long, 2,5 without quotes has become two cells."""
     is_too_long = pl.col(str(len(layout.header.names))).str.strip_chars() != ""
     for field, (position, *_) in layout.columns.items():
-        if layout.kind[field].is_number and layout.delimiter == ",":
-            is_split = is_too_long & pl.col(str(position + 1)).str.contains(r"^[0-9]+(\.[0-9]+)?%?\s*$")
+        if layout.is_wide(field) and layout.delimiter == ",":
+            complaint = "may be in the wrong column, for the row has more cells than the header. Put numbers in quotes"
+            yield Rule("bad_value", is_too_long & text_of(field).is_not_null(), _quoted(layout, field, complaint))
+        elif layout.kind[field].is_number and layout.delimiter == "," and position < layout.header.own_width:
+            following = position + 1 if position + 1 < layout.header.own_width else len(layout.header.names)
+            is_split = is_too_long & pl.col(str(following)).str.contains(r"^[0-9]+(\.[0-9]+)?%?\s*$")
             complaint = "seems cut at a comma, for the row has more cells than the header. Put the number in quotes"
             yield Rule("bad_value", is_split, _quoted(layout, field, complaint))
 

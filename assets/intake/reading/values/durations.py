@@ -8,7 +8,7 @@ import polars as pl
 from fleet_readiness.assets.intake.reading.cells import patched
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.values.conventions import Conventions
-from fleet_readiness.assets.intake.reading.values.numbers import read_numbers
+from fleet_readiness.assets.intake.reading.values.numbers import by_caption, read_numbers
 
 _TEXT = pl.col("text")
 _TIME_UNITS = {
@@ -28,17 +28,20 @@ def read_hours(cells: pl.DataFrame, field: str, layout: Layout, conventions: Con
     """Hours, from numbers in the column's unit, or from 2:30, 2h 30m, PT2H30M and the like."""
     is_spelt = cells["text"].str.contains(r"[:\p{L}&&[^eE]]").fill_null(False)
     numbers = read_numbers(cells.select("load_id", pl.when(~is_spelt).then(_TEXT)), field, layout, conventions)
-    read = cells.select("text", value=numbers["value"] * _CAPTION_UNITS[duration_unit(layout, field)][0])
+    size = by_caption(
+        cells, field, layout, lambda caption: _CAPTION_UNITS[duration_unit(caption, layout)][0], pl.Float64()
+    )
+    read = cells.select("text", value=size * numbers["value"])
     if is_spelt.any():
         read = patched(read, is_spelt, _spelt_hours(cells.filter(is_spelt), field, layout, conventions))
     return read
 
 
-def duration_unit(layout: Layout, field: str) -> str:
+def duration_unit(caption: str, layout: Layout) -> str:
     """The unit that the settings give or, failing that, the column's name."""
     if layout.source.duration_unit:
         return layout.source.duration_unit
-    caption = re.sub("(?<=[a-z])(?=[A-Z])", " ", layout.caption(field)).lower().replace("(s)", "")
+    caption = re.sub("(?<=[a-z])(?=[A-Z])", " ", caption).lower().replace("(s)", "")
     name, _, bracketed = re.sub(r"[(\[,]", "(", caption).partition("(")
     # In brackets or after a comma, a letter is enough. In "D/T" or "Day shift" there is no unit.
     words = re.findall(r"[^\W\d_]+", name)

@@ -57,6 +57,8 @@ def _read(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Conventi
         return [text.alias(field)]
     field_type = layout.kind[field].type
     cells = pl.DataFrame({"load_id": chunk["load_id"], "text": text})
+    if layout.is_wide(field):
+        cells = cells.with_columns(caption=chunk[f"{field} column"])
     if field_type == "instant":
         read = read_timestamps(cells, field, layout, conventions)
         if not layout.source.timezone:

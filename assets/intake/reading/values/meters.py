@@ -6,7 +6,7 @@ import polars as pl
 
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.values.conventions import Conventions
-from fleet_readiness.assets.intake.reading.values.numbers import METER_UNITS, read_numbers
+from fleet_readiness.assets.intake.reading.values.numbers import METER_UNITS, by_caption, read_numbers
 
 # Beside the units themselves. "Mileage" is not among them, for it is often in kilometres.
 _METER_NAMES = {
@@ -18,7 +18,7 @@ _METER_NAMES = {
 def read_meter_values(cells: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
     """`text`, `value`, and `unit`: the one beside the number, or else the one in the column's name."""
     read = read_numbers(cells, field, layout, conventions)
-    unit = pl.lit(named_unit(layout.caption(field)), pl.String)
+    unit = by_caption(cells, field, layout, named_unit, pl.String())
     if cells["text"].str.contains(r"\p{L}").any():
         unit = pl.coalesce(units_named(cells["text"].str.replace_all(r"[^\p{L}]", "")), unit)
     return read.with_columns(unit=unit)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 
 import polars as pl
@@ -27,9 +28,10 @@ _OTHER_MARK = {".": ",", ",": "."}
 
 def read_numbers(cells: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
     """From load_id and text: `text` and `value`."""
+    cells = cells.select("load_id", "text")
     read = cells.with_columns(cells["text"].cast(pl.Float64, strict=False).alias("."))
     # A stored number, or one from the settings, has a decimal point whatever the text cells beside it have.
-    has_say = bool(layout.delimiter) and field in layout.columns
+    has_say = bool(layout.origin(field).delimiter)
     unclear, clear = (pl.lit(vote, _VOTES) for vote in ("point?", "."))
     has_point = _TEXT.str.contains(".", literal=True) & has_say
     read = read.with_columns(
@@ -43,6 +45,16 @@ def read_numbers(cells: pl.DataFrame, field: str, layout: Layout, conventions: C
     mark = conventions.choose("decimal", field, read, partial(_decide_mark, layout, field))
     value = pl.when(mark == ",").then(",").otherwise(".")
     return read.select("text", value=pl.when(value.abs() <= limits.LARGEST_NUMBER).then(value))
+
+
+def by_caption(
+    cells: pl.DataFrame, field: str, layout: Layout, meaning: Callable[[str], object], dtype: pl.DataType
+) -> pl.Expr:
+    """What the name of each cell's column means. The columns of a wide table may differ in their unit."""
+    if not layout.is_wide(field):
+        return pl.lit(meaning(layout.caption(field)), dtype)
+    meanings = {caption: meaning(caption) for caption in cells["caption"].drop_nulls().unique()}
+    return pl.lit(cells["caption"].replace_strict(meanings, default=None, return_dtype=dtype))
 
 
 def read_shares(cells: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
@@ -117,7 +129,7 @@ def _decide_scale(layout: Layout, field: str, tally: Tally, _: Counter[str]) -> 
     if re.search("[%％]|per ?cent|pct", layout.caption(field).lower()):
         if votes["over"] or votes["sign"]:
             return Choice("per cent")
-        if layout.has_per_cent_cells:
+        if layout.origin(field).has_per_cent_cells:
             return Choice("0 to 1")
         note = f"No value in {layout.place(field)} is above 1, yet its name says per cent, so 1 was read as 1%. "
         return Choice("per cent", note=note + "If 1 means 100%, set per_cent = false in its [[source]].")

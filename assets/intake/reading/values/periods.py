@@ -5,9 +5,9 @@ from functools import partial
 
 import polars as pl
 
+from fleet_readiness.assets.intake.reading.days import read_period, read_year
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.values.conventions import Choice, Conventions, Tally
-from fleet_readiness.assets.intake.reading.values.days import read_period, read_year
 from fleet_readiness.assets.intake.reading.values.timestamps import local_days, read_timestamps
 
 _TEXT = pl.col("text")

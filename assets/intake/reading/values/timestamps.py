@@ -11,9 +11,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from fleet_readiness.assets.intake.reading.cells import patched, tidy, without_blanks
-from fleet_readiness.assets.intake.reading.mapping.layout import Layout
-from fleet_readiness.assets.intake.reading.values.conventions import Choice, Conventions, Tally
-from fleet_readiness.assets.intake.reading.values.days import (
+from fleet_readiness.assets.intake.reading.days import (
     BLANK,
     SERIAL_DAYS,
     SERIAL_ZERO,
@@ -22,6 +20,8 @@ from fleet_readiness.assets.intake.reading.values.days import (
     read_day_as,
     read_period,
 )
+from fleet_readiness.assets.intake.reading.mapping.layout import Layout
+from fleet_readiness.assets.intake.reading.values.conventions import Choice, Conventions, Tally
 from fleet_readiness.assets.time_zones import to_local, to_utc
 
 _TIMESTAMP = pl.Datetime("us")
