@@ -2,11 +2,7 @@
 
 import hashlib
 import json
-import os
-import shutil
-import signal
-import sys
-import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,133 +10,115 @@ from pathlib import Path
 from fleet_readiness.assets.durable import write_whole
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
+from fleet_readiness.assets.intake.arrivals import still_arriving
+from fleet_readiness.assets.intake.inbox_files import (
+    FileReader,
+    InboxFile,
+    files_on_disk,
+    is_wanted,
+    refusing,
+    unzipped,
+)
 from fleet_readiness.assets.intake.ledger import kept_folder
-from fleet_readiness.assets.intake.reading import is_table_file
-
-_QUIET_SECONDS = 2.0  # a file must have been left alone for this long
-_PATIENCE_SECONDS = 10.0
+from fleet_readiness.assets.settings import Settings
 
 
 @dataclass(frozen=True)
 class Inbox:
-    hashes: dict[str, str]  # of the whole files, by path within the inbox, in name order
+    hashes: dict[str, str]  # of the whole files, by name, in the order of loading
+    files: dict[str, InboxFile]
     arriving: list[str]  # files that are still being written
+    refusals: dict[str, str]  # by name, why a file cannot even be opened
     states: dict[str, str]  # the hash of each file, by what its size, times and inode were when it was hashed
 
     @cached_property
-    def files_by_hash(self) -> dict[str, list[str]]:
-        files: dict[str, list[str]] = {}
-        for file, sha256 in self.hashes.items():
-            files.setdefault(sha256, []).append(file)
+    def files_by_hash(self) -> dict[str, list[InboxFile]]:
+        files: dict[str, list[InboxFile]] = {}
+        for name, sha256 in self.hashes.items():
+            files.setdefault(sha256, []).append(self.files[name])
         return files
 
-    def __contains__(self, file: str) -> bool:
-        return file in self.hashes or file in self.arriving
+    def __contains__(self, name: str) -> bool:
+        unread = (*self.arriving, *self.refusals)
+        return name in self.hashes or any(name == other or name.startswith(f"{other}/") for other in unread)
 
 
-def scan_inbox(folder: FleetFolder) -> Inbox:
+def scan_inbox(folder: FleetFolder, settings: Settings) -> Inbox:
     """Hashes are remembered by size, times and inode, so an unchanged file is not read."""
     memo_path = folder.private / "hashes.json"
     try:
         remembered = dict(json.loads(memo_path.read_bytes()))
     except (OSError, ValueError, TypeError):
         remembered = {}
-    files = _table_files(folder.inbox)
-    arriving = _still_arriving(folder.inbox, [f for f in files if _identity(folder.inbox, f) not in remembered])
-    hashes, memo = {}, {}
-    for file in (file for file in files if file not in arriving):
-        identity = _identity(folder.inbox, file)
-        sha256 = remembered.get(identity) or _hash_of_inbox_file(folder.inbox, file)
-        if _identity(folder.inbox, file) == identity:
-            hashes[file] = memo[identity] = sha256
-        else:
-            arriving.add(file)
-    if memo != remembered:
-        write_whole(memo_path, json.dumps(memo).encode())
-    return Inbox(hashes, sorted(arriving), memo)
+    on_disk, refusals = files_on_disk(folder, settings)
+    # A query's result is put in place whole.
+    changed = [f.path for f in on_disk if _state(f) not in remembered and not f.path.is_relative_to(folder.fetched)]
+    being_written = still_arriving(changed)
+    inbox = Inbox({}, {}, [], refusals, {})
+    with FileReader() as reader:
+        for outer in on_disk:
+            try:
+                if outer.path in being_written or not _add(inbox, outer, settings, remembered, reader):
+                    inbox.arriving.append(outer.name)
+            except FleetError as refusal:
+                refusals[outer.name] = str(refusal)
+    if inbox.states != remembered:
+        write_whole(memo_path, json.dumps(inbox.states).encode())
+    return inbox
 
 
-def kept_copy(folder: FleetFolder, sha256: str, inbox: Inbox) -> Path | None:
-    """The verified copy of this content, made from the inbox if need be. None if neither has it."""
-    path = kept_folder(folder) / sha256
-    if path.exists() and _hash(path) == sha256:
-        return path
-    path.parent.mkdir(exist_ok=True)
-    draft = path.with_name("copy.draft")
-    for file in inbox.files_by_hash.get(sha256, ()):
-        shutil.copyfile(folder.inbox / file, draft)
-        if inbox.states.get(_identity(folder.inbox, file)) == sha256 or _hash(draft) == sha256:
-            return draft.replace(path)
-        draft.unlink()
-    return None
-
-
-def _table_files(inbox: Path) -> list[str]:
-    def refuse(error: OSError) -> None:
-        raise FleetError(f"{error.filename}: this folder cannot be read ({error.strerror}). Check its permissions.")
-
-    found = os.walk(inbox, onerror=refuse, followlinks=True) if inbox.is_dir() else ()
-    paths = (Path(parent, name) for parent, _, names in found for name in names)
-    files = sorted(name for path in paths if is_table_file(name := path.relative_to(inbox).as_posix()))
-    for file in files:
-        if not (inbox / file).is_file():
-            raise FleetError(f"{file}: this is a broken link or a device, not a file. Remove it from the inbox.")
-        if file != file.encode(errors="replace").decode():
-            raise FleetError(f"{file!a}: the file's name is not in UTF-8. Rename it.")
-    return files
-
-
-def _identity(inbox: Path, file: str) -> str:
-    status = (inbox / file).stat()
-    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} {status.st_ino} {file}"
-
-
-def _still_arriving(inbox: Path, files: list[str]) -> set[str]:
-    """Wait a little for files that are being written, and give those that still are."""
-    give_up = time.monotonic() + _PATIENCE_SECONDS
-    while (files := [file for file in files if _is_being_written(inbox / file)]) and time.monotonic() < give_up:
-        time.sleep(0.1)
-    return set(files)
-
-
-def _is_being_written(path: Path) -> bool:
-    return abs(time.time() - path.stat().st_mtime) < _QUIET_SECONDS or _is_open_for_writing(path)
-
-
-def _is_open_for_writing(path: Path) -> bool:
-    """Catches a copy that has stalled. Linux refuses a read lease while any process has the file open to write."""
-    if sys.platform != "linux":
+def _add(inbox: Inbox, outer: InboxFile, settings: Settings, remembered: dict[str, str], reader: FileReader) -> bool:
+    """Enter a file, or the members of a zip. False if it changed meanwhile."""
+    before = _state(outer)
+    with refusing(outer.name):
+        files = {_state(file): file for file in unzipped(outer) if is_wanted(file.name, settings)}
+        hashes = {state: remembered.get(state) or _hash(reader.blocks(file)) for state, file in files.items()}
+    if _state(outer) != before:
         return False
-    import fcntl
-
-    try:
-        with path.open("rb") as file:
-            # Should a writer come while we hold the lease, the usual signal would end this process.
-            fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
-            fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
-    except BlockingIOError:
-        return not _leases_always_refused(path)
-    except OSError:  # another user's file, or a file system without leases
-        pass
-    return False
+    inbox.states.update({before: ""} | hashes)  # a zip has no hash, but it is remembered as whole
+    inbox.files.update({file.name: file for file in files.values()})
+    inbox.hashes.update({file.name: hashes[state] for state, file in files.items()})
+    return True
 
 
-def _leases_always_refused(path: Path) -> bool:
-    """Network file systems refuse a lease whenever the server has not delegated the file, writer or not."""
-    device = path.stat().st_dev
-    for mount in Path("/proc/self/mountinfo").read_text(errors="replace").splitlines():
-        if mount.split()[2] == f"{os.major(device)}:{os.minor(device)}":
-            return mount.partition(" - ")[2].startswith(("nfs", "cifs", "smb"))
-    return False
+class KeptCopies:
+    """The copies of loaded files, by hash. Each is verified once."""
+
+    def __init__(self, folder: FleetFolder, inbox: Inbox, reader: FileReader) -> None:
+        self._folder, self._inbox, self._reader = kept_folder(folder), inbox, reader
+        self._verified: set[str] = set()
+
+    def path(self, sha256: str) -> Path | None:
+        """The copy of this content, made from the inbox if need be. None if neither has it."""
+        path = self._folder / sha256
+        if sha256 in self._verified or self._has(path, sha256) or self._copy(path, sha256):
+            self._verified.add(sha256)
+            return path
+        return None
+
+    def _has(self, path: Path, sha256: str) -> bool:
+        return path.exists() and _hash(self._reader.blocks(InboxFile(sha256, path))) == sha256
+
+    def _copy(self, path: Path, sha256: str) -> bool:
+        self._folder.mkdir(exist_ok=True)
+        draft = path.with_name("copy.draft")
+        for file in self._inbox.files_by_hash.get(sha256, ()):
+            with draft.open("wb") as copy, refusing(file.name):
+                copy.writelines(self._reader.blocks(file))
+            if self._inbox.states.get(_state(file)) == sha256 or self._has(draft, sha256):
+                draft.replace(path)
+                return True
+            draft.unlink()
+        return False
 
 
-def _hash_of_inbox_file(inbox: Path, file: str) -> str:
-    try:
-        return _hash(inbox / file)
-    except PermissionError as error:
-        raise FleetError(f"{file}: it cannot be read. Check its permissions, or close the program using it.") from error
+def _state(file: InboxFile) -> str:
+    status = file.path.stat()
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} {status.st_ino} {file.name}"
 
 
-def _hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def _hash(blocks: Iterable[bytes]) -> str:
+    digest = hashlib.sha256()
+    for block in blocks:
+        digest.update(block)
+    return digest.hexdigest()

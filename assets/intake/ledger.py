@@ -18,11 +18,14 @@ from fleet_readiness.assets.durable import write_whole
 from fleet_readiness.assets.engine.results import digest_of
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
+from fleet_readiness.assets.intake.inbox_files import natural_order
 from fleet_readiness.assets.intake.reading.contract import Load
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # MIGRATIONS[n] turns the ledger of format n into that of format n + 1.
-MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
+    1: lambda ledger: ledger,  # format 2 adds versions without records, and a format-1 ledger has none
+}
 
 
 class Version(BaseModel):
@@ -32,6 +35,7 @@ class Version(BaseModel):
     sha256: str
     loaded_at: datetime
     is_published: bool = False
+    is_lookup: bool = False  # a source joins it. Like a skipped file, it may then have no loads
     sources: list[dict[str, Any]] = []  # the [[source]] entries that it was read with
     read_for: str = ""  # digest of the settings and code under which it was last read
     loads: list[Load] = []
@@ -105,7 +109,7 @@ def _from_warehouse(folder: FleetFolder, warn: Callable[[str], object]) -> Ledge
         return Ledger()
     try:
         with open_published(folder) as warehouse:
-            loaded = warehouse.sql("select distinct loaded_at, file, sha256 from loads order by all").fetchall()
+            loaded = warehouse.sql("select distinct loaded_at, file, sha256 from loads").fetchall()
             published = warehouse.sql("select to_json(runs) from runs order by finished_at").fetchall()
     except (FleetError, duckdb.Error) as error:
         raise FleetError(
@@ -116,5 +120,6 @@ def _from_warehouse(folder: FleetFolder, warn: Callable[[str], object]) -> Ledge
         "The ledger was damaged, and was rebuilt from the published warehouse and the kept copies. "
         "A forgotten file that is still in the inbox has been loaded again: forget it once more."
     )
+    loaded.sort(key=lambda row: (row[0], natural_order(row[1]), row[2]))
     versions = [Version(loaded_at=at, file=file, sha256=sha256, is_published=True) for at, file, sha256 in loaded]
     return Ledger(versions=versions, runs=[json.loads(run) for (run,) in published])

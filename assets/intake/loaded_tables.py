@@ -17,7 +17,7 @@ from fleet_readiness.assets.errors import counted, listed
 from fleet_readiness.assets.intake.inbox import Inbox
 from fleet_readiness.assets.intake.ledger import Ledger
 from fleet_readiness.assets.intake.parts import parts_folder
-from fleet_readiness.assets.intake.record_tables import CUTOFF, FILE_VERSIONS, RECORD_TABLES
+from fleet_readiness.assets.intake.record_tables import CUTOFF, FILE_VERSIONS, LOOKUP_VERSIONS, RECORD_TABLES
 from fleet_readiness.assets.intake.versions import Standing, standings
 from fleet_readiness.assets.settings import Settings
 
@@ -26,7 +26,7 @@ _REMARKS_SHOWN = 10
 
 
 def store_loaded_tables(builder: Builder, ledger: Ledger, notices: list[Notice]) -> None:
-    for table, rows, parts in _contents(builder, standings(ledger)):
+    for table, rows, parts in _contents(builder, ledger):
         files = parts or [builder.results.fresh_folder(table.name) / "all.parquet"]
         if not parts:
             write_frame(table, pl.DataFrame(rows, schema=table.schema, orient="row"), files[0])
@@ -38,7 +38,7 @@ def loaded_tables_follow(builder: Builder, ledger: Ledger) -> bool:
     """Whether the stored tables are those that this ledger and these settings give."""
     return all(
         (stamp := builder.results.stamp(table.name)) and stamp.fingerprint == _fingerprint(builder, rows, parts)
-        for table, rows, parts in _contents(builder, standings(ledger))
+        for table, rows, parts in _contents(builder, ledger)
     )
 
 
@@ -46,8 +46,9 @@ def _fingerprint(builder: Builder, rows: list[dict[str, Any]], parts: list[Path]
     return digest_of(builder.settings.timezone, rows, [part.name for part in parts])
 
 
-def _contents(builder: Builder, loads: list[Standing]) -> list[tuple[Table, list[dict[str, Any]], list[Path]]]:
+def _contents(builder: Builder, ledger: Ledger) -> list[tuple[Table, list[dict[str, Any]], list[Path]]]:
     """Each table, with its rows or else the parts that hold them."""
+    loads = standings(ledger)
     names: dict[str, set[str]] = {kind: set() for kind in RECORD_TABLES}
     for standing in loads:
         names[standing.load.record_kind].update(standing.load.record_parts if standing.is_in_force else ())
@@ -58,6 +59,7 @@ def _contents(builder: Builder, loads: list[Standing]) -> list[tuple[Table, list
     return [
         *((RECORD_TABLES[kind], [], [folder / part for part in sorted(parts)]) for kind, parts in names.items()),
         (FILE_VERSIONS, versions, []),
+        (LOOKUP_VERSIONS, _lookup_rows(ledger), []),
         (CUTOFF, [_cutoff(builder.settings, loads)], []),
     ]
 
@@ -76,6 +78,15 @@ def _version_row(order: int, version_order: int, standing: Standing) -> dict[str
     }
 
 
+def _lookup_rows(ledger: Ledger) -> list[dict[str, Any]]:
+    latest = ledger.latest()
+    return [
+        version.model_dump(include={"file", "sha256", "loaded_at"}) | {"is_latest": latest[version.file] is version}
+        for version in ledger.versions
+        if version.is_lookup and not version.loads
+    ]
+
+
 def _cutoff(settings: Settings, loads: list[Standing]) -> dict[str, Any]:
     today = time_zones.today(settings.timezone)
     # Time that has not passed yet would count as perfect uptime.
@@ -91,6 +102,7 @@ def _cutoff(settings: Settings, loads: list[Standing]) -> dict[str, Any]:
         if stated
         else datetime.combine(next_day, time()),
         "periods_end_by": today.replace(day=1) if is_unfinished else next_day,
+        "undated_as_of": None if stated or any(s.load.first_at for s in loads if s.is_in_force) else today,
     }
 
 

@@ -54,6 +54,17 @@ FILE_VERSIONS = Table(
         is_in_force    flag     Later versions may have left some of its records.
     """),
 )
+LOOKUP_VERSIONS = Table(
+    name="lookup_versions",
+    group="intake",
+    description="Each version of a file that is only joined to others, and gives no records of its own.",
+    columns=parse_columns("""
+        file
+        sha256     text     SHA-256 of the file's content.
+        loaded_at  instant  When it was loaded.
+        is_latest  flag     It is the latest version of its file, which is the one that is joined.
+    """),
+)
 CUTOFF = Table(
     name="cutoff",
     group="intake",
@@ -63,8 +74,9 @@ CUTOFF = Table(
         known_before_day  date     The day after it, or else a day far in the future.
         known_before      instant  The start of that day.
         periods_end_by    date     Periods count if the day after their last is no later than this.
+        undated_as_of     date     Today, if no dated record is loaded and there is no as_of setting.
     """),
 )
-LOADED_TABLES = (*RECORD_TABLES.values(), FILE_VERSIONS, CUTOFF)
+LOADED_TABLES = (*RECORD_TABLES.values(), FILE_VERSIONS, LOOKUP_VERSIONS, CUTOFF)
 for _table in LOADED_TABLES:
     register(_table)

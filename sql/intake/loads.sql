@@ -7,7 +7,7 @@ columns: |
     sheet
     record_kind
     sha256         text     SHA-256 of the file's content, and the name of its kept copy.
-    rows_loaded    integer  Rows that could be used, including any that later rows have replaced.
+    rows_loaded    integer  Rows that could be used, including any that later rows have replaced; 0 for a lookup.
     rows_rejected  integer  Rows that could not be used.
     loaded_at      instant  When this version was loaded, in UTC.
     is_latest      flag     This is the latest version of the file.
@@ -35,3 +35,15 @@ select
 from file_versions as versions
 left join outside_service on versions.load_id = outside_service.load_id
 group by all
+union all by name
+select
+    file,
+    '' as sheet,
+    'lookup' as record_kind,
+    sha256,
+    0 as rows_loaded,
+    0 as rows_rejected,
+    loaded_at,
+    is_latest,
+    '{}' as guesses
+from lookup_versions

@@ -8,7 +8,7 @@ import time
 import pytest
 
 from fleet_readiness.assets.errors import FleetError
-from fleet_readiness.assets.intake import inbox, ledger
+from fleet_readiness.assets.intake import arrivals, ledger
 
 HOURS = "equipment_id,down_at,down_hours\n"
 EVERYTHING = "from equipment_reliability order by all"
@@ -80,7 +80,7 @@ def test_a_file_that_is_growing_is_waited_for(fleet):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells whether a file is open for writing")
 def test_a_stalled_copy_is_left_for_the_next_run(history, monkeypatch):
-    monkeypatch.setattr(inbox, "_PATIENCE_SECONDS", 0.2)
+    monkeypatch.setattr(arrivals, "_PATIENCE_SECONDS", 0.2)
     with (history.write("new.csv", HOURS + "a,2024-03-01,1").folder.inbox / "new.csv").open("a") as stalled:
         assert history.rows("select down_hours from equipment_reliability") == [(3,)]
         assert "new.csv" in history.notices[0]
