@@ -48,8 +48,3 @@ class FleetFolder:
     @property
     def private(self) -> Path:
         return self.root / ".readiness"
-
-    @property
-    def fetched(self) -> Path:
-        """The latest result of each source that reads a database, under the source's name."""
-        return self.private / "fetched"

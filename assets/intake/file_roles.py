@@ -10,7 +10,9 @@ from fleet_readiness.assets.settings import Source
 
 
 def sources_for(file: str, sources: Sequence[Source]) -> tuple[Source, ...]:
-    return tuple(source for source in sources if source.matches(file))
+    """The entries that apply to a file. Patterns of files do not apply to a query's result."""
+    matching = tuple(source for source in sources if source.matches(file))
+    return tuple(source for source in matching if source.database) or matching
 
 
 def is_skipped(file: str, sources: Sequence[Source]) -> bool:
@@ -53,7 +55,7 @@ def _says_what_it_holds(source: Source) -> bool:
 
 
 def _is_narrower(source: Source, other: Source) -> bool:
-    return bool(source.database) or (other.matches(source.files) and not source.matches(other.files))
+    return other.matches(source.files) and not source.matches(other.files)
 
 
 def _is_written_for(source: Source, file: str) -> bool:

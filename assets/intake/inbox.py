@@ -34,8 +34,8 @@ class Inbox:
     @cached_property
     def files_by_hash(self) -> dict[str, list[InboxFile]]:
         files: dict[str, list[InboxFile]] = {}
-        for name, sha256 in self.hashes.items():
-            files.setdefault(sha256, []).append(self.files[name])
+        for name, file in self.files.items():
+            files.setdefault(self.hashes[name], []).append(file)
         return files
 
     def __contains__(self, name: str) -> bool:
@@ -51,9 +51,7 @@ def scan_inbox(folder: FleetFolder, settings: Settings) -> Inbox:
     except (OSError, ValueError, TypeError):
         remembered = {}
     on_disk, refusals = files_on_disk(folder, settings)
-    # A query's result is put in place whole.
-    changed = [f.path for f in on_disk if _state(f) not in remembered and not f.path.is_relative_to(folder.fetched)]
-    being_written = still_arriving(changed)
+    being_written = still_arriving([file.path for file in on_disk if _state(file) not in remembered])
     inbox = Inbox({}, {}, [], refusals, {})
     with FileReader() as reader:
         for outer in on_disk:

@@ -1,4 +1,4 @@
-"""Which files the inbox holds, in the order of loading. A zip is a folder, and a query's result is a file."""
+"""Which files the inbox holds, in the order of loading. A zip is a folder."""
 
 import os
 import re
@@ -23,7 +23,7 @@ _ENDING = re.compile(r"(?<=.)\.[a-z][a-z0-9]{1,6}(\.gz)?$")
 
 @dataclass(frozen=True)
 class InboxFile:
-    name: str  # its path within the inbox, such as orders.csv or 2024.zip/orders.csv, or the name of its query
+    name: str  # its path within the inbox, such as orders.csv or 2024.zip/orders.csv
     path: Path  # for a member of a zip, the zip
     member: zipfile.ZipInfo | None = None
 
@@ -61,9 +61,7 @@ def files_on_disk(folder: FleetFolder, settings: Settings) -> tuple[list[InboxFi
             refusals[name] = f"{name!a}: the file's name is not in UTF-8. Rename it."
         else:
             files.append(InboxFile(name, folder.inbox / name))
-    queries = dict.fromkeys(source.name for source in settings.source if source.database and source.name)
-    results = (InboxFile(name, folder.fetched / name) for name in queries if is_wanted(name, settings))
-    return files + [result for result in results if result.path.is_file()], refusals
+    return files, refusals
 
 
 def unzipped(file: InboxFile) -> list[InboxFile]:

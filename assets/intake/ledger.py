@@ -36,6 +36,7 @@ class Version(BaseModel):
     loaded_at: datetime
     is_published: bool = False
     is_lookup: bool = False  # a source joins it. Like a skipped file, it may then have no loads
+    lists_changes: bool = False  # a query with :since gave it, so it withdraws nothing by lacking it
     sources: list[dict[str, Any]] = []  # the [[source]] entries that it was read with
     read_for: str = ""  # digest of the settings and code under which it was last read
     loads: list[Load] = []

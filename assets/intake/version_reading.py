@@ -24,7 +24,7 @@ from fleet_readiness.assets.intake.reading import read_files
 from fleet_readiness.assets.intake.reading.contract import Load, Lookup, Request
 from fleet_readiness.assets.settings import Settings, Source
 
-# These say where a source's rows come from, and not how they are read. A database's address may hold a password.
+# These say where a source's rows come from, and not how they are read.
 _ORIGIN_KEYS = {"files", "database", "query", "name", "since_column"}
 
 
@@ -75,12 +75,16 @@ class VersionReader:
         plans = [self._plan(version, as_before) for version in versions]
         requests = [plan for plan in plans if isinstance(plan, Request)]
         load_ids, timezone = count(self._ledger.next_load_id), self._rules.settings.timezone
-        answers = iter(read_files(requests, timezone=timezone, parts=self._parts, load_ids=load_ids) if requests else [])
+        answers = iter(
+            read_files(requests, timezone=timezone, parts=self._parts, load_ids=load_ids) if requests else []
+        )
         refusals: list[str | None] = []
         for version, plan in zip(versions, plans, strict=True):
             answer: list[Load] | FleetError = next(answers) if isinstance(plan, Request) else plan or []
             refusals.append(str(answer) if isinstance(answer, FleetError) else None)
             if not isinstance(answer, FleetError):
+                if not version.read_for:
+                    version.lists_changes = any(source.since_column for source in self._rules.sources(version.file))
                 version.loads = answer
                 version.read_for = self._rules.digest(version)
                 version.is_lookup = version.is_lookup if as_before else self._rules.is_joined(version.file)
