@@ -55,7 +55,7 @@ def seconds_by_step(folder: FleetFolder) -> dict[str, float]:
         for step in steps.values():
             if step.name in timed or (step.name in needed and not builder.results.is_current(step, builder.settings)):
                 started = time.process_time()
-                if not builder.build(step).passed:
+                if builder.build(step):
                     sys.exit(f"{step.name} failed its checks.")
                 seconds[step.name] = time.process_time() - started
     return {name: spent for name, spent in seconds.items() if name in timed}

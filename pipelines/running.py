@@ -19,6 +19,8 @@ from fleet_readiness.assets.publishing.summary import print_summary
 from fleet_readiness.assets.settings import Settings, read_settings
 from fleet_readiness.pipelines.jobs import JOB_NAME, QUIET_SELECTION, build_definitions
 
+_STAGES = {"load": "Loading", "compute": "Computing", "publish": "Publishing"}
+
 
 def run_fleet(
     folder: FleetFolder,
@@ -39,7 +41,7 @@ def run_fleet(
             keep_event_log_open(instance)
             loggers = None if debug else {"console": _event_logger(progress.follow)}
             job = build_definitions(fleet, Settings(), loggers).resolve_job_def(JOB_NAME)
-            progress.expect(len(job.nodes))
+            progress.expect(len(job.asset_layer.executable_asset_keys))
             result = job.execute_in_process(
                 instance=instance,
                 asset_selection=QUIET_SELECTION if is_quiet else None,
@@ -50,7 +52,8 @@ def run_fleet(
             )
         if not result.success:
             raise FleetError(f"{_cause(result)}\nNothing was published.")
-        print_summary(folder, read_settings(folder.settings), changed=not is_quiet)
+        changed = any(event.step_key == "publish" for event in result.get_step_success_events())
+        print_summary(folder, read_settings(folder.settings), changed=changed)
 
 
 def _cause(result: dg.ExecuteInProcessResult) -> str:
@@ -70,23 +73,24 @@ def _cause(result: dg.ExecuteInProcessResult) -> str:
 
 
 class _Progress(Progress):
-    """A bar on a terminal. Elsewhere, such as in cron's mail, a line for loading and one for publishing."""
+    """A bar on a terminal. Elsewhere, such as in cron's mail, a line for each stage."""
 
     def __init__(self, console: Console, *, shown: bool) -> None:
         columns = (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}"))
         super().__init__(*columns, console=console, transient=True, disable=not (shown and console.is_terminal))
-        self._steps = self.add_task("starting", total=None)
+        self._assets = self.add_task("Starting", total=None)
 
-    def expect(self, steps: int) -> None:
-        self.update(self._steps, total=steps)
+    def expect(self, assets: int) -> None:
+        self.update(self._assets, total=assets)
 
     def follow(self, event: dg.DagsterEvent) -> None:
-        if event.is_step_start:
-            self.update(self._steps, description=event.step_key, advance=1)
-            done = self.tasks[0].completed
-            line = {"load": "Loading", "publish": "Publishing"}.get(event.step_key or "", "Computing" * (done == 2))
-            if line and self.disable:
-                self.console.print(f"{line}…")
+        if event.is_step_materialization:
+            self.advance(self._assets)
+        elif event.is_step_start:
+            stage = _STAGES[event.step_key or ""]
+            self.update(self._assets, description=stage)
+            if self.disable:
+                self.console.print(f"{stage}…")
 
 
 def _event_logger(follow: Callable[[dg.DagsterEvent], None]) -> dg.LoggerDefinition:

@@ -5,27 +5,40 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fleet_readiness.assets.database import Connection, identifier
-from fleet_readiness.assets.engine.computing import Inputs, parquet_scan
+from fleet_readiness.assets.engine.computing import Inputs, count_rows, parquet_scan
 from fleet_readiness.assets.engine.steps import Table
 
+Offenders = dict[str, list[str]]  # by the name of a failed check, the keys of the first rows that break it
+
 _OFFENDERS_SHOWN = 10
+# A larger table changes with every night's records, so reading all of it for a digest would be time lost.
+_DIGESTED_UP_TO_BYTES = 64 * 10**6
 
 
 @dataclass(frozen=True)
 class Check:
     name: str
     description: str
-    offenders: str  # SQL for the rows of `checked` that break it
+    count: str  # an aggregate over `checked` that is above 0 if any row breaks it
+    offenders: str  # SQL for those rows
+
+
+@dataclass(frozen=True)
+class Audit:
+    offenders: Offenders
+    content_digest: str | None  # the same for the same rows, in any order
 
 
 def checks_of(table: Table) -> list[Check]:
     checks = []
     key = ", ".join(map(identifier, table.key))
     if key:
-        nulls = [f" or {identifier(name)} is null" for name in table.key if name not in table.nullable_key]
-        repeated = f"select {key} from checked group by all having count(*) > 1{''.join(nulls)}"
+        null = " or ".join([f"{identifier(n)} is null" for n in table.key if n not in table.nullable_key] or ["false"])
         description = f"Every row has its {', '.join(table.key)}, and no two have the same."
-        checks.append(Check("keys_unique", description, repeated))
+        # Hashes are quicker to count than keys. If two collide, the search for offenders finds none.
+        count = f"count(*) - count(distinct hash({key})) + count_if({null})"
+        repeated = f"select {key} from checked group by all having count(*) > 1 or {null}"
+        checks.append(Check("keys_unique", description, count, repeated))
     conditions = dict(table.checks)
     if shares := [identifier(column.name) for column in table.columns if column.type == "probability"]:
         conditions["probabilities_within_0_to_1"] = " and ".join(f"{share} between 0 and 1" for share in shares)
@@ -33,19 +46,27 @@ def checks_of(table: Table) -> list[Check]:
         conditions["numbers_finite"] = " and ".join(f"isfinite({number})" for number in numbers)
     for name, condition in conditions.items():
         breaking = f"select {key or '*'} from checked where not ({condition})"
-        checks.append(Check(name, f"In every row: `{condition}`", breaking))
+        checks.append(Check(name, f"In every row: `{condition}`", f"count_if(not ({condition}))", breaking))
     return checks
 
 
-def run_checks(engine: Connection, table: Table, files: Sequence[Path], inputs: Inputs) -> dict[str, list[str]]:
-    """By check, the keys of the first rows that break it. A check that passes has none."""
+def audit_table(session: Connection, table: Table, files: Sequence[Path], inputs: Inputs) -> Audit:
+    """Run every check, and digest the rows, in one pass."""
+    if not count_rows(files):
+        return Audit({}, "no rows")
     named = {name: paths for name, paths in inputs.items() if any(name in check for check in table.checks.values())}
     sources = (f"{name} as (from {parquet_scan(paths)})" for name, paths in (named | {"checked": files}).items())
     source = f"with {', '.join(sources)}"
-    return {
-        check.name: [
-            ", ".join(map(str, row))
-            for row in engine.execute(f"{source} {check.offenders} limit {_OFFENDERS_SHOWN}").fetchall()
-        ]
-        for check in checks_of(table)
+    checks = checks_of(table)
+    is_small = sum(path.stat().st_size for path in files) <= _DIGESTED_UP_TO_BYTES
+    # The second hash mixes the columns, so that values swapped between rows give another sum.
+    digest = "concat(count(*), ':', sum(hash(hash(checked))))" if is_small else "any_value(null)"
+    measures = ", ".join([digest, *(check.count for check in checks)])
+    ((content_digest, *counts),) = session.execute(f"{source} select {measures} from checked").fetchall()
+    found = {
+        check.name: session.execute(f"{source} {check.offenders} limit {_OFFENDERS_SHOWN}").fetchall()
+        for check, count in zip(checks, counts, strict=True)
+        if count
     }
+    offenders = {name: [", ".join(map(str, row)) for row in rows] for name, rows in found.items() if rows}
+    return Audit(offenders, content_digest)

@@ -48,9 +48,13 @@ def scan_frame(files: Sequence[Path]) -> pl.LazyFrame:
     return pl.scan_parquet(list(files), glob=False, hive_partitioning=False)
 
 
-def compute_table(engine: Connection, table: Table, inputs: Inputs, settings: Settings, target: Path) -> list[Notice]:
+def count_rows(files: Sequence[Path]) -> int:
+    return int(scan_frame(files).select(pl.len()).collect().item())
+
+
+def compute_table(session: Connection, table: Table, inputs: Inputs, settings: Settings, target: Path) -> list[Notice]:
     if table.sql is not None:
-        _run_query(engine, table, inputs, settings, target)
+        _run_query(session, table, inputs, settings, target)
         return []
     notices = Notices()
     write_frame(table, call_function(table, inputs, settings, notices=notices), target)
@@ -80,11 +84,10 @@ def write_frame(table: Table, frame: pl.DataFrame | pl.LazyFrame, target: Path) 
     known.collect().write_parquet(target, compression="uncompressed")
 
 
-def _run_query(engine: Connection, table: Table, inputs: Inputs, settings: Settings, target: Path) -> None:
+def _run_query(session: Connection, table: Table, inputs: Inputs, settings: Settings, target: Path) -> None:
     columns = ", ".join(f"{identifier(c.name)}::{c.sql_type} as {identifier(c.name)}" for c in table.columns)
-    with engine.cursor() as session:
-        for name in {"timezone", *table.settings}:
-            session.execute(f"set variable {identifier(name)} = ?", [attrgetter(name)(settings)])
-        for name, files in inputs.items():
-            session.execute(f"create temporary view {name} as from {parquet_scan(files)}")
-        session.execute(f"copy (select {columns} from ({table.sql}\n)) to {literal(target)} ({QUICK_PARQUET})")
+    for name in table.settings:
+        session.execute(f"set variable {identifier(name)} = ?", [attrgetter(name)(settings)])
+    views = [f"create or replace temporary view {name} as from {parquet_scan(files)}" for name, files in inputs.items()]
+    copy = f"copy (select {columns} from ({table.sql}\n)) to {literal(target)} ({QUICK_PARQUET})"
+    session.execute(";".join([*views, copy]))

@@ -3,9 +3,9 @@
 import json
 import re
 from collections.abc import Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 from fleet_readiness.assets.engine.computing import Inputs, call_function
@@ -16,6 +16,7 @@ from fleet_readiness.assets.settings import Settings
 # A name may hold characters that XML forbids, and on one of them vl-convert ends the whole process.
 # This finds them in JSON, and also a doubled backslash, so as not to mistake what follows it for an escape.
 _NOT_XML = re.compile(r"(\\\\)|\\u00[01][0-9a-f]|\\[bf]|[\ufffe\uffff]")
+_altair_lock = Lock()  # its modes and counters are global
 
 
 @dataclass(frozen=True)
@@ -33,35 +34,25 @@ class DrawnChart:
         return cls(chart, json.loads(texts[".json"]) if texts else None, texts.get(".svg"), texts.get(".views"))
 
 
-@dataclass(frozen=True)
-class Sketch:
-    """A chart whose picture may still be on its way."""
+def draw_chart(chart: Chart, inputs: Inputs, settings: Settings, painter: Painter, folder: Path) -> list[Path]:
+    """Write the chart's files, of which there are none if it has nothing to draw."""
+    with _altair_lock:
+        from altair.utils.schemapi import debug_mode
 
-    spec: str
-    views: str | None
-    picture: Future[str]
-
-    def save(self, name: str, folder: Path) -> list[Path]:
-        texts = {"vl.json": self.spec, "svg": self.picture.result(), "views": self.views}
-        files = {folder / f"{name}.{suffix}": text for suffix, text in texts.items() if text}
-        for path, text in files.items():
-            path.write_text(text, encoding="utf-8")
-        return list(files)
-
-
-def sketch_chart(chart: Chart, inputs: Inputs, settings: Settings, painter: Painter) -> Sketch | None:
-    from altair.utils.schemapi import debug_mode
-
-    # Checking against Altair's schema takes longer than drawing, so the tests do that.
-    with debug_mode(False):
-        drawn = call_function(chart, inputs, settings)
-        if drawn is None:
-            return None
-        parts = drawn.to_dict(validate=False)
+        # Checking against Altair's schema takes longer than drawing, so the tests do that.
+        with debug_mode(False):
+            drawn = call_function(chart, inputs, settings)
+            if drawn is None:
+                return []
+            parts = drawn.to_dict(validate=False)
     parts["title"] = parts.get("title", {}) | {"text": chart.title}
     views = parts.get("usermeta", {}).pop("views", None)
     spec = json.dumps(parts, ensure_ascii=False, allow_nan=False)
-    return Sketch(spec, views, painter.paint(_drawable(spec)))
+    texts = {"vl.json": spec, "svg": painter.paint(_drawable(spec)), "views": views}
+    files = {folder / f"{chart.name}.{suffix}": text for suffix, text in texts.items() if text}
+    for path, text in files.items():
+        path.write_text(text, encoding="utf-8")
+    return list(files)
 
 
 def _drawable(spec: str) -> str:

@@ -6,40 +6,37 @@ vl-convert takes half a second to start and holds Python's lock while it works. 
 import json
 import subprocess
 import sys
-from concurrent.futures import Future, ThreadPoolExecutor
+from threading import RLock
 
 
 class Painter:
     def __init__(self) -> None:
         self._process: subprocess.Popen[str] | None = None
-        self._asking = ThreadPoolExecutor(1)
+        self._lock = RLock()
 
     def start(self) -> subprocess.Popen[str]:
-        if self._process is None:
-            pipe = subprocess.PIPE
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", __file__], stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True
-            )
-        return self._process
+        with self._lock:
+            if self._process is None:
+                pipe = subprocess.PIPE
+                self._process = subprocess.Popen(
+                    [sys.executable, "-P", __file__], stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True
+                )
+            return self._process
 
-    def paint(self, spec: str) -> Future[str]:
-        return self._asking.submit(_ask, self.start(), spec)
+    def paint(self, spec: str) -> str:
+        with self._lock:
+            process = self.start()
+            assert process.stdin and process.stdout
+            print(json.dumps(spec), file=process.stdin, flush=True)
+            answer = json.loads(process.stdout.readline() or '{"error": "its process ended"}')
+        if "error" in answer:
+            raise RuntimeError(f"vl-convert could not draw a chart: {answer['error']}")
+        return str(answer["svg"])
 
     def close(self) -> None:
         if self._process:
             self._process.kill()
-        self._asking.shutdown(cancel_futures=True)
-        if self._process:
             self._process.communicate()
-
-
-def _ask(process: subprocess.Popen[str], spec: str) -> str:
-    assert process.stdin and process.stdout
-    print(json.dumps(spec), file=process.stdin, flush=True)
-    answer = json.loads(process.stdout.readline() or '{"error": "its process ended"}')
-    if "error" in answer:
-        raise RuntimeError(f"vl-convert could not draw a chart: {answer['error']}")
-    return str(answer["svg"])
 
 
 def _serve() -> None:

@@ -24,7 +24,8 @@ from fleet_readiness.assets.settings import Settings
 
 
 class Stamp(BaseModel):
-    fingerprint: str
+    fingerprint: str  # of what it was computed from
+    version: str  # what the steps that read it depend on: the digest of its rows if there is one, else the fingerprint
     files: dict[str, tuple[int, int]]  # size and time of change, by path from the private folder
     notices: list[Notice] = []
 
@@ -47,9 +48,17 @@ class Results:
         (self._folder / name).mkdir(parents=True)
         return self._folder / name
 
-    def record(self, name: str, fingerprint: str, files: Iterable[Path], notices: Sequence[Notice] = ()) -> None:
+    def record(
+        self,
+        name: str,
+        fingerprint: str,
+        files: Iterable[Path],
+        notices: Sequence[Notice] = (),
+        content_digest: str | None = None,
+    ) -> None:
         described = {os.path.relpath(path, self._private): size_and_time(path) for path in files}
-        stamp = Stamp(fingerprint=fingerprint, files=described, notices=list(notices))
+        version = digest_of(content_digest) if content_digest else fingerprint
+        stamp = Stamp(fingerprint=fingerprint, version=version, files=described, notices=list(notices))
         self._folder.mkdir(exist_ok=True)
         self._stamp_path(name).write_text(stamp.model_dump_json(), encoding="utf-8")
         self._intact[name] = stamp
@@ -76,7 +85,7 @@ class Results:
     def fingerprint(self, step: Step, settings: Settings) -> str:
         """What the step's result would be computed from now: the code, the settings it reads and its inputs."""
         values = [attrgetter(name)(settings) for name in step.settings]
-        inputs = [self.required_stamp(name).fingerprint for name in step.inputs]
+        inputs = [self.required_stamp(name).version for name in step.inputs]
         return digest_of(code_digest(step.group), step.name, values, inputs)
 
     def is_current(self, step: Step, settings: Settings) -> bool:

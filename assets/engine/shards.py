@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
+from threading import Lock
 from uuid import uuid4
 
 import polars as pl
@@ -20,10 +21,11 @@ BYTES_PER_RECORD = 320
 
 
 class Shards:
-    def __init__(self, engine: Connection, results: Results, settings: Settings, scratch: Path) -> None:
-        self._engine, self._results, self._settings, self._scratch = engine, results, settings, scratch
+    def __init__(self, results: Results, settings: Settings, scratch: Path) -> None:
+        self._results, self._settings, self._scratch = results, settings, scratch
         self._cluster = Cluster(settings.compute.cluster, scratch) if settings.compute.cluster else None
-        self._splits: dict[tuple[str, str], list[list[Path]]] = {}
+        self._splits: dict[tuple[Path, ...], list[list[Path]]] = {}  # by a table's files, those of each shard
+        self._splitting = Lock()
 
     @cached_property
     def count(self) -> int:
@@ -32,46 +34,48 @@ class Shards:
         to_fit: int = math.ceil(records * BYTES_PER_RECORD / self._settings.compute.memory_limit)
         return max(to_fit, self._cluster.slots, 2) if self._cluster else to_fit
 
-    def compute(self, table: Table, inputs: Inputs, folder: Path) -> list[Path]:
-        split = {name: self._split(name, files) for name, files in inputs.items()}
+    def compute(self, session: Connection, table: Table, inputs: Inputs, folder: Path) -> list[Path]:
+        with self._splitting:
+            split = {name: self._split(session, tuple(files)) for name, files in inputs.items()}
         shard_inputs = [{name: shards[shard] for name, shards in split.items()} for shard in range(self.count)]
-        targets = [folder / name for name in self._file_names()]
+        targets = [folder / f"shard-{shard}.parquet" for shard in range(self.count)]
         if self._cluster:
             self._cluster.compute(table, shard_inputs, self._settings, targets)
         else:
             for given, target in zip(shard_inputs, targets, strict=True):
-                compute_table(self._engine, table, given, self._settings, target)
+                compute_table(session, table, given, self._settings, target)
         return targets
 
     def close(self) -> None:
         if self._cluster:
             self._cluster.close()
 
-    def _file_names(self) -> list[str]:
-        return [f"shard-{shard}-of-{self.count}.parquet" for shard in range(self.count)]
-
-    def _split(self, name: str, files: Sequence[Path]) -> list[list[Path]]:
+    def _split(self, session: Connection, files: tuple[Path, ...]) -> list[list[Path]]:
         """For each shard, the files with its machines' rows. A table that is not about machines goes to all, whole."""
-        if [file.name for file in files] == self._file_names():
-            return [[file] for file in files]
-        columns = scan_frame(files).collect_schema()
-        if "equipment_id" in columns:
-            rows = f"select *, hash(equipment_id) % {self.count} as shard from {parquet_scan(files)}"
-        elif "machine" in columns:
-            shards = f"select machine, hash(equipment_id) % {self.count} as shard"
-            machines = parquet_scan(self._results.files("machines"))
-            rows = f"from {parquet_scan(files)} join ({shards} from {machines}) using (machine)"
-        else:
+        if not {"equipment_id", "machine"} & set(scan_frame(files).collect_schema()):
             return [list(files)] * self.count
-        key = name, self._results.required_stamp(name).fingerprint
-        if key not in self._splits:
-            self._splits[key] = self._partition(rows)
-        return self._splits[key]
+        if files not in self._splits:
+            # Most sharded results are split already, but a step may give a row to another machine, as for a part.
+            is_split = len(files) == self.count and not any(
+                session.execute(f"from ({self._with_shard([file])}) where shard <> {shard} limit 1").fetchall()
+                for shard, file in enumerate(files)
+            )
+            self._splits[files] = (
+                [[f] for f in files] if is_split else self._partition(session, self._with_shard(files))
+            )
+        return self._splits[files]
 
-    def _partition(self, rows: str) -> list[list[Path]]:
+    def _with_shard(self, files: Sequence[Path]) -> str:
+        shard = f"hash(equipment_id) % {self.count} as shard"
+        if "equipment_id" in scan_frame(files).collect_schema():
+            return f"select *, {shard} from {parquet_scan(files)}"
+        machines = parquet_scan(self._results.files("machines"))
+        return f"from {parquet_scan(files)} join (select machine, {shard} from {machines}) using (machine)"
+
+    def _partition(self, session: Connection, rows: str) -> list[list[Path]]:
         folder = self._scratch / uuid4().hex
         folder.mkdir()
-        self._engine.execute(f"copy ({rows}) to {literal(folder)} ({QUICK_PARQUET}, partition_by (shard))")
+        session.execute(f"copy ({rows}) to {literal(folder)} ({QUICK_PARQUET}, partition_by (shard))")
         empty = folder / "empty.parquet"
-        self._engine.execute(f"copy (select * exclude (shard) from ({rows}) limit 0) to {literal(empty)}")
+        session.execute(f"copy (select * exclude (shard) from ({rows}) limit 0) to {literal(empty)}")
         return [sorted((folder / f"shard={shard}").glob("*.parquet")) or [empty] for shard in range(self.count)]

@@ -143,7 +143,7 @@ def sql_table(path: Path) -> Table:
         group=path.parent.name,
         description=" ".join(fields.pop("description").split()),
         inputs=inputs,
-        settings=settings,
+        settings=tuple(sorted({"timezone", *settings})),  # the macros read it
         source=(path.resolve(), 1),
         columns=parse_columns(fields.pop("columns")),
         key=_names(fields.pop("key", "")),

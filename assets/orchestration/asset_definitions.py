@@ -1,20 +1,21 @@
 """One Dagster asset for each table and chart, and one each for the warehouse and the report."""
 
 import warnings
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
 
-from fleet_readiness.assets.engine.builder import Builder, Built
+from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import all_charts, all_steps, published_tables
-from fleet_readiness.assets.engine.checks import checks_of
+from fleet_readiness.assets.engine.checks import Offenders, checks_of
+from fleet_readiness.assets.engine.scheduler import run_steps
 from fleet_readiness.assets.engine.steps import Chart, Step, Table, source_of
 from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.intake.loading import load_inbox
-from fleet_readiness.assets.intake.record_tables import LOADED_TABLES
+from fleet_readiness.assets.intake.record_tables import FILE_VERSIONS, LOADED_TABLES
 from fleet_readiness.assets.orchestration.previews import chart_metadata, column_schema, table_metadata
 from fleet_readiness.assets.orchestration.resource import FleetResource
 from fleet_readiness.assets.publishing.publication import is_published, publish
@@ -28,19 +29,23 @@ REUSE_TAG = "readiness/reuse"
 Events = Iterator[dg.MaterializeResult[Any] | dg.AssetCheckResult]
 
 
-def all_assets() -> list[dg.AssetsDefinition]:
-    tables = [step for step in all_steps().values() if isinstance(step, Table) and not step.is_loaded]
-    return [_loading_asset(), *map(_table_asset, tables), _chart_assets(), _publishing_asset()]
+def all_assets(*, described: bool = True) -> list[dg.AssetsDefinition]:
+    """Three operations hold all the assets, since each costs Dagster more than most steps take.
+
+    Only the UI reads what `described` adds, and a run would spend half a second on storing it.
+    """
+    return [_loading_assets(described), _computed_assets(described), _publishing_assets()]
 
 
-def _spec(step: Step, **options: Any) -> dg.AssetSpec:
+def _spec(step: Step, described: bool) -> dg.AssetSpec:
+    spec = dg.AssetSpec(step.name, deps=step.inputs, group_name=step.group, skippable=True)
+    if not described:
+        return spec
     metadata = _code_reference(step.source or source_of(load_inbox))
     if isinstance(step, Table):
-        options["kinds"] = {"python" if step.function else "duckdb"}
+        spec = spec.replace_attributes(kinds={"python" if step.function else "duckdb"})
         metadata |= {"dagster/column_schema": column_schema(step), "in_warehouse": step.published}
-    return dg.AssetSpec(
-        step.name, deps=step.inputs, group_name=step.group, description=step.description, metadata=metadata, **options
-    )
+    return spec.replace_attributes(description=step.description, metadata=metadata)
 
 
 def _code_reference(source: tuple[Path, int]) -> dict[str, Any]:
@@ -49,8 +54,8 @@ def _code_reference(source: tuple[Path, int]) -> dict[str, Any]:
         return {"dagster/code_references": dg.CodeReferencesMetadataValue(code_references=[reference])}
 
 
-def _is_reused(context: dg.AssetExecutionContext, builder: Builder, step: Step) -> bool:
-    return context.run.tags.get(REUSE_TAG) == "true" and builder.results.is_current(step, builder.settings)
+def _may_reuse(context: dg.AssetExecutionContext) -> bool:
+    return context.run.tags.get(REUSE_TAG) == "true"
 
 
 def _materialisation(builder: Builder, step: Step, **metadata: Any) -> dg.MaterializeResult[Any]:
@@ -59,60 +64,73 @@ def _materialisation(builder: Builder, step: Step, **metadata: Any) -> dg.Materi
     metadata |= chart_metadata(step, files) if isinstance(step, Chart) else {}
     if stamp.notices:
         metadata["notices"] = dg.MetadataValue.json([notice.message for notice in stamp.notices])
-    return dg.MaterializeResult(asset_key=step.name, metadata=metadata, data_version=dg.DataVersion(stamp.fingerprint))
+    return dg.MaterializeResult(asset_key=step.name, metadata=metadata, data_version=dg.DataVersion(stamp.version))
 
 
-def _loading_asset() -> dg.AssetsDefinition:
-    @dg.multi_asset(specs=[_spec(table, skippable=True) for table in LOADED_TABLES], can_subset=True)
+def _loading_assets(described: bool) -> dg.AssetsDefinition:
+    @dg.multi_asset(specs=[_spec(table, described) for table in LOADED_TABLES], can_subset=True)
     def load(context: dg.AssetExecutionContext, fleet: FleetResource) -> Events:
         with fleet.step(context) as builder:
             load_inbox(builder)
-            if is_published(builder):
+            # On a quiet night the records are not materialised again, so Dagster skips all that follows them.
+            if is_quiet := _may_reuse(context) and is_published(builder):
                 note_success(builder.folder)
                 context.log.info("Nothing has changed since the last run.")
-            else:
-                builder.painter.start()
-            for table in LOADED_TABLES:
+            for table in [FILE_VERSIONS] if is_quiet else LOADED_TABLES:
                 if dg.AssetKey(table.name) in context.selected_asset_keys:
                     yield _materialisation(builder, table)
 
     return load
 
 
-def _table_asset(step: Table) -> dg.AssetsDefinition:
-    checks = checks_of(step)
-    specs = [dg.AssetCheckSpec(c.name, asset=step.name, description=c.description, blocking=True) for c in checks]
+def _computed_assets(described: bool) -> dg.AssetsDefinition:
+    steps = [step for step in all_steps().values() if not step.is_loaded]
+    check_specs = [
+        dg.AssetCheckSpec(
+            check.name, asset=step.name, description=check.description if described else "", blocking=True
+        )
+        for step in steps
+        if isinstance(step, Table)
+        for check in checks_of(step)
+    ]
 
-    @dg.multi_asset(name=step.name, specs=[_spec(step)], check_specs=specs)
+    @dg.multi_asset(specs=[_spec(step, described) for step in steps], check_specs=check_specs, can_subset=True)
     def compute(context: dg.AssetExecutionContext, fleet: FleetResource) -> Events:
+        selected = {key.to_user_string() for key in context.selected_asset_keys}
+        checks: dict[str, list[str]] = {}
+        for key in sorted(context.selected_asset_check_keys):
+            checks.setdefault(key.asset_key.to_user_string(), []).append(key.name)
+        reuse = _may_reuse(context)
         with fleet.step(context) as builder:
-            reused = _is_reused(context, builder, step)
-            # A result is stored only once its checks have passed.
-            built = Built({check.name: [] for check in checks}) if reused else builder.build(step)
-            if built.passed:
-                yield _materialisation(builder, step, reused=reused)
-            else:
-                note_failure(builder.folder, f"{step.name} failed a check.")
-        for name, offenders in built.offenders.items():
-            description = f"{step.name} failed the check {name}, at: {listed(offenders, 10)}." if offenders else None
-            yield dg.AssetCheckResult(check_name=name, passed=not offenders, description=description)
+            if any(isinstance(step, Chart) and step.name in selected for step in steps):
+                builder.painter.start()
+            for step in steps:
+                if isinstance(step, Table) and step.name in checks and step.name not in selected:
+                    yield from _check_results(step, checks[step.name], builder.check(step))
+            with closing(run_steps(builder, [s for s in steps if s.name in selected], reuse=reuse)) as outcomes:
+                for outcome in outcomes:
+                    step = outcome.step
+                    if outcome.offenders:
+                        note_failure(builder.folder, f"{step.name} failed a check.")
+                    else:
+                        seconds = round(outcome.seconds, 3)
+                        yield _materialisation(builder, step, reused=outcome.is_reused, seconds=seconds)
+                    # A check that fails is told even if it was not asked for, since the result is withheld.
+                    names = dict.fromkeys([*checks.get(step.name, ()), *outcome.offenders])
+                    yield from _check_results(step, names, outcome.offenders)
 
     return compute
 
 
-def _chart_assets() -> dg.AssetsDefinition:
-    @dg.multi_asset(specs=[_spec(chart, skippable=True) for chart in all_charts()], can_subset=True)
-    def draw(context: dg.AssetExecutionContext, fleet: FleetResource) -> Events:
-        with fleet.step(context) as builder:
-            selected = [chart for chart in all_charts() if dg.AssetKey(chart.name) in context.selected_asset_keys]
-            reused = [chart for chart in selected if _is_reused(context, builder, chart)]
-            for chart in chain(reused, builder.draw([chart for chart in selected if chart not in reused])):
-                yield _materialisation(builder, chart, reused=chart in reused)
-
-    return draw
+def _check_results(step: Step, names: Iterable[str], offenders: Offenders) -> Events:
+    for name in names:
+        fault = (
+            f"{step.name} failed the check {name}, at: {listed(offenders[name], 10)}." if name in offenders else None
+        )
+        yield dg.AssetCheckResult(asset_key=step.name, check_name=name, passed=not fault, description=fault)
 
 
-def _publishing_asset() -> dg.AssetsDefinition:
+def _publishing_assets() -> dg.AssetsDefinition:
     steps_with_notices = [step.name for step in all_steps().values() if step.gives_notices]
     specs = [
         dg.AssetSpec(

@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import dagster as dg
-import polars as pl
 
-from fleet_readiness.assets.engine.computing import scan_frame
+from fleet_readiness.assets.engine.computing import count_rows, scan_frame
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.engine.steps import Chart, Table
 
@@ -21,17 +20,13 @@ def column_schema(table: Table) -> dg.TableSchema:
 
 
 def table_metadata(table: Table, files: Sequence[Path]) -> dict[str, Any]:
-    frame = scan_frame(files)
-    first_rows = frame.head(_PREVIEW_ROWS).collect().iter_rows(named=True)
+    if not (rows := count_rows(files)):
+        return {"dagster/row_count": 0}
+    first_rows = scan_frame(files).head(_PREVIEW_ROWS).collect().iter_rows(named=True)
     # A table value, not Markdown: the UI shows its cells as plain text, whatever users have called their machines.
     records = [dg.TableRecord({name: _cell(value) for name, value in row.items()}) for row in first_rows]
     preview_schema = dg.TableSchema([dg.TableColumn(column.name, column.sql_type) for column in table.columns])
-    metadata = {
-        "dagster/row_count": frame.select(pl.len()).collect().item(),
-        "preview": dg.MetadataValue.table(records, preview_schema),
-    }
-    # Every asset's definition has its schema. The history also keeps that of the tables that users' SQL depends on.
-    return metadata | ({"dagster/column_schema": column_schema(table)} if table.published else {})
+    return {"dagster/row_count": rows, "preview": dg.MetadataValue.table(records, preview_schema)}
 
 
 def chart_metadata(chart: Chart, files: Sequence[Path]) -> dict[str, Any]:

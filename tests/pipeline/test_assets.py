@@ -1,6 +1,8 @@
 """The assets as the Dagster UI runs them."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import dagster as dg
 import pytest
@@ -24,11 +26,27 @@ def refusal(result):
     return failure.step_failure_data.user_failure_data.description
 
 
-def test_each_asset_has_its_lineage_and_a_description():
-    specs = {spec.key.to_user_string(): spec for asset in all_assets() for spec in asset.specs}
-    assert all(spec.description for spec in specs.values())
-    assert [dep.asset_key.to_user_string() for dep in specs["group_yearly"].deps] == ["equipment_yearly"]
-    assert set(specs) == {*all_steps(), *PUBLISH}
+def test_each_asset_is_described_and_links_to_the_line_that_declares_it():
+    for spec in (spec for asset in all_assets() for spec in asset.specs):
+        (reference,) = spec.metadata["dagster/code_references"].code_references
+        path, name = Path(reference.file_path), spec.key.to_user_string()
+        source = path.read_text(encoding="utf-8").split("\n", reference.line_number - 1)[-1]
+        declared = path.stem if path.suffix == ".sql" else re.search(r"def (\w+)", source)[1]
+        assert declared in (name, f"write_{name}", "load_inbox")
+        assert spec.description
+
+
+def test_lineage_leads_from_the_plan_back_to_the_records():
+    graph = dg.Definitions(assets=all_assets(), resources={"fleet": FleetResource(folder=".")}).resolve_asset_graph()
+    upstream = {key.to_user_string() for key in dg.AssetSelection.assets("renewal_plan").upstream().resolve(graph)}
+    assert upstream >= {"loaded_events", "downtime", "critical_years", "renewal_needs"}
+    assert not upstream & {"report", "stage_forecast"}
+
+
+def test_checks_can_be_run_alone_on_the_stored_table(published):
+    result = materialise(published, dg.AssetSelection.checks_for_assets("group_yearly"))
+    assert (result.success, result.get_asset_materialization_events()) == (True, [])
+    assert "keys_unique" in {check.check_name for check in result.get_asset_check_evaluations() if check.passed}
 
 
 def test_one_asset_is_rerun_with_its_preview_and_then_published(published):

@@ -10,7 +10,7 @@ from fleet_readiness.assets.database import connect
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.engine.computing import parquet_scan, scan_frame
-from fleet_readiness.assets.engine.steps import Chart, Table
+from fleet_readiness.assets.engine.scheduler import run_steps
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.loading import load_inbox
 from fleet_readiness.assets.settings import read_settings
@@ -49,11 +49,10 @@ class Fleet:
                 needed.update(step.inputs)
         with closing(Builder(self.folder, read_settings(self.folder.settings))) as builder:
             load_inbox(builder)
-            due = [steps[name] for name in builder.results.outdated(builder.settings) if name in needed]
-            for table in (step for step in due if isinstance(step, Table)):
-                built = builder.build(table)
-                assert built.passed, (table.name, built.offenders)
-            list(builder.draw([step for step in due if isinstance(step, Chart)]))
+            computed = [step for step in steps.values() if step.name in needed and not step.is_loaded]
+            outcomes = list(run_steps(builder, computed))
+            assert not (failed := {each.step.name: each.offenders for each in outcomes if each.offenders}), failed
+            self.computed = {each.step.name for each in outcomes if not each.is_reused}
             stamps = [builder.results.required_stamp(name) for name in steps if name in needed]
             self.notices = [notice.message for stamp in stamps for notice in stamp.notices]
             self.news = [notice.message for notice in builder.run_notices.items]
