@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from fleet_readiness.assets.settings import ForecastSettings
+from fleet_readiness.assets.time_zones import to_local
 from readiness_math.common.arrays import Floats, Ints
 from readiness_math.forecasting.curves import Band
 
@@ -43,8 +44,7 @@ def in_service_years(machines: pl.DataFrame) -> Floats:
 
 
 def local_year(instant: str, timezone: str) -> pl.Expr:
-    local = pl.col(instant).dt.replace_time_zone("UTC").dt.convert_time_zone(timezone).dt.replace_time_zone(None)
-    return fractional_year(local)
+    return fractional_year(to_local(pl.col(instant), timezone))
 
 
 def present(coverage: pl.DataFrame) -> float:

@@ -39,7 +39,7 @@ _POWERS = {"rmse": 2, "mae": 1}
 def forecast_backtest(
     machine_limits: pl.DataFrame,
     equipment_yearly: pl.LazyFrame,
-    meter_use: pl.DataFrame,
+    meter_history: pl.DataFrame,
     overhauls: pl.DataFrame,
     forecast: ForecastSettings,
     timezone: str,
@@ -53,9 +53,9 @@ def forecast_backtest(
     rows: list[dict[str, object]] = []
     if history := KgHistory.of(machine_limits, equipment_yearly):
         rows += _scores("kg", "rmse", list(kg_trials(_with_figures(history), confidence_level)))
-    metered = _with_meters(machine_limits, meter_use)
+    metered = _with_meters(machine_limits, meter_history)
     if metered["life_limit"].is_not_null().any():
-        shown, done = readings_of(metered, meter_use, "reading"), overhaul_years(overhauls, timezone)
+        shown, done = readings_of(metered, meter_history, "reading"), overhaul_years(overhauls, timezone)
         rows += _scores("life", "mae", list(life_trials(metered, shown, done, confidence_level)))
     if not rows:
         return pl.DataFrame()
@@ -71,9 +71,9 @@ def _with_figures(history: KgHistory) -> KgHistory:
     return history.part(rows[sample_rows(len(rows))], slice(None))
 
 
-def _with_meters(machines: pl.DataFrame, meter_use: pl.DataFrame) -> pl.DataFrame:
-    metered = machines.join(meter_use.select(pl.col("machine").unique()), on="machine", how="semi").sort("machine")
-    affordable = _MOST_READINGS * metered.height // max(meter_use.height, 1)
+def _with_meters(machines: pl.DataFrame, meter_history: pl.DataFrame) -> pl.DataFrame:
+    metered = machines.join(meter_history.select(pl.col("machine").unique()), on="machine", how="semi").sort("machine")
+    affordable = _MOST_READINGS * metered.height // max(meter_history.height, 1)
     return metered[sample_rows(metered.height, int(np.clip(affordable, _MOST_METERS // 10, _MOST_METERS)))]
 
 

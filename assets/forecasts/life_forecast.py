@@ -47,7 +47,7 @@ from fleet_readiness.assets.settings import ForecastSettings
 )
 def life_fits(
     machine_limits: pl.DataFrame,
-    meter_use: pl.DataFrame,
+    meter_history: pl.DataFrame,
     overhauls: pl.DataFrame,
     coverage: pl.DataFrame,
     timezone: str,
@@ -61,7 +61,7 @@ def life_fits(
     machines = with_last_overhaul(
         machine_limits.sort("machine"), overhaul_years(overhauls, timezone), present(coverage)
     )
-    usable = meter_use.drop_nulls("use").sort("machine", "at_year", maintain_order=True)
+    usable = meter_history.drop_nulls("use").sort("machine", "at_year", maintain_order=True)
     life = PresentLife(machines, readings_of(machines, usable, "use"), floats(usable, "reading"))
     spent = replace(life.shares, value=1 - life.shares.value)
     fits = machines.with_columns(
@@ -152,9 +152,9 @@ def life_usage(life_fits: pl.DataFrame, coverage: pl.DataFrame) -> pl.DataFrame:
         remaining_share  probability  Share of life left then, by the earlier of its limits.
     """
 )
-def life_history(life_fits: pl.DataFrame, meter_use: pl.LazyFrame, coverage: pl.DataFrame) -> pl.LazyFrame:
+def life_history(life_fits: pl.DataFrame, meter_history: pl.LazyFrame, coverage: pl.DataFrame) -> pl.LazyFrame:
     """Remaining life since the last overhaul, at each cleaned reading; by age alone, at its start and at present."""
-    readings = life_fits.lazy().drop_nulls("life_limit").join(meter_use.drop_nulls("use"), on="machine")
+    readings = life_fits.lazy().drop_nulls("life_limit").join(meter_history.drop_nulls("use"), on="machine")
     is_earlier = (pl.col("overhauls") > 0) & (pl.col("at_year") < pl.col("life_began"))
     readings = readings.filter(~is_earlier)
     unread = life_fits.lazy().drop_nulls("life_years").join(readings, on="machine", how="anti")

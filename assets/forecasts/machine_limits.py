@@ -5,7 +5,7 @@ import polars as pl
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.settings import ForecastSettings, GroupSettings
 
-_FROM_REGISTER = ("life_limit", "life_years", "replacement_cost", "overhaul_cost")
+_FROM_REGISTER = ("life_years", "replacement_cost", "overhaul_cost")
 
 
 @table(
@@ -18,7 +18,8 @@ _FROM_REGISTER = ("life_limit", "life_years", "replacement_cost", "overhaul_cost
         in_service        date         First day in service.
         retired           date         First day out of service for good; it may lie after the as-of day.
         is_in_service     flag         It is in service at the end of the as-of day.
-        life_limit        number       Meter reading at which life is used up.
+        life_limit        number       Meter reading at which life is used up, in usage_unit.
+        usage_unit        text         km, mi or h; null if the records do not say.
         life_years        number       Age at which life is used up, in years.
         replacement_cost  number       Cost of a new machine.
         overhaul_cost     number       Cost of an overhaul.
@@ -29,6 +30,7 @@ _FROM_REGISTER = ("life_limit", "life_years", "replacement_cost", "overhaul_cost
 def machine_limits(
     machines: pl.DataFrame,
     equipment_records: pl.DataFrame,
+    usage_units: pl.DataFrame,
     groups: dict[str, GroupSettings],
     forecast: ForecastSettings,
 ) -> pl.DataFrame:
@@ -41,6 +43,7 @@ def machine_limits(
 
     return (
         machines.join(equipment_records.select("equipment_id", *_FROM_REGISTER), on="equipment_id", how="left")
+        .join(usage_units.select("equipment_id", "life_limit", "usage_unit"), on="equipment_id", how="left")
         .with_columns(
             *(pl.col(setting).fill_null(of_group(setting)) for setting in _FROM_REGISTER),
             kg_threshold=of_group("kg_threshold").fill_null(forecast.kg_threshold),
