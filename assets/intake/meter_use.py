@@ -92,4 +92,6 @@ def _examples(repaired: pl.DataFrame, machines: pl.DataFrame, files: pl.DataFram
         files.select("load_id", "file"), on="load_id", maintain_order="left"
     )
     day = to_local(pl.col("read_at"), timezone).dt.date()
-    return listed(named.select(pl.format("{} on {} ({}, row {})", "equipment_id", day, "file", "row_number")).to_series())
+    return listed(
+        named.select(pl.format("{} on {} ({}, row {})", "equipment_id", day, "file", "row_number")).to_series()
+    )

@@ -1,5 +1,5 @@
 /*
-description: The meter readings in force, as written, with none after a stated as_of.
+description: The meter readings in force, as written, with none after a stated as_of and none of a machine's parts.
 per_machine: true
 columns: |
     equipment_id
@@ -13,19 +13,24 @@ columns: |
 */
 with latest as (
     select
-        meters.equipment_id,
         meters.read_at,
-        coalesce(lower(trim(meters.meter)), '') as meter_name,
-        (versions.overrides::bigint << 62) + (versions.load_order << 32) + meters.row_number as row_precedence,
         meters.reading,
         meters.reading_unit,
         meters.load_id,
-        meters.row_number
+        meters.row_number,
+        coalesce(ids.machine_id, meters.equipment_id) as equipment_id,
+        coalesce(lower(trim(meters.meter)), '') as meter_name,
+        (versions.overrides::bigint << 62) + (versions.load_order << 32) + meters.row_number as row_precedence
     from loaded_meters as meters
     inner join file_versions as versions on meters.load_id = versions.load_id
+    inner join usable_dates as dates on dates.record_kind = 'meters'
+    left join machine_ids as ids
+        on meters.equipment_id = ids.recorded_id and meters.read_at >= ids.from_at and meters.read_at < ids.to_at
     where
         coalesce(meters.read_at < versions.kept_before, true)
         and meters.read_at < (select cutoff.known_before from cutoff)
+        and meters.read_at >= dates.from_at and meters.read_at < dates.to_at
+        and ids.is_part is not true
 )
 
 select
