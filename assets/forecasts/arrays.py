@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 import numpy as np
 import polars as pl
 
-from fleet_readiness.assets.settings import ForecastSettings
 from fleet_readiness.assets.time_zones import to_local
 from readiness_math.common.arrays import Floats, Ints
 from readiness_math.forecasting.curves import Band
@@ -50,11 +49,6 @@ def local_year(instant: str, timezone: str) -> pl.Expr:
 def present(coverage: pl.DataFrame) -> float:
     """The end of the as-of day, as a fractional year."""
     return float(coverage.select(fractional_year(pl.col("as_of").dt.offset_by("1d"))).item())
-
-
-def forecast_years(coverage: pl.DataFrame, forecast: ForecastSettings) -> range:
-    first = coverage["as_of"].dt.year().item() + 1
-    return range(first, first + forecast.years)
 
 
 def yearly_rows(keys: pl.DataFrame, curve: Callable[[float], Band], years: Iterable[int], name: str) -> pl.DataFrame:

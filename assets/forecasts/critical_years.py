@@ -44,28 +44,32 @@ def critical_years(
     life_fits: pl.DataFrame,
     forecast_backtest: pl.DataFrame,
     coverage: pl.DataFrame,
+    forecast_years: pl.DataFrame,
     forecast: ForecastSettings,
 ) -> pl.DataFrame:
     """When each machine in service reaches its threshold of Kg and, if it has a life limit, of remaining life."""
     now = present(coverage)
+    within = max(_YEARS_IN_SIGHT, forecast_years["year"][-1] + 1 - now)
     by_kg = pooled_fits.select("equipment_id", "own_years", "group_years", threshold="kg_threshold")
     by_life = life_fits.select("equipment_id", threshold="life_threshold")
     logistic = by_kg.join(logistic_fits, on="equipment_id", how="left", maintain_order="left")
     trends = fit_from(LogisticTrend, logistic), fit_from(PooledTrend, pooled_fits)
     kg_threshold, life_threshold = floats(by_kg, "threshold"), floats(by_life, "threshold")
     kg_rows = [
-        _rows(by_kg, "logistic", trends[0].at(now), trends[0].reaches(kg_threshold), now),
-        _rows(by_kg, "pooled", trends[1].at(now), trends[1].reaches(kg_threshold, now), now),
+        _rows(by_kg, "logistic", trends[0].at(now), trends[0].reaches(kg_threshold), now, within),
+        _rows(by_kg, "pooled", trends[1].at(now), trends[1].reaches(kg_threshold, now, within), now, within),
     ]
     lives = [LifeCurves(life_fits, method) for method in LIFE_METHODS]
-    life_rows = [_rows(by_life, life.method, life.at(now), life.reaches(life_threshold), now) for life in lives]
+    life_rows = [_rows(by_life, life.method, life.at(now), life.reaches(life_threshold), now, within) for life in lives]
     return pl.concat(
         marked_default(pl.concat(rows), name, forecast_backtest, forecast).with_columns(indicator=pl.lit(name))
         for name, rows in {"kg": kg_rows, "life": life_rows}.items()
     )
 
 
-def _rows(machines: pl.DataFrame, method: str, at_present: Band, years: Crossings, now: float) -> pl.DataFrame:
+def _rows(
+    machines: pl.DataFrame, method: str, at_present: Band, years: Crossings, now: float, within: float
+) -> pl.DataFrame:
     threshold = floats(machines, "threshold")
     # A logistic curve only rounds to zero.
     is_below = pl.Series(((at_present.mid <= threshold) & (threshold > 0)) | (years.mid <= now))
@@ -78,7 +82,7 @@ def _rows(machines: pl.DataFrame, method: str, at_present: Band, years: Crossing
         .then(pl.lit("too_little_data"))
         .when(is_below)
         .then(pl.lit("already_below"))
-        .when(pl.Series(years.mid <= now + _YEARS_IN_SIGHT))
+        .when(pl.Series(years.mid <= now + within))
         .then(pl.lit("forecast"))
         .otherwise(pl.lit("no_decline"))
     )

@@ -7,7 +7,7 @@ import polars as pl
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import listed
-from fleet_readiness.assets.forecasts.arrays import columns_of, floats, forecast_years, present, yearly_rows
+from fleet_readiness.assets.forecasts.arrays import columns_of, floats, present, yearly_rows
 from fleet_readiness.assets.forecasts.choice import marked_default
 from fleet_readiness.assets.forecasts.life_curves import LIFE_METHODS, LifeCurves
 from fleet_readiness.assets.forecasts.present_life import PresentLife, overhaul_years, readings_of, with_last_overhaul
@@ -104,10 +104,10 @@ def _point_out_unusable_limits(fits: pl.DataFrame, notices: Notices) -> None:
     """,
 )
 def life_forecast(
-    life_fits: pl.DataFrame, forecast_backtest: pl.DataFrame, coverage: pl.DataFrame, forecast: ForecastSettings
+    life_fits: pl.DataFrame, forecast_backtest: pl.DataFrame, forecast_years: pl.DataFrame, forecast: ForecastSettings
 ) -> pl.DataFrame:
     """Remaining life of each machine in service in each year ahead, if it is neither overhauled nor replaced."""
-    years = forecast_years(coverage, forecast)
+    years = forecast_years["year"]
     rows = pl.concat(
         yearly_rows(
             life_fits.select("equipment_id", method=pl.lit(method)),

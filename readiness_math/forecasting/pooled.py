@@ -64,8 +64,8 @@ class PooledTrend:
             mid, (lone * below + (1 - lone) * group_below) * error, (lone * above + (1 - lone) * group_above) * error
         )
 
-    def reaches(self, threshold: ArrayLike, start: float) -> Crossings:
-        """When each curve is first at the threshold or under it, in the 50 years from `start`."""
+    def reaches(self, threshold: ArrayLike, start: float, within: float = 50) -> Crossings:
+        """When each curve is first at the threshold or under it, `within` so many years of `start`."""
         target = angle(np.asarray(threshold, float))
 
         def margins(year: ArrayLike) -> Floats:
@@ -73,7 +73,7 @@ class PooledTrend:
             return np.asarray(angle(mid) - target + edges * np.sqrt(own + shared))
 
         edges = np.stack([self.below, np.zeros_like(self.below), self.above])
-        near, mid, far = first_root(margins, start, within=50)
+        near, mid, far = first_root(margins, start, within)
         return Crossings(np.fmin(near, mid), mid, np.maximum(far, mid))
 
     def _moments(self, year: ArrayLike) -> tuple[Floats, Floats, Floats]:
