@@ -45,6 +45,7 @@ days as (
         coalesce(
             cutoff.stated_as_of,
             greatest(events.last_day, periods.last_day, meters.last_day, stages.last_day),
+            cutoff.undated_as_of,
             (select local_day(max(file_versions.loaded_at)) from file_versions)
         ) as as_of,
         least(

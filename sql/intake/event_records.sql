@@ -1,76 +1,81 @@
 /*
 description: >
-    The events in force: the latest row of each identity, with nothing that happened after a stated as_of.
+    The events in force, each with the machine that it counts for, and with nothing that happened after a stated as_of.
 per_machine: true
 columns: |
     load_id
     row_number
     equipment_id
-    event_id    text     The work order's or ticket's identifier.
-    down_at     instant  Start.
-    up_at       instant  End; the start for an untimed event, and null for an open one.
-    kind        text     The kind as written.
-    kind_class  text     failure, planned, overhaul, ignored or seen.
-    is_untimed  flag     It is over, and nobody recorded when.
-    is_outside_service  flag  It lies wholly before in_service or after retired.
-    is_usable   flag     It is downtime, and not outside service.
+    event_id      text     The work order's or ticket's identifier.
+    down_at       instant  Start.
+    up_at         instant  End; the start for an untimed event, and null for an open one.
+    kind          text     The kind as written.
+    kind_class    text     failure, planned, overhaul, ignored or seen.
+    left_out_by   text     Why an ignored row is: only, exclude, ignore or waiting.
+    is_untimed    flag     It is over, and nobody recorded when.
+    rejected_as   text     outside_service or stray_date; null for most.
+    is_outside_service  flag  It is rejected.
+    is_usable     flag     It is downtime and not rejected. Of the lines of one order, only the first is usable.
     component
-    cost        number   Cost of the work.
+    cost          number   Cost of the work, with that of the other lines of its order.
+    row_cost      number   Cost as its own row gives it.
+    stated_hours  number   The row's down_hours, where it gives up_at too.
     equipment_group
     unit
 */
-with kept as not materialized (
+with placed as not materialized (
     select
-        events.*,
-        versions.load_order,
-        versions.version_order,
-        hash(events.equipment_id, events.event_id, if(events.event_id is null, events.down_at, null)) as identity_hash
+        events.* exclude (equipment_id, component, cost, equipment_group, unit, kind_class),
+        events.equipment_id as recorded_id,
+        events.cost as row_cost,
+        coalesce(ids.machine_id, events.equipment_id) as equipment_id,
+        coalesce(repeats.fate = 'line', false) as is_further_line,
+        if(repeats.fate is null, events.cost, repeats.order_cost) as cost,
+        if(ids.is_part, events.equipment_id, coalesce(events.component, repeats.component)) as component,
+        if(ids.is_part, null, events.equipment_group) as equipment_group,
+        events.unit,
+        -- A part's overhaul does not start the whole machine's life anew.
+        if(ids.is_part and events.kind_class = 'overhaul', 'planned', events.kind_class) as kind_class,
+        if(ids.machine_id is null, register.in_service_at, ids.in_service_at) as in_service_at,
+        if(ids.machine_id is null, register.retired_at, ids.retired_at) as retired_at
     from loaded_events as events
     inner join file_versions as versions on events.load_id = versions.load_id
-    where coalesce(events.down_at < versions.kept_before, true)
+    left join repeated_events as repeats on events.load_id = repeats.load_id and events.row_number = repeats.row_number
+    left join equipment_records as register on events.equipment_id = register.equipment_id
+    left join machine_ids as ids
+        on
+            events.equipment_id = ids.recorded_id
+            and coalesce(events.down_at, timestamp '9000-01-01') >= ids.from_at
+            and coalesce(events.down_at, timestamp '9000-01-01') < ids.to_at
+    where
+        coalesce(events.down_at < versions.kept_before, true)
+        and coalesce(events.down_at < (select cutoff.known_before from cutoff), true)
+        and repeats.fate is distinct from 'replaced'
 ),
 
--- Few rows are repeated, so a hash finds the candidates and only those are ranked.
-repeated as (
-    select identity_hash from kept
-    qualify identity_hash = lag(identity_hash) over (order by identity_hash)
+usable as (
+    select * from usable_dates
+    where record_kind = 'events'
 ),
 
-replaced as (
-    select
-        kept.load_id,
-        kept.row_number
-    from kept
-    semi join repeated on kept.identity_hash = repeated.identity_hash
-    qualify rank() over (
-        partition by kept.equipment_id, kept.event_id, if(kept.event_id is null, kept.down_at, null)
-        order by kept.version_order desc, if(kept.event_id is null, 0, (kept.load_order << 32) + kept.row_number) desc
-    ) > 1
-),
-
-known as not materialized (
-    select kept.* from kept
-    anti join replaced on kept.load_id = replaced.load_id and kept.row_number = replaced.row_number
-    where coalesce(kept.down_at < (select cutoff.known_before from cutoff), true)
-),
-
-endless as (
+endless as materialized (
     select distinct equipment_id from loaded_events
-    where up_at is null
+    where up_at is null and not is_finished
 ),
 
 last_ended_failures as (
     select
-        known.equipment_id,
-        max(known.down_at) as down_at
-    from known
-    semi join endless on known.equipment_id = endless.equipment_id
-    left join equipment_records as register on known.equipment_id = register.equipment_id
+        placed.recorded_id,
+        placed.equipment_id,
+        max(placed.down_at) as down_at
+    from placed
+    semi join endless on placed.recorded_id = endless.equipment_id
     where
-        known.kind_class = 'failure'
-        and known.up_at <= (select cutoff.known_before from cutoff)
-        and coalesce(known.down_at < register.retired_at, true)
-    group by known.equipment_id
+        placed.kind_class = 'failure'
+        and placed.up_at <= (select cutoff.known_before from cutoff)
+        and placed.down_at < (select usable.to_at from usable)
+        and coalesce(placed.down_at < placed.retired_at, true)
+    group by all
 ),
 
 -- A stop that is open when one status log ends lasts until a later log takes the machine up.
@@ -79,31 +84,34 @@ ended_by_logs as (
         stops.load_id,
         stops.row_number,
         min(seen.down_at) as up_at
-    from known as stops
-    inner join known as seen on stops.equipment_id = seen.equipment_id and stops.down_at < seen.down_at
+    from placed as stops
+    inner join placed as seen on stops.recorded_id = seen.recorded_id and stops.down_at < seen.down_at
     where stops.up_at is null and not stops.is_finished and seen.kind_class = 'seen'
     group by stops.load_id, stops.row_number
 ),
 
 ended as (
     select
-        known.* exclude (up_at),
-        known.kind_class not in ('ignored', 'seen') as is_downtime,
-        coalesce(known.up_at, logged.up_at) is null
-        and (known.is_finished or coalesce(later.down_at > known.down_at, false)) as is_untimed,
-        if(is_untimed, known.down_at, coalesce(known.up_at, logged.up_at)) as up_at
-    from known
-    left join last_ended_failures as later on known.equipment_id = later.equipment_id
-    left join ended_by_logs as logged on known.load_id = logged.load_id and known.row_number = logged.row_number
+        placed.* exclude (up_at),
+        placed.kind_class not in ('ignored', 'seen') as is_downtime,
+        coalesce(placed.up_at, logged.up_at) is null
+        and (placed.is_finished or coalesce(later.down_at > placed.down_at, false)) as is_untimed,
+        if(is_untimed, placed.down_at, coalesce(placed.up_at, logged.up_at)) as up_at
+    from placed
+    left join last_ended_failures as later
+        on placed.recorded_id = later.recorded_id and placed.equipment_id = later.equipment_id
+    left join ended_by_logs as logged on placed.load_id = logged.load_id and placed.row_number = logged.row_number
 )
 
 select
-    ended.*,
-    ended.is_downtime and coalesce(
-        (ended.down_at < register.in_service_at and ended.up_at <= register.in_service_at)
-        or ended.down_at >= register.retired_at,
-        false
-    ) as is_outside_service,
-    ended.is_downtime and not is_outside_service as is_usable
+    *,
+    case
+        when not is_downtime then null
+        when (down_at < in_service_at and up_at <= in_service_at) or down_at >= retired_at then 'outside_service'
+        when down_at >= (select usable.to_at from usable) then 'stray_date'
+        -- An old overhaul is given on purpose, to count life from.
+        when down_at < (select usable.from_at from usable) and kind_class <> 'overhaul' then 'stray_date'
+    end as rejected_as,
+    is_downtime and rejected_as is null and not is_further_line as is_usable,
+    rejected_as is not null as is_outside_service
 from ended
-left join equipment_records as register on ended.equipment_id = register.equipment_id

@@ -3,23 +3,35 @@ description: The events of each machine, counted by what the small tables need, 
 per_machine: true
 columns: |
     equipment_id
-    kind        text     The kind as written.
-    kind_class  text     failure, planned, overhaul, ignored or seen.
+    kind         text     The kind as written.
+    kind_class   text     failure, planned, overhaul, ignored or seen.
+    left_out_by  text     Why ignored events are: only, exclude, ignore or waiting.
     equipment_group
     unit
-    events      integer  Events in service; ignored ones too.
-    first_at    instant  Start of the earliest.
-    last_at     instant  Start of the latest.
+    block        integer  The five years in which they start, as the year divided by five.
+    months       integer  One bit for each month of those years in which one starts.
+    events       integer  Events, with the lines of an order as one; ignored ones too.
+    no_length    integer  Those that are untimed, or end when they start.
+    first_at     instant  Start of the earliest, other than an overhaul from long before the rest.
+    last_at      instant  Start of the latest.
+    last_end_at  instant  The latest end.
 */
 select
     equipment_id,
     kind,
     kind_class,
+    left_out_by,
     equipment_group,
     unit,
+    year(down_at) // 5 as block,
+    bit_or(1::bigint << (year(down_at) % 5 * 12 + month(down_at) - 1)) as months,
     count(*) as events,
-    min(down_at) as first_at,
-    max(down_at) as last_at
+    count_if(up_at = down_at) as no_length,
+    min(down_at) filter (
+        down_at >= (select usable_dates.from_at from usable_dates where usable_dates.record_kind = 'events')
+    ) as first_at,
+    max(down_at) as last_at,
+    max(up_at) as last_end_at
 from event_records
-where not is_outside_service
+where is_usable or kind_class in ('ignored', 'seen')
 group by all

@@ -20,9 +20,9 @@ columns: |
     row_number
 */
 select
-    events.* replace (if(events.is_untimed, null, events.up_at) as up_at),
+    events.* replace (if(events.is_untimed, null, events.up_at) as up_at, events.row_cost as cost),
     versions.file,
     versions.sheet
 from event_records as events
 inner join file_versions as versions on events.load_id = versions.load_id
-where events.kind_class <> 'seen' and not events.is_outside_service
+where events.kind_class <> 'seen' and events.rejected_as is null

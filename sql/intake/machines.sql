@@ -30,7 +30,7 @@ with sightings as (
         equipment_group,
         unit,
         period_start as seen_at,
-        'periods' as source
+        if(kg is null and up_hours is null, 'amounts', 'periods') as source
     from period_records
     union all by name
     select distinct equipment_id from meter_records

@@ -1,0 +1,80 @@
+/*
+description: The rows that could be read, and are rejected because their date does not fit the other records.
+columns: |
+    load_id
+    row_number
+    reason  text  outside_service or stray_date.
+    detail  text  The machine, the date and what is wrong with it.
+*/
+with others as (
+    select
+        load_id,
+        row_number,
+        equipment_id,
+        period_start::timestamp as dated_at,
+        period_start as dated_on
+    from loaded_periods
+    where period_start < (select dates.from_at from usable_dates as dates where dates.record_kind = 'periods')
+        or period_start >= (select dates.to_at from usable_dates as dates where dates.record_kind = 'periods')
+    union all
+    select
+        load_id,
+        row_number,
+        equipment_id,
+        read_at as dated_at,
+        local_day(read_at) as dated_on
+    from loaded_meters
+    where read_at < (select dates.from_at from usable_dates as dates where dates.record_kind = 'meters')
+        or read_at >= (select dates.to_at from usable_dates as dates where dates.record_kind = 'meters')
+    union all
+    select
+        load_id,
+        row_number,
+        equipment_id,
+        entered_at as dated_at,
+        local_day(entered_at) as dated_on
+    from loaded_stages
+    where entered_at < (select dates.from_at from usable_dates as dates where dates.record_kind = 'stages')
+        or entered_at >= (select dates.to_at from usable_dates as dates where dates.record_kind = 'stages')
+),
+
+misdated as (
+    select
+        others.*,
+        'stray_date' as reason
+    from others
+    inner join file_versions as versions on others.load_id = versions.load_id
+    where coalesce(others.dated_at < versions.kept_before, true)
+    union all
+    select
+        load_id,
+        row_number,
+        equipment_id,
+        down_at as dated_at,
+        local_day(down_at) as dated_on,
+        rejected_as as reason
+    from event_records
+    where rejected_as is not null
+)
+
+select
+    misdated.load_id,
+    misdated.row_number,
+    misdated.reason,
+    case
+        when misdated.reason = 'stray_date'
+            then concat(
+                misdated.equipment_id, ' has a record on ', misdated.dated_on, ', over a year from all the others. ',
+                'Correct the date, or set records_from and as_of if it is right.'
+            )
+        when misdated.dated_at >= register.retired_at
+            then concat(
+                misdated.equipment_id, ' has an event on ', misdated.dated_on, ', but was retired on ', register.retired
+            )
+        else concat(
+            misdated.equipment_id, ' has an event on ', misdated.dated_on,
+            ', but entered service on ', register.in_service
+        )
+    end as detail
+from misdated
+left join equipment_records as register on misdated.equipment_id = register.equipment_id

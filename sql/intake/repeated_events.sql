@@ -1,0 +1,166 @@
+/*
+description: >
+    What becomes of each row of events that shares its identity with another. Most fleets have few such rows, so the
+    rules for them are worked out here and cost nothing elsewhere.
+key: load_id, row_number
+per_machine: true
+columns: |
+    load_id
+    row_number
+    equipment_id
+    fate        text    replaced, line (it stands, and its cost is on another line of its order) or kept.
+    component   text    Its own, or else the one that the other lines of its order name.
+    order_cost  number  For a kept row, the cost of all the lines that it stands for.
+*/
+with kept as not materialized (
+    select
+        events.*,
+        versions.load_order,
+        versions.file,
+        versions.sheet,
+        versions.repeated,
+        (versions.overrides::bigint << 62) + versions.version_order as precedence,
+        (versions.load_order << 32) + events.row_number as position,
+        if(events.event_id is null, events.down_at, null) as unnumbered_at,
+        hash(events.equipment_id, events.event_id, unnumbered_at) as identity_hash
+    from loaded_events as events
+    inner join file_versions as versions on events.load_id = versions.load_id
+    where coalesce(events.down_at < versions.kept_before, true)
+),
+
+-- A hash finds the candidates, and only those are ranked.
+repeated as (
+    select identity_hash from kept
+    qualify identity_hash = lag(identity_hash) over (order by identity_hash)
+),
+
+candidates as materialized (
+    select
+        kept.*,
+        kept.precedence = max(kept.precedence) over (
+            partition by kept.equipment_id, kept.event_id, kept.unnumbered_at
+        ) as is_latest
+    from kept
+    semi join repeated on kept.identity_hash = repeated.identity_hash
+),
+
+-- Two sources may read one row, and one of them may leave it out.
+read_once as (
+    select * from candidates
+    where is_latest and event_id is not null
+    qualify row_number() over (
+        partition by equipment_id, event_id, sheet, row_number order by kind_class <> 'ignored' desc, position desc
+    ) = 1
+),
+
+without_copies as (
+    select * from read_once
+    qualify case repeated
+        when 'add' then true
+        when 'last' then position = max(position) over (partition by equipment_id, event_id)
+        else position = max(position) over (partition by equipment_id, event_id, row_hash)
+    end
+),
+
+-- Rows with the same times and status are the lines of one spell.
+lined as (
+    select
+        *,
+        max(position) over (partition by equipment_id, event_id, down_at, up_at, status) as spell
+    from without_copies
+),
+
+-- Of spells that start together, the last is a revision of the others.
+revised as (
+    select * from lined
+    qualify repeated = 'add' or spell = max(spell) over (partition by equipment_id, event_id, down_at)
+),
+
+compared as (
+    select
+        *,
+        up_at is not null and down_at is not null and coalesce(down_at >= max(up_at) over (
+            partition by equipment_id, event_id order by down_at
+            range between unbounded preceding and current row exclude group
+        ), true) as is_apart
+    from revised
+),
+
+standing as (
+    select * from compared
+    window same_order as (partition by equipment_id, event_id)
+    qualify repeated = 'add' or bool_and(is_apart) over same_order or spell = max(spell) over same_order
+),
+
+named as (
+    select
+        * replace (
+            coalesce(
+                component,
+                if(min(component) over same_spell = max(component) over same_spell, min(component) over same_spell, null)
+            ) as component
+        )
+    from standing
+    window same_spell as (partition by equipment_id, event_id, spell)
+),
+
+-- Lines that name different components each stay an event, so that each component keeps its cost.
+orders as (
+    select
+        load_id,
+        row_number,
+        component,
+        if(position = min(position) over same_work, 'kept', 'line') as fate,
+        round(fsum(cost) over same_work, 6) as order_cost
+    from named
+    window same_work as (partition by equipment_id, event_id, spell, kind_class, component)
+),
+
+-- These two are empty unless the fleet has events both with and without an id.
+unnumbered as materialized (
+    select
+        load_id,
+        row_number,
+        equipment_id,
+        down_at,
+        up_at,
+        cost,
+        file,
+        precedence
+    from kept
+    where
+        event_id is null and kind_class not in ('ignored', 'seen')
+        and exists (select 1 from loaded_events where loaded_events.event_id is not null)
+),
+
+twins as (
+    select distinct
+        unnumbered.load_id,
+        unnumbered.row_number,
+        unnumbered.equipment_id
+    from kept as numbered
+    inner join unnumbered on numbered.equipment_id = unnumbered.equipment_id and numbered.down_at = unnumbered.down_at
+    left join orders on numbered.load_id = orders.load_id and numbered.row_number = orders.row_number
+    where
+        numbered.event_id is not null
+        and numbered.kind_class <> 'ignored'
+        and numbered.file <> unnumbered.file
+        and numbered.up_at is not distinct from unnumbered.up_at
+        and (unnumbered.cost is not distinct from numbered.cost or unnumbered.cost = orders.order_cost)
+)
+
+select
+    candidates.load_id,
+    candidates.row_number,
+    candidates.equipment_id,
+    orders.component,
+    coalesce(orders.fate, 'replaced') as fate,
+    if(orders.fate = 'kept', orders.order_cost, null) as order_cost
+from candidates
+left join orders on candidates.load_id = orders.load_id and candidates.row_number = orders.row_number
+where candidates.event_id is not null or not candidates.is_latest
+union by name
+select
+    *,
+    'replaced' as fate
+from twins
