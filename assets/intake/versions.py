@@ -19,6 +19,7 @@ class Standing:
     version: Version
     load: Load
     is_latest: bool
+    is_superseded: bool  # a later version is a whole export, and not only a list of changes
     kept_before: datetime | None  # None if later versions have replaced none of it
 
     @property
@@ -33,6 +34,8 @@ def standings(ledger: Ledger) -> list[Standing]:
 
 def replaces_from(version: Version, kind: str) -> datetime | None:
     """The instant from which this version replaces earlier versions' records of a kind. None if it replaces none."""
+    if version.lists_changes:
+        return None
     if any(load.replaces_all for load in version.loads if load.record_kind == kind):
         return _NOTHING_KEPT
     if kind in DATE_COLUMNS:
@@ -46,10 +49,13 @@ def _newest_first(ledger: Ledger) -> Iterator[Standing]:
     for version in ledger.versions:
         kinds.setdefault(version.file, set()).update(load.record_kind for load in version.loads)
     cuts: dict[tuple[str, str], datetime] = {}
-    latest = ledger.latest()
+    latest, superseded = ledger.latest(), set()
     for version in reversed(ledger.versions):
         for load in reversed(version.loads):
-            yield Standing(version, load, latest[version.file] is version, cuts.get((version.file, load.record_kind)))
+            kept_before = cuts.get((version.file, load.record_kind))
+            yield Standing(version, load, latest[version.file] is version, version.file in superseded, kept_before)
+        if not version.lists_changes:
+            superseded.add(version.file)
         for kind in kinds[version.file]:
             if cut := replaces_from(version, kind):
                 cuts[version.file, kind] = min(cut, cuts.get((version.file, kind), cut))

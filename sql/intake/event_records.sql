@@ -101,17 +101,23 @@ ended as (
     left join last_ended_failures as later
         on placed.recorded_id = later.recorded_id and placed.equipment_id = later.equipment_id
     left join ended_by_logs as logged on placed.load_id = logged.load_id and placed.row_number = logged.row_number
+),
+
+judged as (
+    select
+        *,
+        case
+            when not is_downtime then null
+            when (down_at < in_service_at and up_at <= in_service_at) or down_at >= retired_at then 'outside_service'
+            when down_at >= (select usable.to_at from usable) then 'stray_date'
+            -- An old overhaul is given on purpose, to count life from.
+            when down_at < (select usable.from_at from usable) and kind_class <> 'overhaul' then 'stray_date'
+        end as rejected_as
+    from ended
 )
 
 select
     *,
-    case
-        when not is_downtime then null
-        when (down_at < in_service_at and up_at <= in_service_at) or down_at >= retired_at then 'outside_service'
-        when down_at >= (select usable.to_at from usable) then 'stray_date'
-        -- An old overhaul is given on purpose, to count life from.
-        when down_at < (select usable.from_at from usable) and kind_class <> 'overhaul' then 'stray_date'
-    end as rejected_as,
     is_downtime and rejected_as is null and not is_further_line as is_usable,
     rejected_as is not null as is_outside_service
-from ended
+from judged

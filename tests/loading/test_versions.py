@@ -24,9 +24,9 @@ def with_source(fleet, lines):
     )
 
 
-def test_the_last_row_of_a_ticket_wins_within_and_across_files(fleet):
+def test_a_later_load_of_a_ticket_replaces_all_its_spells(fleet):
     fleet.write("1.csv", TICKETS + "w,a,2024-01-02,1,\nw,a,2024-01-04,2,\nw,b,2024-01-04,10,")
-    assert totals(fleet) == (2, 12)
+    assert totals(fleet) == (3, 13)
     fleet.write("0.csv", TICKETS + "w,a,2024-01-20,4,")  # earlier by name, later by load
     assert totals(fleet) == (2, 14)
 
