@@ -9,22 +9,24 @@ demo: .venv/installed
 test: .venv/installed
 	$(BIN)/python -m pytest -n 3 --dist worksteal
 
-lint: .venv/installed build/imports
+lint: .venv/installed
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
 	$(BIN)/python -m sqlfluff lint sql
-	PYTHONPATH=build/imports $(BIN)/lint-imports
+	$(BIN)/lint-imports
 
 docs: .venv/installed
 	$(BIN)/python -m fleet_readiness.assets.publishing.table_reference > docs/tables.md
 
-.venv/installed: pyproject.toml constraints.txt
+.venv/installed: pyproject.toml constraints.txt | build/imports
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	echo "$(CURDIR)/build/imports" > "$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')/fleet_readiness.pth"
 	touch $@
 
-# mypy and the import linter need the folders under the names they are installed by.
+# Editors, mypy and the import linter run no import hooks, so they need the folders under their installed names.
 build/imports:
 	mkdir -p $@/fleet_readiness
 	ln -s ../../../pipelines ../../../assets ../../../sql $@/fleet_readiness/
+	ln -s ../../readiness_math $@/
