@@ -46,8 +46,22 @@ class Passage:
 def stage_probabilities(chain: Chain, start: ArrayLike, days: int) -> Floats:
     """A row for each day from 0 to `days`: p(t) = p(0)·exp(Q·t) from rates, p(k + 1) = p(k)·P from probabilities.
 
-    `start` holds the machines, or the probabilities, in each stage on day 0.
+    Parameters
+    ----------
+    chain
+        The repair system.
+    start
+        The machines, or the probabilities, in each stage on day 0.
+    days
+        The last day wanted.
 
+    Returns
+    -------
+    probabilities
+        A row for each day from 0, and a column for each stage.
+
+    Examples
+    --------
     >>> stage_probabilities(Chain.from_probabilities([[0, 0.1], [0.4, 0]]), [1, 0], 2)[:, 0].round(6).tolist()
     [1.0, 0.9, 0.85]
     """
@@ -62,6 +76,20 @@ def limit_probabilities(chain: Chain, start: ArrayLike) -> Floats:
 
     A periodic chain has no limit, and gets the long-run share of days in each stage.
 
+    Parameters
+    ----------
+    chain
+        The repair system.
+    start
+        The machines, or the probabilities, in each stage on day 0.
+
+    Returns
+    -------
+    probabilities
+        One for each stage.
+
+    Examples
+    --------
     >>> limit_probabilities(Chain.from_rates([[0, 1, 3], [0, 0, 0], [0, 0, 0]]), [1, 0, 0]).tolist()
     [0.0, 0.25, 0.75]
     """
@@ -81,6 +109,18 @@ def limit_probabilities(chain: Chain, start: ArrayLike) -> Floats:
 def mean_stays(chain: Chain) -> Floats:
     """Mean days of one stay in each stage, 1 / Σⱼ moves[i, j]. NaN for a stage that is never left.
 
+    Parameters
+    ----------
+    chain
+        The repair system.
+
+    Returns
+    -------
+    days
+        One for each stage.
+
+    Examples
+    --------
     >>> mean_stays(Chain.from_rates([[0, 0.1], [0, 0]])).tolist()
     [10.0, nan]
     """
@@ -91,6 +131,20 @@ def mean_stays(chain: Chain) -> Floats:
 def first_passage(chain: Chain, target: int) -> Passage:
     """h = N·r and days = N·h / h, where r holds the moves into the target and N the days spent on the way.
 
+    Parameters
+    ----------
+    chain
+        The repair system.
+    target
+        The position of the stage to be reached.
+
+    Returns
+    -------
+    Passage
+        From each stage, the chance h of reaching it, and the mean days that this takes.
+
+    Examples
+    --------
     >>> passage = first_passage(Chain.from_rates([[0, 1, 0], [0.2, 0, 0.05], [0, 0, 0]]), target=0)
     >>> passage.probability.tolist(), passage.days.tolist()
     ([1.0, 0.8, 0.0], [0.0, 4.0, nan])
@@ -109,6 +163,24 @@ def halving_gains(chain: Chain, start: ArrayLike, days: int, target: int) -> Flo
 
     Every move out of the stage is doubled. In a stepped chain no stay gets shorter than its one-day step.
 
+    Parameters
+    ----------
+    chain
+        The repair system.
+    start
+        The machines, or the probabilities, in each stage on day 0.
+    days
+        The day on which the gain is measured.
+    target
+        The position of the stage whose probability counts, usually that of ready machines.
+
+    Returns
+    -------
+    gains
+        One for each stage; 0 for a stage that is never left.
+
+    Examples
+    --------
     >>> halving_gains(Chain.from_rates([[0, 0.1], [0.4, 0]]), [1, 0], days=100, target=0).round(4).tolist()
     [-0.1333, 0.0889]
     """
@@ -124,6 +196,18 @@ def halving_gains(chain: Chain, start: ArrayLike, days: int, target: int) -> Flo
 def reachable(chain: Chain) -> Flags:
     """Whether stage j can ever be reached from stage i. Every stage reaches itself.
 
+    Parameters
+    ----------
+    chain
+        The repair system.
+
+    Returns
+    -------
+    reach
+        A square array of flags, with i as the row.
+
+    Examples
+    --------
     >>> reachable(Chain.from_rates([[0, 1], [0, 0]])).tolist()
     [[True, True], [False, True]]
     """

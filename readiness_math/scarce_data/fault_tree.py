@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from readiness_math.common.arrays import Flags, Floats, Ints
 
-_MOST_SETS = 2_000
+_MOST_SETS = 2_000  # ordering the sets takes time that grows with the cube of their number
 _MOST_STATES = 30_000_000  # about 0.5 GB
-_MOST_TERMS = 8_000_000
-_SEARCH_EFFORT = 5e7
-_NEGLIGIBLE = 1e-16
-_RELATIVE_ERROR = 1e-10
+_MOST_TERMS = 8_000_000  # about as much memory
+_SEARCH_EFFORT = 5e7  # operations spent on finding a good order, a fraction of a second
+_NEGLIGIBLE = 1e-16  # a term this much smaller than the likeliest set is lost to rounding anyway
+_RELATIVE_ERROR = 1e-10  # the ten digits that top_event promises
 _ENTANGLED = (
     f"the cut sets share so many components that an exact answer needs more than {_MOST_STATES:,} states "
     f"or {_MOST_TERMS:,} terms"
@@ -37,9 +37,22 @@ class TopEvent:
 def top_event(failure_probability: ArrayLike, cut_sets: Iterable[Iterable[int]]) -> TopEvent:
     """P(all components of some cut set fail), for independent components that may be in several sets.
 
-    Each cut set lists positions in `failure_probability`. The answer is exact to ten digits at least; a tree that
-    would take more than some seconds raises TreeTooLargeError.
+    The answer is exact to ten digits at least. A tree that would take more than some seconds raises TreeTooLargeError.
 
+    Parameters
+    ----------
+    failure_probability
+        Each component's chance of failing.
+    cut_sets
+        Sets of components whose failing together fails the system, as positions in `failure_probability`.
+
+    Returns
+    -------
+    TopEvent
+        The system's chance of failing, and each component's chance of having failed if it does.
+
+    Examples
+    --------
     >>> voter = top_event([0.1, 0.1, 0.1], [[0, 1], [0, 2], [1, 2]])
     >>> round(voter.probability, 6), voter.posterior.round(6).tolist()
     (0.028, [0.678571, 0.678571, 0.678571])

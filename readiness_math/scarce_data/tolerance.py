@@ -8,6 +8,7 @@ from scipy.special import chdtri, ndtr, ndtri
 
 from readiness_math.common.arrays import Floats
 
+# A grid for expectations over a standard normal score. Beyond ±8 lies less than the rounding error of a float.
 _SCORES = np.linspace(-8, 8, 401)
 _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 
@@ -33,6 +34,24 @@ def within_limit(
     An estimated σ divides by n about a known mean, else by n − 1. The bound is exact with both known, and comes from
     the normal law with σ known, from χ² with the mean known, and from the noncentral t with neither.
 
+    Parameters
+    ----------
+    margin
+        (limit − mean) / σ for an upper limit. It is negative when the mean is outside the limit.
+    measurements
+        n, the number of values behind the estimates.
+    is_mean_known, is_sigma_known
+        Whether that figure is given, rather than estimated from the measurements.
+    confidence_level
+        Of the lower bound.
+
+    Returns
+    -------
+    WithinLimit
+        The chance of being within the limit, and its lower bound.
+
+    Examples
+    --------
     >>> values = np.array([9.8, 10.4, 10.1, 9.6, 10.6])
     >>> result = within_limit((11.2 - values.mean()) / values.std(ddof=1), values.size)
     >>> round(float(result.reliability), 6), round(float(result.low), 6)
@@ -63,6 +82,24 @@ def within_limits(
 
     With two limits each tail gets half of the risk (Bonferroni), so the bound holds at least at its level.
 
+    Parameters
+    ----------
+    lower_margin, upper_margin
+        (mean − lower limit) / σ and (upper limit − mean) / σ.
+    measurements
+        n, the number of values behind the estimates.
+    is_mean_known, is_sigma_known
+        Whether that figure is given, rather than estimated from the measurements.
+    confidence_level
+        Of the lower bound.
+
+    Returns
+    -------
+    WithinLimit
+        The chance of being between the limits, and its lower bound.
+
+    Examples
+    --------
     >>> round(float(within_limits(2, 2, 5, is_mean_known=True, is_sigma_known=True).low), 4)
     0.9545
     """
