@@ -22,7 +22,8 @@ import duckdb
 import numpy as np
 import pandas as pd
 import polars as pl
-from large_fleet import Shape, write_next_night
+import tomlkit
+from large_fleet import Shape, date_back, write_next_night
 from polars.testing import assert_frame_equal
 from scipy import optimize
 
@@ -50,6 +51,10 @@ def timed(*command: object) -> Timing:
     return Timing(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9, output)
 
 
+def median(measure: Callable[[int], Timing], times: int = 5) -> Timing:
+    return sorted(map(measure, range(times)), key=lambda timing: timing.seconds)[times // 2]
+
+
 def tell(case: str, timing: Timing, against: str = "", seconds: float | None = None) -> None:
     ratio = f"  {timing.seconds / seconds:.2f} × {against}" if seconds else ""
     print(f"{case:44}{timing.seconds:7.1f} s{timing.gigabytes:6.1f} GB{ratio}", flush=True)
@@ -65,18 +70,18 @@ def fleet(scratch: Path, name: str, shape: Shape) -> Path:
 
 
 @cache
-def first_run(scratch: Path) -> tuple[Path, float, float]:
-    """The standard fleet, the seconds of the floor and those of its first run."""
-    folder = fleet(scratch, "standard", STANDARD)
+def first_run(scratch: Path, shape: Shape = STANDARD) -> tuple[Path, float, float]:
+    """The fleet, the seconds of its floor and those of its first run."""
+    folder = fleet(scratch, "worked" if shape.is_worked else "standard", shape)
     copy = (
         "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('create table e as from read_csv(?)', [sys.argv[2]])"
     )
-    floors = []
-    for _ in range(3):
-        floors.append(timed(sys.executable, "-c", copy, scratch / "floor.duckdb", folder / "inbox" / "events.csv"))
-        (scratch / "floor.duckdb").unlink()
-    floor = sorted(floors, key=lambda timing: timing.seconds)[1]
-    tell("floor (median of three)", floor)
+
+    def copy_events(_: int) -> Timing:
+        (scratch / "floor.duckdb").unlink(missing_ok=True)
+        return timed(sys.executable, "-c", copy, scratch / "floor.duckdb", folder / "inbox" / "events.csv")
+
+    tell("floor (median of three)", floor := median(copy_events, 3))
     tell("first run", first := timed(READINESS, "run", folder), "floor", floor.seconds)
     return folder, floor.seconds, first.seconds
 
@@ -139,6 +144,13 @@ def growth(scratch: Path) -> None:
     other_shape(scratch, "1 million events, 10,000 machines", Shape(events=1_000_000, machines=10_000))
 
 
+def worked(scratch: Path) -> None:
+    print("With costs, turnover and a calendar:")
+    ten_million = first_run(scratch, replace(STANDARD, is_worked=True))[2]
+    folder = fleet(scratch, "other", Shape(events=1_000_000, machines=10_000, is_worked=True))
+    tell("1 million events, 10,000 machines", timed(READINESS, "run", folder), "its first run", ten_million)
+
+
 def daily_files(scratch: Path) -> None:
     other_shape(scratch, "10 million events in 3,650 files", replace(STANDARD, daily_files=True))
 
@@ -157,10 +169,42 @@ def skew(scratch: Path) -> None:
 
 
 def small(scratch: Path) -> None:
-    shutil.rmtree(scratch / "demo", ignore_errors=True)
-    tell("the demo", timed(READINESS, "demo", scratch / "demo"))
-    tell("--help", timed(READINESS, "--help"))
-    tell("query", timed(READINESS, "query", scratch / "demo", "from group_reliability"))
+    """Each is the median of five, beside the time of importing the libraries."""
+    tiny, demo = scratch / "tiny", scratch / "demo"
+
+    def two_events(_: int) -> Timing:
+        shutil.rmtree(tiny, ignore_errors=True)
+        (tiny / "inbox").mkdir(parents=True)
+        (tiny / "inbox" / "events.csv").write_text("equipment_id,down_at,down_hours\na,2024-01-03,4\nb,2024-02-03,2\n")
+        date_back(tiny / "inbox" / "events.csv")
+        return timed(READINESS, "run", tiny)
+
+    def another_setting(number: int) -> Timing:
+        (tiny / "readiness.toml").write_text(f"confidence_level = 0.8{number}")
+        return timed(READINESS, "run", tiny)
+
+    def new_demo(_: int) -> Timing:
+        shutil.rmtree(demo, ignore_errors=True)
+        return timed(READINESS, "demo", demo)
+
+    def another_budget(_: int) -> Timing:
+        settings = tomlkit.parse((demo / "readiness.toml").read_text())
+        settings["renewal"]["budget"] += 100_000
+        (demo / "readiness.toml").write_text(settings.as_string())
+        return timed(READINESS, "run", demo)
+
+    imports = median(lambda _: timed(sys.executable, "-c", "import dagster, duckdb, polars, scipy.stats, altair"))
+    tell("importing the libraries", imports)
+    for case, measure in {
+        "a fleet of two events": two_events,
+        "its rerun with another confidence level": another_setting,
+        "the demo": new_demo,
+        "its rerun with another budget": another_budget,
+        "check": lambda _: timed(READINESS, "check", demo),
+        "query": lambda _: timed(READINESS, "query", demo, "from group_reliability"),
+        "--help": lambda _: timed(READINESS, "--help"),
+    }.items():
+        tell(case, median(measure), "imports", imports.seconds)
 
 
 def cluster(scratch: Path) -> None:
@@ -180,7 +224,7 @@ def cluster(scratch: Path) -> None:
 
 CASES: dict[str, Callable[[Path], None]] = {
     case.__name__.replace("_", "-"): case
-    for case in (small, growth, daily_files, skew, cluster, hundred_million, nights, analyst)
+    for case in (small, growth, worked, daily_files, skew, cluster, hundred_million, nights, analyst)
 }
 
 if __name__ == "__main__":
