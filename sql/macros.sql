@@ -8,6 +8,40 @@ create macro microseconds_between(earlier, later) as greatest(epoch_us(later) - 
 
 create macro hours_between(earlier, later) as microseconds_between(earlier, later) / 3.6e9;
 
+create macro day_number(instant) as floor(epoch_us(instant) / 8.64e10)::bigint;
+
+-- W(t): a calendar's working time before an instant, in microseconds; assets/indicators/working_time.py explains it.
+-- Left join working_time as `span` on holds_instant. Without calendars that table is empty, and the join is free.
+create macro holds_instant(span, calendar_number, instant) as
+span.calendar = calendar_number and span.day = day_number(instant)
+and span.starts_at <= instant and span.ends_at > instant;
+
+create macro working_time_at(span, calendar_number, instant) as
+case
+    when calendar_number = 0 then epoch_us(instant)
+    else span.work_start + span.is_working::bigint * (epoch_us(instant) - epoch_us(span.starts_at))
+end;
+
+-- The length of the time that two spans share, from the working time at their ends.
+create macro overlap(start_a, end_a, start_b, end_b) as greatest(least(end_a, end_b) - greatest(start_a, start_b), 0);
+
+-- Something that starts now neither overlaps nor touches what ended then. An end at 23:59 touches the next midnight.
+create macro is_apart(ended_at, starts_at) as
+case
+    when ended_at is null or epoch_us(starts_at) - epoch_us(ended_at) > 60000000 then true
+    when starts_at <= ended_at then false
+    else starts_at <> day_start(local_day(starts_at))
+end;
+
+-- A machine and an instant as one number that sorts by both, and the instant again, or null if it is another machine's.
+create macro machine_time(machine, instant) as (machine::hugeint << 64) + (epoch_us(instant) + (1::bigint << 62));
+
+create macro time_of_machine(machine, packed) as
+case
+    when packed >= (machine::hugeint << 64)
+        then make_timestamp((packed - (machine::hugeint << 64))::bigint - (1::bigint << 62))
+end;
+
 -- Adds whole microseconds, so that a total does not depend on the order in which threads finish.
 create macro sum_hours(hours) as sum((hours * 3.6e9)::bigint) / 3.6e9;
 
@@ -49,14 +83,14 @@ create macro indicators(sums) as summed_indicators(
     sums.failures, sums.untimed_failures, sums.counted_up_hours, sums.counted_down_hours
 );
 
--- The SUMS columns of time that events cover. `stopped` is down and planned time together, in microseconds.
-create macro event_sums(observed, down, stopped, failed, untimed) as struct_pack(
+-- The SUMS columns of time that events cover, from lengths in microseconds.
+create macro event_sums(observed, down, planned, failed, untimed) as struct_pack(
     observed_hours := observed / 3.6e9,
-    up_hours := (observed - coalesce(stopped, 0)) / 3.6e9,
+    up_hours := (observed - coalesce(down, 0) - coalesce(planned, 0)) / 3.6e9,
     down_hours := coalesce(down, 0) / 3.6e9,
-    planned_hours := coalesce(stopped - down, 0) / 3.6e9,
+    planned_hours := coalesce(planned, 0) / 3.6e9,
     failures := coalesce(failed, 0),
     untimed_failures := coalesce(untimed, 0),
-    counted_up_hours := (observed - coalesce(stopped, 0)) / 3.6e9,
+    counted_up_hours := (observed - coalesce(down, 0) - coalesce(planned, 0)) / 3.6e9,
     counted_down_hours := coalesce(down, 0) / 3.6e9
 );

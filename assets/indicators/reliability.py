@@ -9,13 +9,23 @@ _CHECKS = {
     "hours_add_up": "abs(up_hours + down_hours + planned_hours - observed_hours) <= 1e-6 + 1e-9 * observed_hours",
     "bounds_hold_kg": "kg between kg_low and kg_high",
 }
+_DOWNTIME_ADDS_UP = """(
+    select abs(checked.down_hours - reported_down_hours - coalesce(down, 0))
+        + abs(checked.planned_hours - reported_planned_hours - coalesce(planned, 0))
+    from equipment_totals
+    left join (
+        select equipment_id, sum(if(is_failure, hours, 0)) as down, sum(if(is_failure, 0, hours)) as planned
+        from downtime group by equipment_id
+    ) using (equipment_id)
+    where equipment_id = checked.equipment_id
+) <= 1e-6 + 1e-9 * observed_hours"""
 
 
 @table(
     key="equipment_id",
     published=True,
     per_machine=True,
-    checks=_CHECKS,
+    checks=_CHECKS | {"downtime_adds_up": _DOWNTIME_ADDS_UP},
     nan_is_unknown="mtbf_low, mtbf_high, kg_low, kg_high",
     columns="""
         equipment_id
@@ -30,7 +40,11 @@ _CHECKS = {
         DETAIL
     """,
 )
-def equipment_reliability(equipment_totals: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
+def equipment_reliability(
+    equipment_totals: pl.DataFrame,
+    downtime: pl.LazyFrame,  # for the check
+    confidence_level: float,
+) -> pl.DataFrame:
     """Each machine's indicators over all its records, with their bounds."""
     return _with_bounds(equipment_totals, confidence_level)
 

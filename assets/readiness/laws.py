@@ -28,7 +28,8 @@ _MOST_CURVE_GROUPS = 1000
         {_LAW}
         mean_hours      number   Mean up time under the law, in hours; null where it cannot be fitted.
         shape           number   Weibull shape: 1 for the exponential law, 2 for Rayleigh's. Above 1, failures come
-                                 with wear.
+                                 at regular intervals; below 1, in bursts. It says nothing of ageing:
+                                 failure_trend does.
         scale_hours     number   Weibull scale, in hours: 63% of up times are shorter.
         sigma_hours     number   Standard deviation of the normal law, in hours.
         log_likelihood  number   Logarithm of the likelihood at the fit, with times in hours.

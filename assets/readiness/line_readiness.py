@@ -28,7 +28,7 @@ _NEGLIGIBLE = 1e-12
         authorised         integer      Machines that the unit should hold: as stated, or else max(held, required).
         held               integer      Machines in service in the unit and all units below it.
         required           integer      Machines that must be ready: as stated, or else 70% of authorised, rounded up.
-        mission_hours      number       Hours that they must then last.
+        mission_hours      number       Hours that they must then last; working hours under a calendar.
         kg                 probability  Mean of its machines' Kg over the recent window, 0 to 1.
         kog                probability  Mean of their chances of being ready now and lasting the mission, 0 to 1.
         expected_ready     number       Expected number of machines that are ready and last the mission.
@@ -46,8 +46,10 @@ def fleet_readiness(
     unit_tree: pl.DataFrame,
     current_machines: pl.DataFrame,
     failure_laws: pl.DataFrame,
-    failure_spells: pl.LazyFrame,
+    stops: pl.LazyFrame,
     coverage: pl.DataFrame,
+    group_calendars: pl.DataFrame,
+    working_time: pl.DataFrame,
     readiness: ReadinessSettings,
     notices: Notices,
 ) -> pl.DataFrame:
@@ -57,7 +59,7 @@ def fleet_readiness(
     lines = Lines(requirement_lines, unit_tree, current_machines, failure_laws)
     kg = lines.total(lines.kg) / np.where(lines.held > 0, lines.held, np.nan)
     placed = current_machines.join(unit_tree.select("unit", "position"), on="unit")
-    observed = observed_share(lines.frame, placed, failure_spells, coverage)
+    observed = observed_share(lines.frame, placed, stops, coverage, group_calendars, working_time)
     figures = lines.frame.with_columns(
         kg=kg,
         kog=kg * lines.lasting,
@@ -109,11 +111,7 @@ def _explain_unknowns(figures: pl.DataFrame, current_machines: pl.DataFrame, not
     """,
 )
 def ready_count_distribution(
-    requirement_lines: pl.DataFrame,
-    unit_tree: pl.DataFrame,
-    current_machines: pl.DataFrame,
-    failure_laws: pl.DataFrame,
-    notices: Notices,
+    requirement_lines: pl.DataFrame, unit_tree: pl.DataFrame, current_machines: pl.DataFrame, failure_laws: pl.DataFrame
 ) -> pl.DataFrame:
     """The exact distribution of each line's ready count. Negligible counts, with a chance below 1e-12, are left out."""
     if requirement_lines.is_empty():
@@ -123,12 +121,6 @@ def ready_count_distribution(
     counts = lines.counts.take(known)
     kept = counts.without_tails(_NEGLIGIBLE)
     line, count, probability = kept.rows()
-    if len(line) < (lines.held[known] + 1).sum():
-        notices.note(
-            "readiness",
-            f"ready_count_distribution leaves out negligible counts, with a chance below {_NEGLIGIBLE:g}. "
-            "Every probability still includes them.",
-        )
     above = counts.at_least(kept.lowest + kept.stop - kept.start)
     at_least = pl.col("probability").cum_sum(reverse=True).over("line") + pl.col("above")
     return (

@@ -13,6 +13,8 @@ columns: |
     INDICATORS
     DETAIL
     REPAIR_SPREAD
+    reported_down_hours     number  The down hours that period reports supply.
+    reported_planned_hours  number  The planned hours that they supply.
 */
 with totals as (
     select
@@ -23,38 +25,37 @@ with totals as (
     group by machines.machine
 ),
 
-repair_lengths as (
+stopped as (
     select
         machine,
-        hours_between(starts_at, ends_at) as hours
-    from failure_spells
-    where is_counted and not is_untimed
-),
-
-repairs as (
-    select
-        machine,
-        count(*) as repairs,
-        sum_hours(hours) as repair_hours,
-        fsum(hours * hours) as repair_squares
-    from repair_lengths
+        nullif(sum(repairs), 0) as repairs,
+        sum_hours(repair_hours) as repair_hours,
+        fsum(repair_squares) as repair_squares,
+        bool_or(is_down) as is_down
+    from yearly_stops
     group by machine
 ),
 
-still_down as (
-    select distinct machine from downtime
-    where is_failure and is_ongoing
+reported as (
+    select
+        machine,
+        sum_hours(down_hours) as down_hours,
+        sum_hours(planned_hours) as planned_hours
+    from period_hours
+    group by machine
 )
 
 select
     machines.*,
-    repairs.* exclude (machine),
+    stopped.* exclude (machine, is_down),
+    coalesce(reported.down_hours, 0) as reported_down_hours,
+    coalesce(reported.planned_hours, 0) as reported_planned_hours,
     case
         when not machines.is_in_service then false
-        when machines.events_from is not null then still_down.machine is not null
+        when machines.events_from is not null then coalesce(stopped.is_down, false)
     end as is_down,
     unnest(totals.figures)
 from machines
 inner join totals on machines.machine = totals.machine
-left join repairs on machines.machine = repairs.machine
-left join still_down on machines.machine = still_down.machine
+left join stopped on machines.machine = stopped.machine
+left join reported on machines.machine = reported.machine

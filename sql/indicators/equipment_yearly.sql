@@ -17,44 +17,46 @@ columns: |
 with years as (
     select
         year,
-        min(starts_at) as starts_at,
-        max(ends_at) as ends_at,
         any_value(year_hours) as year_hours
     from calendar_months
     group by year
 ),
 
-stops as (
+working_years as (
     select
-        machine,
-        year(month) as year,
-        sum(down)::bigint as down,
-        sum(stopped)::bigint as stopped,
-        count_if(is_counted)::bigint as failed,
-        count_if(is_untimed)::bigint as untimed
-    from monthly_downtime
-    group by all
+        calendar,
+        year,
+        min(starts_at) as starts_at,
+        max(ends_at) as ends_at,
+        min(work_start) as work_start,
+        max(work_end) as work_end
+    from working_months
+    group by calendar, year
 ),
 
 observed as (
     select
-        machines.machine,
+        windows.machine,
         years.year,
-        microseconds_between(
-            greatest(machines.events_from, years.starts_at), least(machines.events_to, years.ends_at)
-        ) as span
-    from machines
-    inner join years on machines.events_from < years.ends_at and machines.events_to > years.starts_at
+        hours_between(greatest(windows.events_from, years.starts_at), least(windows.events_to, years.ends_at))
+            as covered_hours,
+        overlap(windows.work_from, windows.work_to, years.work_start, years.work_end) as span
+    from machine_windows as windows
+    inner join working_years as years
+        on
+            windows.calendar = years.calendar
+            and windows.events_from < years.ends_at
+            and windows.events_to > years.starts_at
 ),
 
 sums as (
     select
         observed.machine,
         observed.year,
-        observed.span / 3.6e9 as covered_hours,
-        unnest(event_sums(observed.span, stops.down, stops.stopped, stops.failed, stops.untimed))
+        observed.covered_hours,
+        unnest(event_sums(observed.span, stops.down, stops.planned, stops.failed, stops.untimed))
     from observed
-    left join stops on observed.machine = stops.machine and observed.year = stops.year
+    left join yearly_stops as stops on observed.machine = stops.machine and observed.year = stops.year
     union all by name
     select
         * exclude (period_start, period_end, period_months),

@@ -55,13 +55,13 @@ numbered as (
 slices as (
     select
         numbered.subject_number,
-        epoch_us(downtime.starts_at)
+        epoch_us(stops.starts_at)
         // (select microseconds_between(coverage.events_from, coverage.events_to) // 100 from coverage) as slice,
-        min(downtime.starts_at) as first_at,
-        max(downtime.starts_at) as last_at,
+        min(stops.starts_at) as first_at,
+        max(stops.starts_at) as last_at,
         count(*) as events
-    from downtime
-    inner join numbered on downtime.machine = numbered.machine
+    from stops
+    inner join numbered on stops.machine = numbered.machine
     group by all
 ),
 

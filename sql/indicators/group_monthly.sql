@@ -17,10 +17,13 @@ columns: |
 with windows as (
     select
         equipment_group,
+        calendar,
         events_from,
         events_to,
+        work_from,
+        work_to,
         count(*) as machines
-    from machines
+    from machine_windows
     group by all
 ),
 
@@ -29,27 +32,42 @@ observed as (
         windows.equipment_group,
         months.month,
         -- A double would round the microseconds of a large group, and a bigint could overflow.
-        sum(windows.machines::hugeint * microseconds_between(
-            greatest(windows.events_from, months.starts_at), least(windows.events_to, months.ends_at)
-        )) as span,
+        sum(windows.machines::hugeint * overlap(windows.work_from, windows.work_to, months.work_start, months.work_end))
+            as span,
         hours_between(
             greatest(min(windows.events_from), months.starts_at), least(max(windows.events_to), months.ends_at)
         ) as covered_hours
     from windows
-    inner join calendar_months as months
-        on windows.events_from < months.ends_at and windows.events_to > months.starts_at
+    inner join working_months as months
+        on
+            windows.calendar = months.calendar
+            and windows.events_from < months.ends_at
+            and windows.events_to > months.starts_at
     group by windows.equipment_group, months.month, months.starts_at, months.ends_at
 ),
 
-stops as (
+parts as (
+    select
+        machine,
+        month,
+        is_failure,
+        is_counted,
+        is_untimed,
+        work_end - work_start as length
+    from stops
+    union all by name
+    select * from carried_over
+),
+
+stopped as (
     select
         machines.equipment_group,
         parts.month,
-        sum(parts.down) as down,
-        sum(parts.stopped) as stopped,
+        sum(if(parts.is_failure, parts.length, 0)) as down,
+        sum(if(parts.is_failure, 0, parts.length)) as planned,
         count_if(parts.is_counted) as failed,
         count_if(parts.is_untimed) as untimed
-    from monthly_downtime as parts
+    from parts
     inner join machines on parts.machine = machines.machine
     group by all
 ),
@@ -59,9 +77,9 @@ sums as (
         observed.equipment_group,
         observed.month,
         observed.covered_hours,
-        unnest(event_sums(observed.span, stops.down, stops.stopped, stops.failed, stops.untimed))
+        unnest(event_sums(observed.span, stopped.down, stopped.planned, stopped.failed, stopped.untimed))
     from observed
-    left join stops on observed.equipment_group = stops.equipment_group and observed.month = stops.month
+    left join stopped on observed.equipment_group = stopped.equipment_group and observed.month = stopped.month
     union all by name
     select
         periods.* exclude (machine, period_start, period_end, period_months),

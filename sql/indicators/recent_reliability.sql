@@ -14,32 +14,38 @@ columns: |
     INDICATORS
     DETAIL
 */
-with stops as (
+with recent_stops as (
     select
-        downtime.machine,
-        sum(downtime.is_failure::bigint * microseconds_between(
-            greatest(downtime.starts_at, downtime.down_reach, coverage.recent_from), downtime.ends_at
-        )) as down,
-        sum(microseconds_between(
-            greatest(downtime.starts_at, downtime.stop_reach, coverage.recent_from), downtime.ends_at
-        )) as stopped,
-        count_if(downtime.is_counted and downtime.starts_at >= coverage.recent_from) as failed,
-        count_if(downtime.is_untimed and downtime.starts_at >= coverage.recent_from) as untimed
-    from downtime
-    inner join coverage on downtime.ends_at >= coverage.recent_from
-    group by downtime.machine
+        stops.machine,
+        stops.is_failure,
+        stops.is_untimed,
+        stops.is_counted and stops.starts_at >= (select coverage.recent_from from coverage) as is_counted,
+        overlap(stops.work_start, stops.work_end, windows.work_recent, windows.work_to) as length
+    from stops
+    inner join machine_windows as windows on stops.machine = windows.machine
+    where stops.ends_at >= (select coverage.recent_from from coverage)
+),
+
+stopped as (
+    select
+        machine,
+        sum(if(is_failure, length, 0)) as down,
+        sum(if(is_failure, 0, length)) as planned,
+        count_if(is_counted) as failed,
+        count_if(is_counted and is_untimed) as untimed
+    from recent_stops
+    group by machine
 ),
 
 sums as (
     select
-        machines.machine,
+        windows.machine,
         unnest(event_sums(
-            microseconds_between(greatest(machines.events_from, coverage.recent_from), machines.events_to),
-            stops.down, stops.stopped, stops.failed, stops.untimed
+            windows.work_to - windows.work_recent, stopped.down, stopped.planned, stopped.failed, stopped.untimed
         ))
-    from machines
-    inner join coverage on machines.events_to > coverage.recent_from
-    left join stops on machines.machine = stops.machine
+    from machine_windows as windows
+    inner join coverage on windows.events_to > coverage.recent_from
+    left join stopped on windows.machine = stopped.machine
     union all by name
     select period_hours.* exclude (period_start, period_end, period_months, covered_hours)
     from period_hours

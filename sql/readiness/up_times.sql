@@ -8,43 +8,42 @@ columns: |
     failed    flag     They ended in a failure. Otherwise they were still running when the records end.
     up_times  integer  How many there are.
 */
--- The rows of one machine with the same down_reach belong to one up time, which planned work only interrupts.
+-- The stops of one machine with the same last_failure belong to one up time, which planned work only interrupts.
 with before_planned_work as (
     select
         machine,
-        down_reach,
-        sum(microseconds_between(stop_reach, starts_at))::bigint as up
-    from downtime
-    where not is_failure and starts_at > stop_reach
-    group by machine, down_reach
+        last_failure,
+        sum(work_start - work_up_from)::bigint as up
+    from stops
+    where not is_failure and work_start > work_up_from
+    group by machine, last_failure
 ),
 
 last_ends as (
     select
         machine,
-        max(if(is_failure, ends_at, null)) as down_reach,
-        max(ends_at) as stop_reach
-    from downtime
+        max(last_failure) as last_failure,
+        max(work_last_stop) as work_last_stop
+    from yearly_stops
     group by machine
 ),
 
 last_stretches as (
     select
         machine,
-        down_reach,
+        last_failure,
         true as failed,
-        microseconds_between(stop_reach, starts_at) as up
-    from downtime
+        work_start - work_up_from as up
+    from stops
     where is_counted
     union all
     select
-        machines.machine,
-        last_ends.down_reach,
+        windows.machine,
+        last_ends.last_failure,
         false as failed,
-        microseconds_between(coalesce(last_ends.stop_reach, machines.events_from), machines.events_to) as up
-    from machines
-    left join last_ends on machines.machine = last_ends.machine
-    where machines.events_from is not null
+        windows.work_to - coalesce(last_ends.work_last_stop, windows.work_from) as up
+    from machine_windows as windows
+    left join last_ends on windows.machine = last_ends.machine
 ),
 
 whole as (
@@ -54,7 +53,7 @@ whole as (
         stretches.up + coalesce(earlier.up, 0) as up
     from last_stretches as stretches
     left join before_planned_work as earlier
-        on stretches.machine = earlier.machine and stretches.down_reach is not distinct from earlier.down_reach
+        on stretches.machine = earlier.machine and stretches.last_failure is not distinct from earlier.last_failure
 ),
 
 -- Grouping by a number is quicker than by a name.
