@@ -42,6 +42,7 @@ shares as (
     from period_records as periods
     inner join machines on periods.equipment_id = machines.equipment_id
     inner join spans on periods.period_start = spans.period_start and periods.period_end = spans.period_end
+    where periods.kg is not null or periods.up_hours is not null
 )
 
 select
