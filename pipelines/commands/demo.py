@@ -3,6 +3,7 @@
 import os
 import shutil
 import time
+from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -28,10 +29,20 @@ def demo(folder: Path, example: str | None) -> None:
         if example:
             write_example(example, written.root)
         else:
-            write_demo(written.root)
-        _refuse_other_fleet(FleetFolder.at(folder), written)
-        _copy_missing(written.root, folder)
+            write_demo(written.root, date.today())
+        if not _is_earlier_demo(FleetFolder.at(folder), written):
+            _refuse_other_fleet(FleetFolder.at(folder), written)
+            _copy_missing(written.root, folder)
     run_fleet(FleetFolder.existing(folder))
+
+
+def _is_earlier_demo(folder: FleetFolder, demo: FleetFolder) -> bool:
+    """One from another month has other records under the same names. It is run as it stands."""
+    return (
+        folder.settings.is_file()
+        and folder.settings.read_bytes().splitlines()[:1] == demo.settings.read_bytes().splitlines()[:1]
+        and _contents(folder.inbox).keys() == _contents(demo.inbox).keys()
+    )
 
 
 def _refuse_other_fleet(folder: FleetFolder, demo: FleetFolder) -> None:

@@ -1,20 +1,32 @@
 """Fleet folders to try the product on: a simulated fleet, and worked examples."""
 
+from datetime import date, timedelta
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import Path
+from string import Template
 
 EXAMPLES = ("repair-system",)
 
 _FILES = files(__name__) / "files"
 
 
-def write_demo(folder: Path) -> None:
-    """Write the simulated fleet's settings and inbox. The bytes are the same every time."""
-    from fleet_readiness.pipelines.demo.exports import simulated_exports
+def write_demo(folder: Path, today: date = date(2026, 1, 1)) -> None:
+    """Write the simulated fleet's settings and inbox, with records up to the last full month before `today`.
 
+    The bytes depend on that month alone. The default is a fixed day, for tests and benchmarks.
+    """
+    from fleet_readiness.pipelines.demo.exports import records_begin, simulated_exports
+
+    end = today.replace(day=1)
+    last_day = end - timedelta(days=1)
+    first_year = end.year + (end.month > 6)  # the plan renews at mid-year
     _copy(_FILES / "simulated", folder)
-    for name, rows in simulated_exports().items():
+    settings = folder / "readiness.toml"
+    years = {f"year_{number + 1}": first_year + number for number in range(10)}
+    template = Template(settings.read_text(encoding="utf-8"))
+    settings.write_bytes(template.substitute(years, records_from=records_begin(end), as_of=last_day).encode())
+    for name, rows in simulated_exports(last_day, first_year).items():
         rows.write_csv(folder / "inbox" / name, datetime_format="%Y-%m-%d %H:%M")
 
 

@@ -1,6 +1,6 @@
 """The simulated fleet as the files that its offices would export."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
 import polars as pl
@@ -10,9 +10,10 @@ from fleet_readiness.pipelines.demo.groups import END_YEAR, FIRST_YEAR, GROUPS, 
 from fleet_readiness.pipelines.demo.simulation import simulate_machines, simulate_meters, simulate_work
 
 _SEED = 7
-_END = datetime(END_YEAR, 1, 1)
-_STAGES_FROM = datetime(END_YEAR - 1, 1, 1)
 _STAMP = "%d/%m/%Y %H:%M"
+# What the owner has written in the register: years of replacement, from the plan's first, and criticality.
+_STATED_YEARS = {"Standby generator": (1, 1, 4), "Service van": (0, 2)}
+_CRITICAL_DEPOT, _CRITICALITY = "Airport depot", 2
 # The stages of a breakdown, in order: the chance that a job has it, and its weight in the job's length.
 _ROUTE = {
     "tasking": (1, 0.5),
@@ -24,30 +25,40 @@ _ROUTE = {
 }
 
 
-def simulated_exports() -> dict[str, pl.DataFrame]:
-    """The rows of each file, by its name."""
+def simulated_exports(last_day: date, first_plan_year: int) -> dict[str, pl.DataFrame]:
+    """The rows of each file, by its name. The records cover the ten years up to the last day of a month."""
+    end = datetime.combine(last_day, time()) + timedelta(days=1)
+    year_start, next_year = datetime(end.year, 1, 1), datetime(end.year + 1, 1, 1)
+    moved = pl.col("^(born|gone|at)$") + (end.year + (end - year_start) / (next_year - year_start) - END_YEAR)
+
     random = np.random.default_rng(_SEED)
     by_group = [simulate_machines(group, random) for group in GROUPS]
-    machines = pl.concat(by_group)
     work = (
         pl.concat(simulate_work(group, held, random) for group, held in zip(GROUPS, by_group, strict=True))
+        .with_columns(moved)
         .with_columns(down_at=_instant("at"))
         .with_columns(up_at=pl.col("down_at") + pl.duration(minutes=(pl.col("hours") * 60).cast(pl.Int64)))
         .sort("down_at", "equipment_id")
     )
+    meters = simulate_meters(pl.concat(by_group), random).with_columns(moved)
+    machines = pl.concat(by_group).with_columns(moved)
     contracted = pl.col("equipment_group").is_in([group.name for group in GROUPS if group.reports_periods])
     return {
-        "equipment.csv": _register(machines),
-        "workorders.csv": _with_slips(_work_orders(work.filter(~contracted))),
-        "meters.csv": simulate_meters(machines, random).select(
-            "equipment_id", _instant("at").dt.date().alias("read_at"), "reading"
+        "equipment.csv": _register(machines, end, first_plan_year),
+        "workorders.csv": _with_slips(_work_orders(work.filter(~contracted), end)),
+        "meters.csv": meters.select(
+            "equipment_id", read_at=_instant("at").dt.date(), reading=pl.format("{} {}", "reading", "meter_unit")
         ),
         "generator-reports.csv": _with_a_yearly_total(
-            _quarterly_reports(machines.filter(contracted), work.filter(contracted))
+            _quarterly_reports(machines.filter(contracted), work.filter(contracted), end)
         ),
-        "stages.csv": _stage_histories(machines.filter(~contracted), work.filter(~contracted), random),
-        "measurements.csv": _measurements(random),
+        "stages.csv": _stage_histories(machines.filter(~contracted), work.filter(~contracted), end, random),
+        "measurements.csv": _measurements(np.random.default_rng(_SEED)),
     }
+
+
+def records_begin(end: date) -> date:
+    return date(end.year - (END_YEAR - FIRST_YEAR), end.month, 1)
 
 
 def _instant(years: str) -> pl.Expr:
@@ -57,19 +68,32 @@ def _instant(years: str) -> pl.Expr:
     return start + pl.duration(minutes=minutes.cast(pl.Int64))
 
 
-def _register(machines: pl.DataFrame) -> pl.DataFrame:
+def _register(machines: pl.DataFrame, end: datetime, first_plan_year: int) -> pl.DataFrame:
+    is_sold = _instant("gone") < end
+    oldest_first = machines.filter(~is_sold).sort("born")
+    stated = {
+        name: first_plan_year + years
+        for group, offsets in _STATED_YEARS.items()
+        for name, years in zip(oldest_first.filter(equipment_group=group)["equipment_id"], offsets, strict=False)
+    }
     return machines.select(
         "equipment_id",
         "equipment_group",
         "unit",
+        status=pl.when(is_sold).then(pl.lit("Sold")).otherwise(pl.lit("Active")),
         in_service=_instant("born").dt.date(),
-        retired=pl.when(pl.col("gone") < END_YEAR).then(_instant("gone").dt.date()),
+        retired=pl.when(is_sold).then(_instant("gone").dt.date()),
+        purchase_cost="purchase_cost",
+        sale_price=pl.when(is_sold).then("sale_price"),
+        life_limit="life_limit",
+        replace_in=pl.col("equipment_id").replace_strict(stated, default=None),
+        criticality=pl.when(unit=_CRITICAL_DEPOT).then(_CRITICALITY),
     )
 
 
-def _work_orders(work: pl.DataFrame) -> pl.DataFrame:
+def _work_orders(work: pl.DataFrame, end: datetime) -> pl.DataFrame:
     """In a maintenance system's own words, which the [[source]] in readiness.toml maps."""
-    is_over = pl.col("up_at") < _END
+    is_over = pl.col("up_at") < end
     return work.select(
         ("WO" + (pl.int_range(pl.len()) + 100_001).cast(pl.String)).alias("Work order"),
         pl.col("equipment_id").alias("Vehicle"),
@@ -78,7 +102,7 @@ def _work_orders(work: pl.DataFrame) -> pl.DataFrame:
         pl.col("kind").alias("Work type"),
         pl.when(is_over).then(pl.lit("Closed")).otherwise(pl.lit("In progress")).alias("State"),
         pl.col("component").alias("System"),
-        pl.when(is_over).then(pl.col("cost").cast(pl.Int64)).alias("Total cost"),
+        pl.when(is_over).then("cost").alias("Total cost"),
     )
 
 
@@ -102,9 +126,12 @@ def _with_slips(orders: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _quarterly_reports(machines: pl.DataFrame, work: pl.DataFrame) -> pl.DataFrame:
-    starts = pl.datetime_range(datetime(FIRST_YEAR, 1, 1), _END, "1q", closed="left", eager=True)
+def _quarterly_reports(machines: pl.DataFrame, work: pl.DataFrame, records_end: datetime) -> pl.DataFrame:
+    """For the calendar quarters that lie wholly within the records."""
+    months = pl.datetime_range(records_begin(records_end), records_end, "1mo", eager=True)
+    starts = months.filter(months.dt.month() % 3 == 1)[:-1]
     start, end, failed = pl.col("start"), pl.col("start").dt.offset_by("1q"), pl.col("kind") == "Breakdown"
+    begins_within = pl.col("down_at").is_between(start, end, closed="left")
     within = (pl.min_horizontal("up_at", end) - pl.max_horizontal("down_at", start)).dt.total_hours().clip(0)
     return (
         machines.select("equipment_id")
@@ -114,29 +141,32 @@ def _quarterly_reports(machines: pl.DataFrame, work: pl.DataFrame) -> pl.DataFra
         .agg(
             down_hours=within.filter(failed).sum(),
             planned_hours=within.filter(~failed).sum(),
-            failures=(failed & pl.col("down_at").is_between(start, end, closed="left")).sum(),
+            failures=(failed & begins_within).sum(),
+            cost=pl.col("cost").filter(begins_within).sum(),
         )
         .with_columns(
             period=pl.format("{}-Q{}", start.dt.year(), start.dt.quarter()),
             up_hours=(end - start).dt.total_hours() - pl.col("down_hours") - pl.col("planned_hours"),
         )
-        .select("equipment_id", "period", "up_hours", "down_hours", "planned_hours", "failures")
+        .select("equipment_id", "period", "up_hours", "down_hours", "planned_hours", "failures", "cost")
         .sort("period", "equipment_id")
     )
 
 
 def _with_a_yearly_total(reports: pl.DataFrame) -> pl.DataFrame:
     """A slip that would count one machine's year twice, were it not noticed."""
-    first = reports.filter(equipment_id=reports["equipment_id"][0]).head(4)
+    own = reports.filter(equipment_id=reports["equipment_id"][0])
+    first = own.filter(pl.len().over(pl.col("period").str.head(4)) == 4).head(4)
     total = first.group_by("equipment_id", pl.col("period").str.head(4)).sum()
     return pl.concat([reports, total], how="vertical_relaxed")
 
 
-def _stage_histories(machines: pl.DataFrame, work: pl.DataFrame, random: Generator) -> pl.DataFrame:
+def _stage_histories(machines: pl.DataFrame, work: pl.DataFrame, end: datetime, random: Generator) -> pl.DataFrame:
     """The last year's jobs, stage by stage, as a workshop's board would log them."""
-    jobs = work.filter(pl.col("down_at") > _STAGES_FROM + timedelta(minutes=1))
-    first = machines.filter(_instant("gone") > _STAGES_FROM).with_columns(
-        entered_at=pl.max_horizontal(_instant("born"), _STAGES_FROM)
+    start = end.replace(year=end.year - 1)
+    jobs = work.filter(pl.col("down_at") > start + timedelta(minutes=1))
+    first = machines.filter(_instant("gone") > start).with_columns(
+        entered_at=pl.max_horizontal(_instant("born"), start)
     )
     entries = [
         first.with_columns(stage=pl.lit("ready")),
@@ -146,7 +176,7 @@ def _stage_histories(machines: pl.DataFrame, work: pl.DataFrame, random: Generat
     ]
     return (
         pl.concat(rows.select("equipment_id", "stage", "entered_at") for rows in entries)
-        .filter(pl.col("entered_at") < _END)
+        .filter(pl.col("entered_at") < end)
         .sort("entered_at", "equipment_id", maintain_order=True)
     )
 

@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from math import inf
 
-FIRST_YEAR, END_YEAR = 2016, 2026  # the records stop as END_YEAR begins
+# The fleet is simulated over these years, and then moved in time as a whole, so that it is the same on any day.
+FIRST_YEAR, END_YEAR = 2016, 2026
+INFLATION = 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,10 +15,15 @@ class Group:
     depots: dict[str, int]  # machines held
     bought: tuple[float, float]  # the years between which the first machines came
     service_years: float  # the usual age at retirement
+    service_spread: float = 0.09  # the share by which a machine's own may differ
+    price: float  # of a new machine, when the records end
+    cost_per_repair_hour: float
     failures_a_year: float  # when new
     repair_hours: float  # the mean, when new
     ageing: float = 0  # yearly growth of downtime, shared between more failures and longer repairs
-    use_a_year: float = 0  # km, when new; 0 for a machine with no meter
+    use_a_year: float  # when new
+    meter_unit: str = "km"
+    life_limit: str | None = None  # as the register gives it
     overhaul_age: float = inf
     components: dict[str, float] = field(default_factory=dict)  # each one's share of the failures
     reports_periods: bool = False  # a contractor keeps it, and sends quarterly totals instead of work orders
@@ -31,10 +38,13 @@ GROUPS = (
         depots={"Harbour depot": 30, "Hill depot": 20, "Riverside depot": 28, "Airport depot": 14},
         bought=(2003, 2016),
         service_years=15,
+        price=310_000,
+        cost_per_repair_hour=14,
         failures_a_year=5,
         repair_hours=48,
         ageing=0.12,
         use_a_year=64_000,
+        life_limit="950000 km",
         components=_DIESEL_BUS,
     ),
     Group(
@@ -43,10 +53,14 @@ GROUPS = (
         depots={"Harbour depot": 16, "Riverside depot": 18},
         bought=(2009.5, 2019),
         service_years=19,
+        price=460_000,
+        cost_per_repair_hour=16,
         failures_a_year=6,
         repair_hours=56,
         ageing=0.17,
-        use_a_year=56_000,
+        use_a_year=35_000,
+        meter_unit="mi",
+        life_limit="540000 km",
         overhaul_age=9,
         components=_DIESEL_BUS | {"turntable": 0.15},
     ),
@@ -56,6 +70,8 @@ GROUPS = (
         depots={"Hill depot": 10, "Airport depot": 16},
         bought=(2018.5, 2023.5),
         service_years=15,
+        price=540_000,
+        cost_per_repair_hour=12,
         failures_a_year=5,
         repair_hours=60,
         use_a_year=52_000,
@@ -67,6 +83,8 @@ GROUPS = (
         depots={"East yard": 22, "West yard": 16},
         bought=(2005, 2016),
         service_years=13,
+        price=230_000,
+        cost_per_repair_hour=20,
         failures_a_year=6,
         repair_hours=52,
         ageing=0.19,
@@ -79,6 +97,9 @@ GROUPS = (
         depots={"Harbour depot": 6, "Hill depot": 5, "Riverside depot": 6, "East yard": 14, "West yard": 11},
         bought=(2007, 2016),
         service_years=10,
+        service_spread=0.25,
+        price=42_000,
+        cost_per_repair_hour=4,
         failures_a_year=2.5,
         repair_hours=45,
         use_a_year=27_000,
@@ -90,9 +111,13 @@ GROUPS = (
         depots={"Harbour depot": 3, "Riverside depot": 3, "Airport depot": 4, "East yard": 2},
         bought=(2004, 2015),
         service_years=25,
+        price=65_000,
+        cost_per_repair_hour=5,
         failures_a_year=2,
         repair_hours=70,
         ageing=0.04,
+        use_a_year=220,
+        meter_unit="h",
         reports_periods=True,
     ),
 )
