@@ -6,7 +6,7 @@ import numpy as np
 
 from readiness_math.common.arrays import Floats, Ints
 
-_DECIMALS = 6
+_DECIMALS = 6  # costs are kept to as many
 _MOST = 2.0**56  # all costs together, which leaves room to add up 100 cycles of them
 
 
@@ -32,6 +32,10 @@ class Money:
         capped = np.minimum(budgets, 64 * _MOST / self.scale)
         nearest = np.rint(capped * self.scale)
         return (nearest - (nearest / self.scale > capped)).astype(np.int64) // self.step
+
+    def units(self, budgets: Floats) -> Floats:
+        """Not rounded."""
+        return np.minimum(budgets * self.scale, 64 * _MOST) / self.step
 
     def amount(self, units: int) -> float:
         return units * self.step / self.scale

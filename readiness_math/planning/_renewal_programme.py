@@ -1,9 +1,9 @@
 """The integer programme that improves a plan. Its variables count the machines that move from one year to another.
 
 So doing nothing is feasible, which gives the solver the start that scipy.optimize.milp has no argument for.
-Machines of one cost form a queue, in which none need overtake another. A queue's machines move a year at a time, which
-takes few variables however long it is. A machine with a cost of its own jumps straight to any year, because that
-leaves each budget a plain knapsack, for which the solver has strong cuts.
+Machines of one cost and weight form a queue, in which none need overtake another. A queue's machines move a year at a
+time, which takes few variables however long it is. A machine with a cost of its own jumps straight to any year, because
+that leaves each budget a plain knapsack, for which the solver has strong cuts.
 """
 
 from dataclasses import dataclass
@@ -32,15 +32,17 @@ class Queues:
     number: Ints  # by machine
     place: Ints  # by machine: where it stands when the queues are put end to end
     cost: Ints  # by queue
+    weight: Ints  # by queue
     years: int
 
     @classmethod
     def of(cls, problem: Problem) -> "Queues":
         # In a later cycle, only machines with lives of one length become free to renew in the order they come due.
         life = np.where(problem.earliest > 0, problem.due - problem.earliest, -1)
-        order = np.lexsort((problem.due, life, problem.cost))
-        number, place = runs(problem.cost[order], life[order]), order.argsort()
-        return cls(number[place], place, problem.cost[order][np.diff(number, prepend=-1) > 0], problem.years)
+        order = np.lexsort((problem.due, life, problem.weight, problem.cost))
+        number, place = runs(problem.cost[order], problem.weight[order], life[order]), order.argsort()
+        first = order[np.diff(number, prepend=-1) > 0]
+        return cls(number[place], place, problem.cost[first], problem.weight[first], problem.years)
 
     def counts(self, year: Ints) -> Ints:
         """Machines by queue and year."""
@@ -72,8 +74,8 @@ class Programme:
             return self.year, 0
         moves, years = self._moves, self.problem.years
         cost = self.queues.cost[moves.queue]
-        unit, every_year = max(cost.max() / 1e5, 1), np.arange(years)[:, None]
-        spending = ((every_year == moves.to) * 1 - (every_year == moves.source)) * cost / unit
+        unit, charges = max(cost.max() / 1e5, 1), self.problem.funds.charges
+        spending = (charges[:, moves.to] - charges[:, moves.source]) * cost / unit
         places, row = np.unique(moves.queue * (years + 1) + np.stack([moves.source, moves.to]), return_inverse=True)
         leaving = coo_array((np.repeat([1, -1], self.size), (row.ravel(), np.tile(np.arange(self.size), 2))))
         rules = [LinearConstraint(leaving, ub=self.queues.counts(self.year).ravel()[places])]
@@ -125,8 +127,8 @@ class Programme:
 
         def moves(room: Ints, *, sooner: bool, late: int = 0, early: int = 0) -> _Moves:
             queue, year = np.nonzero((room > 0) & queues[:, None])
-            each = np.ones_like(year)
-            return _Moves(queue, year + sooner, year + (not sooner), room[queue, year], late * each, early * each)
+            each, weight = np.ones_like(year), self.queues.weight[queue]
+            return _Moves(queue, year + sooner, year + (not sooner), room[queue, year], late * weight, early * each)
 
         return [
             moves(np.minimum(most - done, backlog), sooner=True, late=-1),

@@ -1,6 +1,10 @@
 """One cycle of renewals with machines that may be split between years: a linear programme.
 
-It gives each year's money a price, and so a bound on the best plan and a good plan to start from.
+With x[i, y] the share of machine i renewed in year y, and the limits A·spend ≤ b of `Funds`, it minimises
+Σ penalty[i, y]·x[i, y] subject to Σ_y x[i, y] = 1 and spend[y] = Σ_i cost[i]·x[i, y]. Its duals λ ≥ 0 give each year's
+money a price, λ·A, and so a good plan to start from and the Lagrangian bound
+
+    Σ_i min_y (penalty[i, y] + cost[i]·(λ·A)[y]) − λ·b.
 """
 
 from dataclasses import dataclass
@@ -8,28 +12,30 @@ from functools import cached_property
 
 import numpy as np
 
-from readiness_math.common.arrays import Flags, Floats, Ints
+from readiness_math.common.arrays import Floats, Ints
+from readiness_math.planning._funds import Funds, best_buys
 
-_FIRST_BUNDLES = 100
-_MOST_ROUNDS = 30
+_FIRST_BUNDLES = 100  # enough for near-final prices, and solved in milliseconds
+_MOST_ROUNDS = 30  # of splitting bundles; only a guard, for the bound holds after any round
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Machines in order of earliest year, due year and cost. Arrays by year have one more place, for unfunded."""
+    """Machines in order of earliest year, due year, weight and cost. Arrays by year end with a place for unfunded."""
 
     cost: Ints
     due: Ints
     earliest: Ints
-    budgets: Ints
+    weight: Ints
+    funds: Funds
 
     @property
     def years(self) -> int:
-        return len(self.budgets)
+        return self.funds.years
 
     @cached_property
     def late(self) -> Floats:
-        return np.maximum(np.arange(self.years + 1.0) - self.due[:, None], 0)
+        return np.maximum(np.arange(self.years + 1.0) - self.due[:, None], 0) * self.weight[:, None]
 
     @cached_property
     def early(self) -> Floats:
@@ -39,19 +45,20 @@ class Problem:
     def barred(self) -> Floats:
         """Infinite where a machine cannot go, else 0."""
         is_open = np.arange(self.years + 1) >= self.earliest[:, None]
-        return np.where(is_open & (self.cost[:, None] <= np.append(self.budgets, self.cost.max())), 0, np.inf)
+        return np.where(is_open & (self.cost[:, None] <= np.append(self.funds.room(), self.cost.max())), 0, np.inf)
 
-    def money_left(self, year: Ints) -> Ints:
-        left = np.append(self.budgets, 0)
-        np.subtract.at(left, year, self.cost)
-        return left[:-1]
+    def money_left(self, year: Ints) -> Ints | Floats:
+        return self.funds.after(year, self.cost).left
+
+    def room(self, year: Ints) -> Ints:
+        return self.funds.after(year, self.cost).room()
 
 
 @dataclass(frozen=True)
 class Relaxation:
     bound: float  # no plan has a lower total penalty
     regret: Floats  # by machine and year: a plan that puts it there has at least this much more than the bound
-    prices: Floats
+    duals: Floats  # by limit on spending
     year: Ints  # its own solution, rounded; it may overspend
     bundle: Ints
 
@@ -66,9 +73,9 @@ def runs(*columns: Ints) -> Ints:
 
 
 def first_bundles(problem: Problem) -> Ints:
-    kind = runs(problem.earliest, problem.due, problem.cost)
+    kind = runs(problem.earliest, problem.due, problem.weight, problem.cost)
     closed_years = np.isinf(problem.barred).sum(axis=1)
-    return runs(problem.earliest, problem.due, closed_years, kind * _FIRST_BUNDLES // (kind[-1] + 1))
+    return runs(problem.earliest, problem.due, problem.weight, closed_years, kind * _FIRST_BUNDLES // (kind[-1] + 1))
 
 
 def relax(problem: Problem, penalty: Floats, bundle: Ints, most_late: int | None = None) -> Relaxation:
@@ -78,18 +85,18 @@ def relax(problem: Problem, penalty: Floats, bundle: Ints, most_late: int | None
     """
     open_penalty = penalty + problem.barred
     for _ in range(_MOST_ROUNDS):
-        value, counts, prices, late_price = _solve_bundles(problem, open_penalty, bundle, most_late)
-        priced = open_penalty + problem.cost[:, None] * prices
+        value, counts, duals, late_price = _solve_bundles(problem, open_penalty, bundle, most_late)
+        priced = open_penalty + problem.cost[:, None] * (duals @ problem.funds.charges)
         if late_price:
             priced += late_price * problem.late
         choice = priced.argmin(axis=1)
         least = priced[np.arange(len(choice)), choice]
-        bound = least.sum() - prices[:-1] @ problem.budgets - late_price * (most_late or 0)
+        bound = least.sum() - duals @ problem.funds.left - late_price * (most_late or 0)
         if value - bound < 0.01:
             break
         bundle = runs(bundle, choice)
     whole = np.diff(np.rint(counts.clip(0).cumsum()), prepend=0).astype(np.int64).reshape(counts.shape)
-    return Relaxation(bound, priced - least[:, None], prices, years_from_counts(whole), bundle)
+    return Relaxation(bound, priced - least[:, None], duals, years_from_counts(whole), bundle)
 
 
 def _solve_bundles(
@@ -103,7 +110,7 @@ def _solve_bundles(
     member, year = np.nonzero(np.isfinite(penalty[first]))
     column = np.arange(len(year))
     cost = np.bincount(bundle, problem.cost) / size / unit
-    limits, ceilings = coo_array((cost[member], (year, column))).tocsr()[:-1], problem.budgets / unit
+    limits, ceilings = coo_array(problem.funds.charges[:, year] * cost[member]), problem.funds.left / unit
     if most_late is not None:
         limits, ceilings = vstack([limits, problem.late[first[member], year]]), np.append(ceilings, most_late)
     everyone = coo_array((np.ones(len(year)), (member, column)))
@@ -113,10 +120,10 @@ def _solve_bundles(
     counts = np.zeros((len(size), problem.years + 1))
     if not solved.success:  # with costs of wildly different sizes; any prices give a valid bound
         counts[:, -1] = size
-        return 0, counts, np.zeros(problem.years + 1), 0
+        return 0, counts, np.zeros(problem.years), 0
     counts[member, year] = solved.x
     duals = np.maximum(-solved.ineqlin.marginals, 0)
-    return solved.fun, counts, np.append(duals[: problem.years] / unit, 0), duals[problem.years :].sum()
+    return solved.fun, counts, duals[: problem.years] / unit, duals[problem.years :].sum()
 
 
 def years_from_counts(counts: Ints) -> Ints:
@@ -127,25 +134,18 @@ def years_from_counts(counts: Ints) -> Ints:
 def round_to_plan(problem: Problem, penalty: Floats, relaxed: Relaxation) -> Ints:
     """Fill the years in turn, with the machines that lose most by waiting for each unit of money."""
     open_penalty = penalty + problem.barred
-    priced = open_penalty + problem.cost[:, None] * relaxed.prices
+    priced = open_penalty + problem.cost[:, None] * (relaxed.duals @ problem.funds.charges)
+    # What a year's money is worth to the later years that it would be carried over to.
+    price_if_saved = relaxed.duals @ np.tril(problem.funds.charges, -1)
     best_from = np.minimum.accumulate(priced[:, ::-1], axis=1)[:, ::-1]
     year = np.full(len(priced), problem.years)
-    for now, budget in enumerate(problem.budgets):
+    for now in range(problem.years):
         worth = (best_from[:, now + 1] - open_penalty[:, now]) / problem.cost
         # Like machines are worth the same, and only the relaxation's own solution says how many of them to take.
         worth[relaxed.year <= now] *= 1 + 1e-6
-        year[_worthiest(np.where(year > now, worth, 0), problem.cost, budget)] = now
+        worth = np.where(year > now, worth - price_if_saved[now], 0)
+        year[best_buys(worth, problem.cost, problem.room(year)[now])] = now
     for now in reversed(range(problem.years)):  # put back what turned out not to need bringing forward
         years_saved = np.where(problem.due >= now, now - year, 0)
-        year[_worthiest(years_saved / problem.cost, problem.cost, problem.money_left(year)[now])] = now
+        year[best_buys(years_saved / problem.cost, problem.cost, problem.room(year)[now])] = now
     return year
-
-
-def _worthiest(worth: Floats, cost: Ints, money: int) -> Flags:
-    """The machines that the money buys in order of worth, passing over any that no longer fit."""
-    is_taken, waiting = np.zeros(len(cost), bool), np.flatnonzero(worth > 0)
-    waiting = waiting[np.argsort(-worth[waiting], kind="stable")]
-    while (waiting := waiting[cost[waiting] <= money]).size:
-        taken = waiting[cost[waiting].cumsum() <= money]
-        is_taken[taken], money, waiting = True, money - cost[taken].sum(), waiting[len(taken) :]
-    return is_taken

@@ -6,6 +6,8 @@ from math import ceil
 import numpy as np
 
 from readiness_math.common.arrays import Flags, Floats, Ints
+from readiness_math.planning._funds import Funds
+from readiness_math.planning._priority import urgent_first
 from readiness_math.planning._renewal_programme import SOLVER_SLACK, Programme, Queues
 from readiness_math.planning._renewal_relaxation import (
     Problem,
@@ -21,8 +23,8 @@ _LATE_WEIGHT = 1000  # against a year early; it only guides the search
 _ROUNDINGS = 50  # at most
 _MACHINES_ROUNDED = 30_000  # in all of them together
 
-# What each second of the time limit buys. Work is counted, so that a plan does not depend on the computer's speed or
-# load; the clock stops only a search that overruns.
+# What each second of the time limit buys, as tuned on the fleets of benchmarks/renewal_solver.py. Work is counted, so
+# that a plan does not depend on the computer's speed or load; the clock stops only a search that overruns.
 _NODES_TIMES_MACHINES = 1000
 _MOST_NODES_FOR_A_WIDE_GAP = 150
 _MACHINES_FOR_EARLY = 10  # with more, no programme is solved for years early until years late are proven fewest
@@ -39,25 +41,33 @@ class Schedule:
     early_gap: int = 0
 
 
-def schedule(cost: Ints, due: Ints, earliest: Ints, budgets: Ints, seconds: float) -> Schedule:
-    """The year of each machine, or len(budgets) if it is unfunded. Costs are positive."""
-    order = np.lexsort((cost, due, earliest))
-    problem = Problem(cost[order], due[order], earliest[order], np.minimum(budgets, cost.sum()))
-    if (problem.money_left(problem.due) >= 0).all():
+def schedule(
+    cost: Ints, due: Ints, earliest: Ints, weight: Ints, priority: Floats | None, funds: Funds, seconds: float
+) -> Schedule:
+    """The year of each machine, or the number of years if it is unfunded. Costs are positive."""
+    if (funds.after(due, cost).left >= 0).all():
         return Schedule(due)
+    order = np.lexsort((cost, weight, due, earliest))
+    problem = Problem(cost[order], due[order], earliest[order], weight[order], funds.capped(int(cost.sum())))
     penalty = _LATE_WEIGHT * problem.late + problem.early
-    search = _Search(problem, Queues.of(problem), relax(problem, penalty, first_bundles(problem)), seconds)
-    year, late_gap = search.lower(_best_rounding(problem, penalty, search.guide))
-    may_solve = not late_gap or len(year) <= seconds * _MACHINES_FOR_EARLY
-    year, early_gap = search.lower(year, most_late=total(problem.late, year), may_solve=may_solve)
+    guide = relax(problem, penalty, first_bundles(problem))
+    year = _best_rounding(problem, penalty, guide, seconds)
+    late_gap, early_gap = total(problem.late, year), total(problem.early, year)
+    if seconds:
+        search = _Search(problem, Queues.of(problem), guide, seconds)
+        year, late_gap = search.lower(year)
+        may_solve = not late_gap or len(year) <= seconds * _MACHINES_FOR_EARLY
+        year, early_gap = search.lower(year, most_late=total(problem.late, year), may_solve=may_solve)
+        if priority is not None:
+            year = urgent_first(problem, year, priority[order])
     return Schedule(year[order.argsort()], late_gap, early_gap)
 
 
-def _best_rounding(problem: Problem, penalty: Floats, guide: Relaxation) -> Ints:
+def _best_rounding(problem: Problem, penalty: Floats, guide: Relaxation, seconds: float) -> Ints:
     """Slightly different prices pack the years differently, which counts where a year holds few machines."""
-    tries = min(_ROUNDINGS, _MACHINES_ROUNDED // len(problem.cost))
-    factors = [1, *np.random.default_rng(0).lognormal(0, 0.1, (tries, problem.years + 1))]
-    plans = (round_to_plan(problem, penalty, replace(guide, prices=guide.prices * factor)) for factor in factors)
+    tries = min(_ROUNDINGS, _MACHINES_ROUNDED // len(problem.cost)) if seconds else 0
+    factors = [1, *np.random.default_rng(0).lognormal(0, 0.1, (tries, problem.years + 1))[:, :-1]]
+    plans = (round_to_plan(problem, penalty, replace(guide, duals=guide.duals * factor)) for factor in factors)
     return min(plans, key=lambda year: (total(problem.late, year), total(problem.early, year)))
 
 

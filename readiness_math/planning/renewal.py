@@ -1,48 +1,27 @@
-"""Which machine to renew in which year, within a yearly budget. Years are counted from 0, the plan's first."""
+"""Which machine to renew in which year, within a yearly budget. Years are counted from 0, the plan's first.
+
+With n years, machine i is due in year dᵢ and renewed in year yᵢ, where yᵢ = n means unfunded. It costs cᵢ in the first
+year's money, and has criticality wᵢ. With budgets Bₜ and inflation g, the plan minimises in turn
+
+    late  = Σ wᵢ·max(yᵢ − dᵢ, 0)
+    early = Σ max(dᵢ − yᵢ, 0)
+
+subject to Sₜ ≤ Bₜ for each year t, where Sₜ = (1 + g)ᵗ·Σ cᵢ over the machines with yᵢ = t.
+With carry-over the limit is S₀ + … + Sₜ ≤ B₀ + … + Bₜ.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from readiness_math.common.arrays import Floats, Ints
+from readiness_math.planning._cycles import Cycle, Needs
+from readiness_math.planning._funds import Funds
 from readiness_math.planning._money import Money
-from readiness_math.planning._renewal_search import schedule
+
+__all__ = ["Cycle", "Needs", "least_budget", "plan_renewals"]
 
 _BUDGET_PRECISION = 1000  # least_budget stops within one part in this many
-
-
-@dataclass(frozen=True)
-class Cycle:
-    """The first renewal of each machine, or the second, and so on. `year` is the plan's length if it is unfunded.
-
-    No plan within the money left to this cycle has fewer machine-years late than `late − late_gap`, and none that is
-    no later than this one has fewer early than `early − early_gap`. With both gaps 0 it is proven to be the best.
-    """
-
-    machine: Ints
-    due: Ints
-    year: Ints
-    cost: Floats
-    late_gap: int
-    early_gap: int
-
-    @property
-    def late(self) -> int:
-        return int(np.maximum(self.year - self.due, 0).sum())
-
-    @property
-    def early(self) -> int:
-        return int(np.maximum(self.due - self.year, 0).sum())
-
-
-@dataclass(frozen=True)
-class _Fleet:
-    due: Ints
-    years_between: Floats  # from a renewal to the year in which the next is due
-    costs: Floats  # of odd cycles and of even ones, by machine
-    money: Money
 
 
 def plan_renewals(
@@ -53,27 +32,55 @@ def plan_renewals(
     life_years: ArrayLike = np.inf,
     second_cost: ArrayLike | None = None,
     time_limit: float = 10,
+    criticality: ArrayLike = 1,
+    priority: ArrayLike | None = None,
+    inflation: float = 0,
+    carry_over: bool = False,
 ) -> tuple[Cycle, ...]:
     """The plan with the fewest machine-years late, then the fewest early, in which no year overspends.
 
-    There is one budget for each year; inf is no limit. With n years, a machine renewed in `year` is
-    max(year − due, 0) late and max(due − year, 0) early, and an unfunded one has year = n.
-    A machine whose cost is NaN is renewed when due, outside the budget.
+    Parameters
+    ----------
+    due
+        The year in which each machine is due. One due after the last year is left out.
+    cost
+        Of each machine's renewal, in the first year's money. With NaN it is renewed when due, outside the budget.
+    budgets
+        One for each year, in that year's money; inf is no limit.
+    life_years
+        A renewal happens at mid-year, and the machine is due again this much later, in the next year at the soonest.
+        With NaN or inf it is not.
+    second_cost
+        The cost of even cycles, if it differs.
+    time_limit
+        Seconds for each search. With 0 the plan is the rounded linear relaxation, which is quick and close,
+        and `priority` has no effect.
+    criticality
+        What a year late weighs, by machine. Three digits of the least count.
+    priority
+        Where two machines could exchange years at no loss, the one with the lower number goes first; NaN goes last.
+    inflation
+        The yearly rise in costs, as a share.
+    carry_over
+        Whether a year's unspent budget goes to the next.
 
-    A renewal happens at mid-year, and the machine is due again `life_years` later, in the next year at the soonest;
-    with NaN it is not.
-    Each cycle is fitted into the money that earlier ones leave. Even cycles cost `second_cost`, if it is given.
-    `time_limit` is in seconds, for each search.
+    Returns
+    -------
+    tuple of Cycle
+        The first renewals, then the second and so on. Each cycle is fitted into the money that earlier ones leave.
 
+    Examples
+    --------
     >>> first, second = plan_renewals([0, 0, 0], [100, 50, 50], [100] * 4, life_years=[2, 9, 9])
     >>> first.year.tolist(), first.late, second.machine.tolist(), second.year.tolist()
     ([1, 0, 0], 1, [0], [3])
+    >>> plan_renewals([0, 0], 100, [60] * 4, criticality=[1, 3], carry_over=True)[0].year.tolist()
+    [3, 1]
     """
-    limits = np.asarray(budgets, float)
-    if limits.ndim != 1 or not (limits >= 0).all():
-        raise ValueError("budgets must hold one amount for each year, none of them negative or NaN.")
-    fleet = _fleet(due, cost, life_years, second_cost)
-    return tuple(_cycles(fleet, fleet.money.rounded_down(limits), time_limit))
+    needs = Needs.of(
+        due, cost, life_years=life_years, second_cost=second_cost, criticality=criticality, priority=priority
+    )
+    return tuple(_cycles(needs, Funds.of(budgets, needs.money, inflation, carry_over), time_limit))
 
 
 def least_budget(
@@ -84,59 +91,58 @@ def least_budget(
     life_years: ArrayLike = np.inf,
     second_cost: ArrayLike | None = None,
     time_limit: float = 10,
+    criticality: ArrayLike = 1,
+    priority: ArrayLike | None = None,
+    inflation: float = 0,
+    carry_over: bool = False,
 ) -> float:
-    """The least budget, the same each year, with which `plan_renewals` leaves no machine late; to within 0.1%.
+    """The least budget, the same each year, with which `plan_renewals` leaves no machine late.
 
-    It is found by bisection, and the amount returned is known to be enough.
+    Parameters
+    ----------
+    years
+        The plan's length. The other arguments are those of `plan_renewals`.
 
+    Returns
+    -------
+    float
+        An amount that is known to be enough. It is found by bisection, to within 0.1%.
+
+    Examples
+    --------
     >>> least_budget([0, 2, 2, 2], [50, 100, 100, 100], years=3)
     150.0
     """
-    fleet = _fleet(due, cost, life_years, second_cost)
+    needs = Needs.of(
+        due, cost, life_years=life_years, second_cost=second_cost, criticality=criticality, priority=priority
+    )
+
+    def cycles(budget: float) -> Iterator[Cycle]:
+        return _cycles(needs, Funds.of(np.full(years, budget), needs.money, inflation, carry_over), time_limit)
+
     spend, dearest = np.zeros(years, np.int64), 0
-    for cycle in _cycles(fleet, fleet.money.rounded_down(np.full(years, np.inf)), time_limit):
-        units = fleet.money.rounded_up(np.nan_to_num(cycle.cost))
+    for number, cycle in enumerate(cycles(np.inf)):
+        units = needs.units(cycle.machine, number)
         np.add.at(spend, cycle.year, units)
         dearest = max(dearest, int(units.max(initial=0)))
-    # Whatever is due by a year must be paid for by then; and the peak of renewing everything when due is enough.
-    low = max(dearest, int((-(-spend.cumsum() // np.arange(1, years + 1))).max()))
-    enough, trial = int(spend.max()), low
+    if inflation or carry_over:
+        # The answer need not be a sum of costs, so the search is in hundredths or finer.
+        grid = Money(max(needs.money.scale, 100), 1) if spend.any() else needs.money
+        peak = (spend * needs.money.amount(1) * (1.0 + inflation) ** np.arange(years)).max()
+        low, enough = 0, int(grid.rounded_up(np.array([peak]))[0])
+    else:
+        # Whatever is due by a year must be paid for by then; and the peak of renewing everything when due is enough.
+        grid = needs.money
+        low, enough = max(dearest, int((-(-spend.cumsum() // np.arange(1, years + 1))).max())), int(spend.max())
+    trial = low
     while enough - low > enough // _BUDGET_PRECISION:
-        if any(cycle.late for cycle in _cycles(fleet, np.full(years, trial), time_limit)):
+        if any(cycle.late for cycle in cycles(grid.amount(trial))):
             low = trial + 1
         else:
             enough = trial
         trial = (low + enough) // 2
-    return fleet.money.amount(enough)
+    return grid.amount(enough)
 
 
-def _fleet(due: ArrayLike, cost: ArrayLike, life_years: ArrayLike, second_cost: ArrayLike | None) -> _Fleet:
-    years = np.maximum(np.asarray(due, np.int64), 0)
-    life, *costs = (
-        np.broadcast_to(np.asarray(values, float), years.shape)
-        for values in (life_years, cost, cost if second_cost is None else second_cost)
-    )
-    amounts = np.stack(costs)
-    if (amounts < 0).any() or np.isinf(amounts).any():
-        raise ValueError("A cost must be finite and not negative. Give NaN for one that is unknown.")
-    return _Fleet(years, np.maximum(np.floor(life + 0.5), 1), amounts, Money.for_costs(amounts[~np.isnan(amounts)]))
-
-
-def _cycles(fleet: _Fleet, budgets: Ints, time_limit: float) -> Iterator[Cycle]:
-    left, years = np.append(budgets, 0), len(budgets)  # the last place takes what is unfunded
-    machine = np.flatnonzero(fleet.due < years)
-    due, earliest, costs = fleet.due[machine], np.zeros_like(machine), fleet.costs
-    while True:
-        cost = costs[0, machine]
-        units = fleet.money.rounded_up(np.nan_to_num(cost))
-        year, paid = due.copy(), units > 0
-        found = schedule(units[paid], due[paid], earliest[paid], left[:years], time_limit)
-        year[paid] = found.year
-        np.subtract.at(left, year, units)
-        yield Cycle(machine, due, year, cost, found.late_gap, found.early_gap)
-
-        next_due = year + fleet.years_between[machine]
-        again = next_due < years
-        if not again.any():
-            return
-        machine, due, earliest, costs = machine[again], next_due[again].astype(np.int64), year[again] + 1, costs[::-1]
+def _cycles(needs: Needs, funds: Funds, seconds: float) -> Iterator[Cycle]:
+    return needs.cycles_from(needs.first_cycle(funds, seconds), funds, seconds)

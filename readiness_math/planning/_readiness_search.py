@@ -1,0 +1,100 @@
+"""Choosing the renewals and additions that raise readiness most: by trying every plan, or year by year."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from readiness_math.common.arrays import Flags, Floats, Ints
+from readiness_math.common.slices import batches
+from readiness_math.planning._funds import Funds, best_buys
+from readiness_math.planning._readiness_gains import Gains
+from readiness_math.planning.unit_model import UnitModel
+
+# Exact probabilities never quite reach 1, so without a floor any money would go on replacing sound machines. A machine
+# must add this much readiness a year. In a large unit, where no one machine adds much, it is that share of the unit.
+_LEAST_GAIN = 0.0005
+_LEAST_GAIN_OF_A_UNIT = 0.02
+
+
+class Tactic(NamedTuple):
+    """One way to fill the years in turn."""
+
+    horizon: int  # the years over which a purchase is valued
+    looks_ahead: bool  # it may start on what the later of those years must finish paying for, or save for it
+    cost_power: float = 1  # below 1 it favours dear machines, which a ratio passes over when few fit into a year
+
+
+@dataclass(frozen=True)
+class Search:
+    """`earliest` is the first year in which each machine may be bought; the number of years if it may not."""
+
+    model: UnitModel
+    cost: Ints
+    earliest: Ints
+    funds: Funds
+
+    @cached_property
+    def least_gain(self) -> Floats:
+        size = self.model.establishment[self.model.unit[self.model.innermost_line]]
+        return np.minimum(_LEAST_GAIN, _LEAST_GAIN_OF_A_UNIT / np.maximum(size, 1))
+
+    @cached_property
+    def is_useful(self) -> Flags:
+        improves = (self.model.rise > 1e-9).any(axis=0) | self.model.is_vacancy
+        return (self.earliest < self.model.years) & (self.model.innermost_line >= 0) & improves
+
+    def value(self, year: Ints) -> Floats:
+        """The readiness of all units in all years, less the floor on gains. There may be a row for each plan."""
+        years_new = np.maximum(self.model.years - 0.5 - year, 0)
+        return np.asarray(
+            self.model.readiness(year).sum(axis=(-2, -1)) - years_new @ (self.least_gain * self.is_useful)
+        )
+
+    def try_all(self, year: Ints, most_plans: int) -> Ints | None:
+        """The best of all plans that add to this one, and the cheapest of equals. None if there are too many."""
+        years, charges = self.model.years, self.funds.charges
+        plans, left = year[None], self.funds.after(year, self.cost).left[None]
+        is_affordable = self.cost <= self.funds.after(year, self.cost).room().max()
+        machines = np.flatnonzero(self.is_useful & is_affordable & (year == years))
+        for machine in machines.tolist():
+            choices = np.arange(years, self.earliest[machine] - 1, -1)
+            after = left[:, None] - charges[:, choices].T * self.cost[machine]
+            plan, choice = np.nonzero((after >= 0).all(axis=2))
+            if len(plan) > most_plans:
+                return None
+            plans, left = plans[plan], after[plan, choice]
+            plans[:, machine] = choices[choice]
+        sizes = np.full(len(plans), self.model.kg.size + years * len(self.model.members[0]))
+        values = np.concatenate([self.value(plans[batch]) for batch in batches(sizes) if batch.size])
+        return np.asarray(plans[np.lexsort(((plans < years) @ self.cost, -values.round(10)))[0]])
+
+    def fill(self, year: Ints, tactic: Tactic, rounds: int) -> Ints:
+        """Add to this plan year by year. Each year buys in `rounds`, after each of which the gains are found again."""
+        year = year.copy()
+        for now in range(self.model.years):
+            for rounds_left in range(rounds, 0, -1):
+                if not (bought := self._buy(year, now, tactic, rounds_left)).size:
+                    break
+                year[bought] = now
+        return year
+
+    def _buy(self, year: Ints, now: int, tactic: Tactic, rounds_left: int) -> Ints:
+        at = np.arange(now, min(now + tactic.horizon, self.model.years))
+        rooms = self.funds.after(year, self.cost).room()[at]
+        room, saves = int(rooms[0]), tactic.looks_ahead and self.funds.carries_over
+        reach = float(rooms.max() if saves else rooms.sum(dtype=float) if tactic.looks_ahead else room)
+        is_open = self.is_useful & (year > now) & (self.earliest <= now)
+        is_open &= (self.model.rise[at] > 0).any(axis=0) | self.model.is_vacancy
+        candidates = np.flatnonzero(is_open & (self.cost <= (reach if saves else room)))
+        cost = self.cost[candidates]
+        if not (cost <= room).any():
+            return candidates[:0]
+        worth = Gains(self.model, year, at, candidates).for_cost(cost * 1.0, self.least_gain[candidates], reach)
+        worth *= cost ** (1.0 - tactic.cost_power)
+        order = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > 0)]
+        if rounds_left == 1 and not saves:
+            return np.asarray(candidates[best_buys(worth, cost, room)])
+        fitting = np.count_nonzero(cost[order].cumsum() <= room)
+        return np.asarray(candidates[order[: -(-fitting // rounds_left)]])

@@ -1,0 +1,127 @@
+"""Spending a yearly budget where it raises readiness most. Years are counted from 0, the plan's first.
+
+The plan maximises Σ readiness[t, u] over its years t and the units u of a `UnitModel`, within the limits on spending
+that `planning.renewal` states. That sum is neither linear nor concave, since a line may need several machines before
+its probability moves, so a small fleet has every plan tried and a larger one is filled year by year in several ways.
+Plans are always compared by their exact readiness.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from readiness_math.common.arrays import Flags, Ints
+from readiness_math.planning._cycles import Cycle, Needs
+from readiness_math.planning._funds import Funds
+from readiness_math.planning._readiness_search import Search, Tactic
+from readiness_math.planning.unit_model import UnitModel
+
+# The most useful first, as measured by benchmarks/readiness_solver.py.
+_TACTICS = (Tactic(3, True), Tactic(50, False), Tactic(50, True, 0.5))
+
+# What each second of the time limit buys, in pairs of a line and a machine that it counts, times years. Work is
+# counted, so that a plan does not depend on the computer's speed or load.
+_WORK_FOR_ALL_PLANS = 100_000
+_WORK_FOR_ROUNDS = 100_000
+_LEAST_WORK_OF_A_ROUND = 10_000  # on a small fleet, NumPy's cost for each call outweighs the arithmetic
+_ROUNDS_OF_A_TACTIC = 3
+
+
+@dataclass(frozen=True)
+class ReadinessPlan:
+    """The first cycle also holds the vacancies that are filled and the machines renewed though not due.
+
+    Their `due` is their `year`. `is_proven` says that every plan was tried. `stated_loss` is the readiness, summed over
+    units and years, that the plan with the least lateness has beyond this one by leaving stated years unfunded.
+    """
+
+    cycles: tuple[Cycle, ...]
+    is_proven: bool
+    stated_loss: float
+
+
+def plan_for_readiness(
+    needs: Needs,
+    model: UnitModel,
+    budgets: ArrayLike,
+    *,
+    is_stated: Flags,
+    earliest: Ints,
+    inflation: float = 0,
+    carry_over: bool = False,
+    time_limit: float = 10,
+    most_plans: int | None = None,
+) -> ReadinessPlan:
+    """Fund stated years first, then what raises readiness most, and with the rest the backlog and later cycles.
+
+    The plan has at least the readiness of `plan_renewals` on the same budgets, unless that plan puts off a stated year
+    which this one meets. A machine with no cost is renewed when due, outside the budget, and never for readiness.
+
+    Parameters
+    ----------
+    needs
+        The same machines and vacancies as in `model`. Those that are not due have a `due` after the plan.
+    model
+        The graded units.
+    budgets, inflation, carry_over
+        As for `plan_renewals`.
+    is_stated
+        By machine: its owner has set the year in which it is due.
+    earliest
+        By machine: the first year in which it may be bought for readiness; the number of years if it may not.
+    time_limit
+        Scales the work of the search. With 0 it is the least, and priority has no effect.
+    most_plans
+        Every plan is tried if the budgets allow no more than this many. By default it follows from `time_limit`.
+
+    Returns
+    -------
+    ReadinessPlan
+    """
+    funds, years, cost = Funds.of(budgets, needs.money, inflation, carry_over), model.years, needs.units()
+    nothing, is_free_to_move = np.full(len(cost), years), ~is_stated & (cost > 0)
+    search = Search(model, cost, np.where(is_free_to_move, earliest, years), funds)
+
+    def with_due(year: Ints, chosen: Flags) -> Ints:
+        """This plan, and the least lateness for the chosen machines that it leaves waiting."""
+        year, machine = year.copy(), np.flatnonzero(chosen & (needs.due < years) & (year == years))
+        year[machine] = needs.schedule(machine, funds.after(year, cost), time_limit).year
+        return year
+
+    def stated_lateness(year: Ints) -> int:
+        return int(np.maximum(year - needs.due, 0)[is_stated] @ needs.weight[is_stated])
+
+    fixed, on_time = with_due(nothing, ~is_free_to_move), with_due(nothing, np.ones_like(is_stated))
+    keeps_stated_years = stated_lateness(on_time) <= stated_lateness(fixed)
+    baseline = on_time if keeps_stated_years else with_due(fixed, is_free_to_move)
+    found, is_proven = _best_purchases(search, fixed, baseline, time_limit, most_plans)
+    plans = [baseline, with_due(found, is_free_to_move), *([] if keeps_stated_years else [on_time])]
+    totals = [float(model.readiness(plan).sum()) for plan in plans]
+    best = int(totals[1] > totals[0] + 1e-9)
+
+    year = plans[best]
+    machine = np.flatnonzero((needs.due < years) | (year < years))
+    due = np.where(needs.due < years, needs.due, year)[machine]
+    first = Cycle(machine, due, year[machine], needs.costs[0, machine], late_gap=0, early_gap=0)
+    return ReadinessPlan(
+        tuple(replace(cycle, late_gap=0, early_gap=0) for cycle in needs.cycles_from(first, funds, time_limit)),
+        is_proven,
+        stated_loss=0 if keeps_stated_years else max(totals[2] - totals[best], 0),
+    )
+
+
+def _best_purchases(
+    search: Search, fixed: Ints, baseline: Ints, seconds: float, most_plans: int | None
+) -> tuple[Ints, bool]:
+    """The best plan found from the fixed renewals on, or by adding to the baseline; and whether it is the best."""
+    work = max(len(search.model.members[0]), len(fixed), 1) * search.model.years
+    if most_plans is None:
+        most_plans = max(int(seconds * _WORK_FOR_ALL_PLANS / work), 1)
+    if (best := search.try_all(fixed, most_plans)) is not None:
+        return best, True
+    rounds = int(seconds * _WORK_FOR_ROUNDS / (work + _LEAST_WORK_OF_A_ROUND * search.model.years / 1.5))
+    starts = [(fixed, _TACTICS[0]), (baseline, _TACTICS[0]), *((fixed, tactic) for tactic in _TACTICS[1:])]
+    starts = starts[: max(rounds // _ROUNDS_OF_A_TACTIC, 1)]
+    plans = [search.fill(start, tactic, max(rounds // len(starts), 2)) for start, tactic in starts]
+    return (plans[0] if len(plans) == 1 else max(plans, key=lambda plan: float(search.value(plan)))), False
