@@ -4,8 +4,11 @@ from collections.abc import Mapping
 
 import dagster as dg
 
+from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.record_tables import FILE_VERSIONS
 from fleet_readiness.assets.orchestration.asset_definitions import REUSE_TAG, all_assets
+from fleet_readiness.assets.orchestration.database_assets import database_specs
+from fleet_readiness.assets.orchestration.history import report_failed_run
 from fleet_readiness.assets.orchestration.resource import FleetResource
 from fleet_readiness.assets.settings import Settings
 
@@ -33,10 +36,17 @@ def build_definitions(
         """Refreshes the fleet at the time of the `schedule` setting."""
         return dg.RunRequest(asset_selection=QUIET_SELECTION if fleet.is_up_to_date() else None)
 
+    @dg.run_failure_sensor(minimum_interval_seconds=30, default_status=dg.DefaultSensorStatus.RUNNING)
+    def failed_runs(context: dg.RunFailureSensorContext) -> None:
+        """Raises the alert for a run that was killed, and so could not raise it itself."""
+        folder = FleetFolder.at(fleet.folder)
+        report_failed_run(context.instance, folder, context.dagster_run.run_id, context.log.warning)
+
     return dg.Definitions(
-        assets=all_assets(),
+        assets=[*database_specs(settings), *all_assets()],
         jobs=[job],
         schedules=[nightly],
+        sensors=[failed_runs],
         resources={"fleet": fleet},
         loggers=loggers,
         # A process for each step would spend seconds on imports each time. DuckDB brings its own threads.

@@ -9,6 +9,7 @@ from fleet_readiness.assets.engine.computing import scan_frame
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.errors import FleetError, listed, nearest
 from fleet_readiness.assets.folder import FleetFolder
+from fleet_readiness.assets.intake.databases import fetch_results
 from fleet_readiness.assets.intake.inbox import Inbox, KeptCopies, scan_inbox
 from fleet_readiness.assets.intake.inbox_files import FileReader
 from fleet_readiness.assets.intake.ledger import Ledger, Version, kept_folder, read_ledger, write_ledger
@@ -28,13 +29,15 @@ def load_inbox(builder: Builder) -> Ledger:
     parts_folder(folder).mkdir(parents=True, exist_ok=True)
     ledger = read_ledger(folder, lambda message: builder.run_notices.warn("store", message))
     inbox = scan_inbox(folder, settings)
+    fetched = fetch_results(folder, settings, {file: version.sha256 for file, version in ledger.latest().items()})
+    inbox.hashes.update(fetched.hashes)
     ledger.versions = _without_withdrawn(ledger, inbox)
 
     new, copies = _new_versions(ledger, inbox, settings)
     rules = ReadingRules(settings, ledger.versions + new)
     with FileReader() as files:
         reader = VersionReader(folder, ledger, KeptCopies(folder, inbox, files), rules)
-        refusals = [*inbox.refusals.values(), *_read_again(builder, ledger, inbox, reader, rules)]
+        refusals = [*fetched.refusals, *inbox.refusals.values(), *_read_again(builder, ledger, inbox, reader, rules)]
         refusals += _read_new(builder, ledger, reader, new)
     ledger.part_checksums = {
         part: ledger.part_checksums.get(part) or checksum(parts_folder(folder) / part) or 0
@@ -45,13 +48,17 @@ def load_inbox(builder: Builder) -> Ledger:
 
     if refusals:
         raise all_refusals(refusals)
+    if fetched.warnings and not ledger.versions:
+        raise all_refusals([warning.message for warning in fetched.warnings])
     _refuse_empty_fleet(folder, ledger, inbox)
-    store_loaded_tables(builder, ledger, loading_notices(settings, ledger, inbox, copies))
+    store_loaded_tables(builder, ledger, fetched.warnings + loading_notices(settings, ledger, inbox, copies))
     return ledger
 
 
 def is_loaded(builder: Builder) -> bool:
-    """Whether loading now would change nothing."""
+    """Whether loading now would change nothing. Of a database that is known only by loading."""
+    if any(source.database for source in builder.settings.source):
+        return False
     ledger = read_ledger(builder.folder)
     if not (all(version.is_published for version in ledger.versions) and loaded_tables_follow(builder, ledger)):
         return False

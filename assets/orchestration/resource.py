@@ -14,8 +14,9 @@ from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import refuse_newer_format
 from fleet_readiness.assets.intake.loading import is_loaded
+from fleet_readiness.assets.orchestration.alerts import alerting
 from fleet_readiness.assets.orchestration.event_log import keep_event_log_open
-from fleet_readiness.assets.orchestration.history import tidy_history
+from fleet_readiness.assets.orchestration.history import give_up, tidy_history
 from fleet_readiness.assets.publishing.handover import recover_handover
 from fleet_readiness.assets.publishing.publication import is_published
 from fleet_readiness.assets.run_status import note_failure
@@ -27,7 +28,8 @@ class FleetResource(dg.ConfigurableResource):  # type: ignore[type-arg]
 
     folder: str = Field(description="The fleet folder.")
     as_of: str | None = Field(
-        default=None, description="Overrides the as_of setting: a date such as 2024-12-31, or today."
+        default=None,
+        description="Overrides the as_of setting: a date such as 2024-12-31, or today. Such a run enters no history.",
     )
     cluster: str | None = Field(default=None, description="Overrides compute.cluster: the address of a Dask scheduler.")
     _builder: Builder | None = PrivateAttr(None)
@@ -54,21 +56,20 @@ class FleetResource(dg.ConfigurableResource):  # type: ignore[type-arg]
         folder = FleetFolder.existing(self.folder)
         refuse_newer_format(folder)
         self._held.enter_context(fleet_lock(folder, context.log.info))
-        self._held.enter_context(tidy_history(context.instance, folder, context.run.run_id))
+        self._held.enter_context(alerting(folder, context.log.warning))
+        self._held.enter_context(tidy_history(context.instance, folder, context.run.run_id, context.log.warning))
         keep_event_log_open(context.instance)
         recover_handover(folder)
         settings = self._settings(folder)
-        return self._held.enter_context(
-            closing(Builder(folder, _with_cluster(settings, self.cluster or settings.compute.cluster)))
-        )
+        return self._held.enter_context(self._builder_with(folder, settings, self.cluster or settings.compute.cluster))
 
     def is_up_to_date(self) -> bool:
         """Whether a run would publish just what is published. On any doubt it is not, and the run will say why."""
         try:
             folder = FleetFolder.existing(self.folder)
             refuse_newer_format(folder)
-            settings = _with_cluster(self._settings(folder), None)
-            with plain_errors(), fleet_lock(folder, _give_up), closing(Builder(folder, settings)) as builder:
+            settings = self._settings(folder)
+            with plain_errors(), fleet_lock(folder, give_up), self._builder_with(folder, settings, None) as builder:
                 return is_published(builder) and is_loaded(builder)
         except FleetError:
             return False
@@ -76,13 +77,11 @@ class FleetResource(dg.ConfigurableResource):  # type: ignore[type-arg]
     def _settings(self, folder: FleetFolder) -> Settings:
         return read_settings(folder.settings, **({"as_of": self.as_of} if self.as_of else {}))
 
-
-def _with_cluster(settings: Settings, cluster: str | None) -> Settings:
-    return settings.model_copy(update={"compute": settings.compute.model_copy(update={"cluster": cluster})})
-
-
-def _give_up(waiting: str) -> None:
-    raise FleetError(waiting)
+    def _builder_with(self, folder: FleetFolder, settings: Settings, cluster: str | None) -> closing[Builder]:
+        compute = settings.compute.model_copy(update={"cluster": cluster})
+        builder = Builder(folder, settings.model_copy(update={"compute": compute}))
+        builder.is_retrospective = self.as_of is not None
+        return closing(builder)
 
 
 @contextmanager

@@ -1,7 +1,8 @@
 """Moving a finished warehouse and report into place.
 
-Both are built under the private folder. Entering the run in the ledger is the point of no return: before it a killed
-run has changed nothing, and after it the next command finishes the moves. Each move is one atomic rename.
+Both are built under the private folder, with the history that goes with them. Entering the run in the ledger is the
+point of no return: before it a killed run has changed nothing, and after it the next command finishes the moves. Each
+move is one atomic rename.
 """
 
 import shutil
@@ -25,7 +26,7 @@ def fresh_outgoing(folder: FleetFolder, run_id: str) -> Path:
 
 def finish_handover(folder: FleetFolder, *, run_id: str, commit: Callable[[], None]) -> None:
     source = _outgoing(folder) / run_id
-    for path in source.rglob("*.*"):
+    for path in filter(Path.is_file, source.rglob("*")):
         flush_to_disk(path)
     commit()
     _move_into_place(folder, source)
@@ -46,6 +47,10 @@ def _outgoing(folder: FleetFolder) -> Path:
 
 def _move_into_place(folder: FleetFolder, source: Path) -> None:
     moves = [(source / path.relative_to(folder.root), path) for path in (folder.warehouse, folder.report)]
+    for new in sorted(filter(Path.is_file, (source / folder.private.name).rglob("*"))):
+        place = folder.root / new.relative_to(source)
+        place.parent.mkdir(parents=True, exist_ok=True)
+        new.replace(place)
     folder.report.parent.mkdir(exist_ok=True)
     with ExitStack() as held:
         if moves[0][0].exists():

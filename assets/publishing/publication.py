@@ -11,19 +11,21 @@ import polars as pl
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import all_charts, all_steps, published_tables
 from fleet_readiness.assets.engine.computing import scan_frame, write_frame
-from fleet_readiness.assets.engine.notices import Notice
+from fleet_readiness.assets.engine.notices import Notice, by_importance
 from fleet_readiness.assets.engine.results import Results, digest_of
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.errors import FleetError, listed
+from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import FORMAT_VERSION, read_ledger, write_ledger
 from fleet_readiness.assets.intake.loaded_tables import loaded_tables_follow
 from fleet_readiness.assets.intake.loading import is_read_as_set
 from fleet_readiness.assets.publishing.analyst_work import keep_analyst_work, write_ahead_log
 from fleet_readiness.assets.publishing.facts.fact import Fact
 from fleet_readiness.assets.publishing.handover import finish_handover, fresh_outgoing
+from fleet_readiness.assets.publishing.history import HISTORY_INPUTS, advance_history, read_history
 from fleet_readiness.assets.publishing.report.assembly import FACTS_JSON, report_step, write_report
 from fleet_readiness.assets.publishing.run_record import PublishedRun
-from fleet_readiness.assets.publishing.warehouse import NOTICES, RUNS, write_warehouse
+from fleet_readiness.assets.publishing.warehouse import CHANGES, NOTICES, READINESS_HISTORY, RUNS, write_warehouse
 
 _STAMP, _FACTS = "publication", "facts"
 
@@ -60,14 +62,17 @@ def publish(builder: Builder, run_id: str) -> PublishedRun:
         finished_at=datetime.now(UTC).replace(tzinfo=None),
         product_version=metadata.version("fleet-readiness"),
         format_version=FORMAT_VERSION,
+        is_retrospective=builder.is_retrospective,
     )
-    notices = sorted(
-        dict.fromkeys([*builder.run_notices.items, *_standing_notices(builder)]), key=lambda n: n.level != "warning"
-    )
+    earlier = read_history(folder, builder.run_notices)
+    notices = by_importance([*builder.run_notices.items, *_standing_notices(builder)])
     ledger.runs.append(run.model_dump(mode="json"))
     outgoing = fresh_outgoing(folder, run_id)
+    changes, history = advance_history(builder, earlier, run, notices, FleetFolder(outgoing))
     own_rows = [
-        (RUNS, pl.DataFrame([dict(PublishedRun.model_validate(earlier)) for earlier in ledger.runs])),
+        (CHANGES, changes),
+        (READINESS_HISTORY, history),
+        (RUNS, pl.DataFrame([dict(PublishedRun.model_validate(entry)) for entry in ledger.runs])),
         (NOTICES, pl.DataFrame([asdict(notice) for notice in notices])),
     ]
     own_tables = {table.name: _store_own_table(builder, table, rows) for table, rows in own_rows}
@@ -94,7 +99,8 @@ def _standing_notices(builder: Builder) -> list[Notice]:
 def _fingerprint(builder: Builder) -> str:
     fingerprint = builder.results.fingerprint
     steps = [fingerprint(step, builder.settings) for step in (*published_tables(), *all_charts(), report_step())]
-    return digest_of(steps, builder.settings.publish_records, _standing_notices(builder))
+    steps += [fingerprint(all_steps()[name], builder.settings) for name in HISTORY_INPUTS]
+    return digest_of(steps, builder.is_retrospective, builder.settings.publish_records, _standing_notices(builder))
 
 
 def published_facts(results: Results) -> list[Fact]:

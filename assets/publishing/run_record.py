@@ -11,3 +11,4 @@ class PublishedRun(BaseModel):
     finished_at: datetime  # naive UTC
     product_version: str
     format_version: int
+    is_retrospective: bool = False

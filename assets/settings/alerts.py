@@ -1,8 +1,8 @@
 """The [alerts] section."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from fleet_readiness.assets.settings.section import Count, Section
 
@@ -10,6 +10,11 @@ AlertKind = Literal["failure", "stale", "grade", "due", "warning"]
 
 
 class AlertSettings(Section):
-    send_to: list[str] = []
+    send_to: list[str] = Field([], repr=False)
     on: list[AlertKind] = ["failure", "stale", "grade", "due", "warning"]
     stale_days: Annotated[Count, Field(ge=1)] = 7
+
+    @field_validator("send_to", "on", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given

@@ -3,12 +3,15 @@
 import re
 import tomllib
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from fleet_readiness.assets.credentials import without_addresses
 from fleet_readiness.assets.errors import FleetError
+from fleet_readiness.assets.settings.alerts import AlertSettings
 from fleet_readiness.assets.settings.encodings import code_page, marked_encoding
 from fleet_readiness.assets.settings.faults import explain
 from fleet_readiness.assets.settings.fleet import Settings
@@ -35,7 +38,27 @@ def read_settings(path: Path, **overrides: Any) -> Settings:
     try:
         return Settings.model_validate(given | overrides)
     except ValidationError as error:
-        raise FleetError("\n".join(f"{path.name}: {fault}" for fault in explain(error, given | overrides))) from error
+        faults = "\n".join(f"{path.name}: {fault}" for fault in explain(error, given | overrides))
+    # Raised outside the handler, because pydantic's error quotes the values, and Dagster logs an error's whole chain.
+    raise FleetError(without_addresses(faults))
+
+
+def read_alert_settings(path: Path) -> tuple[str, AlertSettings]:
+    """The fleet's name and its [alerts], as far as they can be read, for a fault in the file needs an alert too."""
+    given: dict[str, Any] = {}
+    with suppress(FleetError):
+        text = _text(path) if path.exists() else ""
+        try:
+            given = _parsed(text, path.name) if "alerts" in text else {}
+        except FleetError:
+            section = re.search(r"(?ms)^\s*\[alerts\].*?(?=^\s*\[|\Z)", text)
+            given = _parsed(section[0], path.name) if section else {}
+    name, alerts = str(given.get("name", Settings.model_fields["name"].default)), given.get("alerts")
+    if isinstance(alerts, dict):
+        for readable in (alerts, {"send_to": alerts.get("send_to"), "on": ["failure"]}):
+            with suppress(ValidationError):
+                return name, AlertSettings.model_validate(readable)
+    return name, AlertSettings()
 
 
 def _text(path: Path) -> str:
@@ -82,10 +105,11 @@ def _syntax_fault(message: str, text: str) -> str:
     lines = text.rstrip().split("\n")
     number = min(int(found[1]), len(lines)) if (found := re.match(r"line (\d+)", place)) else len(lines)
     line = lines[number - 1].strip()
+    shown = re.sub(r"(\w://).*", r"\1***", line)[:120]  # a URL may hold a password, and its end is not known here
     if re.search("overwrite|twice|Duplicate", cause):
         advice = "It is given twice: keep one, or start each source with [[source]] in double brackets"
     elif "Unclosed" in cause or (not found and line.count("[") + line.count("{") > line.count("]") + line.count("}")):
         advice = "Check the commas, brackets and quotes here and on the line before. A { } must stay on one line"
     else:
         advice = next((fix for sign, fix in _ADVICE.items() if re.search(sign, line)), "Check its quotes and brackets")
-    return f"line {number} is not valid TOML ({cause.lower()}): {line[:120]}\n{advice}."
+    return f"line {number} is not valid TOML ({cause.lower()}): {shown}\n{advice}."

@@ -16,6 +16,7 @@ from pydantic import BaseModel
 from fleet_readiness.assets.credentials import resolve_address
 from fleet_readiness.assets.database import Connection, connect, identifier, literal
 from fleet_readiness.assets.durable import flush_to_disk
+from fleet_readiness.assets.engine.notices import Notice
 from fleet_readiness.assets.engine.results import digest_of
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
@@ -41,7 +42,7 @@ _ORIGIN_KEY = "fleet_readiness.query"
 class Fetched:
     hashes: dict[str, str] = field(default_factory=dict)  # of each source's latest result, new or not, by name
     refusals: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
 
 class _Origin(BaseModel):
@@ -74,7 +75,8 @@ def fetch_results(
             continue
         if not has_rows and not (earlier and source.since_column):
             kept = " Its earlier records are kept." if earlier else ""
-            fetched.warnings.append(f"{name}: the query gave no rows.{kept} Check the query and the database.")
+            message = f"{name}: the query gave no rows.{kept} Check the query and the database."
+            fetched.warnings.append(Notice("warning", "files", message, weight=1))
     return fetched
 
 
