@@ -1,0 +1,91 @@
+"""What a verdict on a machine leaves in doubt, and what would give a verdict where there is none."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+# Findings that put a verdict in doubt only if it is by these criteria. Any other warning concerns the machine's
+# events, and so its Kg.
+_EVERY = ["stated", "kg", "meter", "age", "life", "cost", "history"]
+_BEARS_ON = {
+    "silent_machine": _EVERY,
+    "duplicate_id": _EVERY,
+    "dropped_out": _EVERY,
+    "look_alike": ["kg", "cost"],
+    "moved_order": ["kg", "cost"],
+    "unregistered": [],
+}
+
+# For each value of `lacks`, how to supply it.
+REMEDIES = {
+    "renewal.criteria": "Add the criterion that their register supports to renewal.criteria.",
+    "meters": "They have a life_limit: add their meter readings.",
+    "in_service": "Give their in_service dates in the register.",
+    "replacement_cost": "Give their replacement_cost, and their costs will give an economic life.",
+    "life_years": "Set life_years, in the register or under [groups] in readiness.toml.",
+    "life_limit": "Set life_limit, in the register or under [groups] in readiness.toml.",
+    "replace_in": "Give each one's replace_in year in the register.",
+}
+
+
+def with_doubts(machines: pl.DataFrame, machine_findings: pl.LazyFrame) -> pl.DataFrame:
+    """Adds doubt. A finding on the machine's records comes before an inferred date."""
+    rests_on = pl.coalesce(
+        pl.concat_list("due_by").list.drop_nulls().pipe(_unless_empty), pl.col("basis").str.split(", ")
+    )
+    machines = machines.with_columns(rests_on=rests_on.fill_null(["kg"]))
+    finding = pl.col("finding")
+    bears_on = finding.replace_strict(_BEARS_ON, default=["kg"], return_dtype=pl.List(pl.String))
+    bears_on = pl.when(finding.str.contains("meter")).then(pl.lit(["meter", "life"])).otherwise(bears_on)
+    found = (
+        machine_findings.filter("is_warning")
+        .select("equipment_id", finding)
+        .unique()
+        .join(machines.lazy().drop_nulls("priority").select("equipment_id", "rests_on"), on="equipment_id")
+        .filter(bears_on.list.set_intersection("rests_on").list.len() > 0)
+        .group_by("equipment_id")
+        .agg(finding.min())
+        .collect()
+    )
+
+    def by(criterion: str) -> pl.Expr:
+        return pl.col("rests_on").list.contains(criterion)
+
+    by_age = by("cost") | by("history") | ((by("age") | by("life")) & pl.col("life_years").is_not_null())
+    doubt = pl.coalesce(
+        finding,
+        pl.when(by_age & pl.col("is_in_service_inferred")).then(pl.lit("inferred_in_service")),
+        pl.when(by("history") & pl.col("is_inferred")).then(pl.lit("inferred_retirements")),
+    )
+    return machines.join(found, on="equipment_id", how="left", maintain_order="left").with_columns(doubt=doubt)
+
+
+def _unless_empty(items: pl.Expr) -> pl.Expr:
+    return pl.when(items.list.len() > 0).then(items)
+
+
+def with_lacks(machines: pl.DataFrame, criteria: Sequence[str]) -> pl.DataFrame:
+    """Adds lacks: for a machine with too little data, the one field or setting that is nearest to giving a basis."""
+    has_limit, is_dated = pl.col("has_limit"), pl.col("in_service").is_not_null()
+    is_left_out = pl.any_horizontal(
+        pl.col("replace_in").is_not_null() & ("stated" not in criteria),
+        pl.col("life_limit", "life_years").is_not_null() & ~has_limit,
+    )
+    needs = {
+        "renewal.criteria": is_left_out,
+        "meters": has_limit & pl.col("life_limit").is_not_null(),
+        "in_service": has_limit
+        | (~is_dated & (pl.col("median_years").is_not_null() | (pl.col("cost_lacks") == "in_service"))),
+        "replacement_cost": is_dated & (pl.col("cost_lacks") == "replacement_cost") & ("cost" in criteria),
+        "life_years": is_dated,
+        "life_limit": pl.col("is_metered"),
+        "replace_in": pl.lit(True),
+    }
+    lacks = pl.coalesce(pl.when(condition).then(pl.lit(name)) for name, condition in needs.items())
+    return machines.with_columns(lacks=pl.when(pl.col("outcome") == "too_little_data").then(lacks))
+
+
+def main_lack(needs: pl.DataFrame) -> str | None:
+    """What the most machines lack."""
+    counts = needs.drop_nulls("lacks").group_by("lacks").len().sort("len", "lacks", descending=[True, False])
+    return str(counts["lacks"][0]) if counts.height else None

@@ -1,0 +1,83 @@
+"""What the reader should know about the renewal needs."""
+
+from datetime import date
+
+import polars as pl
+
+from fleet_readiness.assets.engine.notices import Notices
+from fleet_readiness.assets.errors import counted, listed
+from fleet_readiness.assets.planning.doubts import REMEDIES, main_lack
+from fleet_readiness.assets.planning.plan_span import FirstYear
+
+_INFERRED = ("inferred_in_service", "inferred_retirements")
+
+
+def tell_of_needs(needs: pl.DataFrame, as_of: date, first_year: FirstYear, notices: Notices) -> None:
+    """`needs` has the working columns too, and is in order of priority."""
+    outcome, doubt = pl.col("outcome"), pl.col("doubt")
+    is_due = outcome == "due"
+
+    def named(condition: pl.Expr) -> str:
+        machines = needs.filter(condition)["equipment_id"]
+        return f"{counted(len(machines), 'machine')} ({listed(machines, 3)})" if len(machines) else ""
+
+    def warn(condition: pl.Expr, message: str) -> None:
+        if machines := named(condition):
+            share = needs.filter(condition).height / max(needs.filter(is_due | condition).height, 1)
+            notices.warn("renewal", message.replace("{}", machines, 1), weight=share / 2)
+
+    if needs["basis"].is_not_null().any() and (lack := main_lack(needs)):
+        machines = named(outcome == "too_little_data")
+        notices.note("renewal", f"The plan leaves out {machines} with too little data. {REMEDIES[lack]}")
+    if machines := named(outcome == "retires"):
+        notices.note(
+            "renewal",
+            f"The plan has no money for {machines} that the register retires before a renewal is due. "
+            "Clear `retired` for any that are to be kept or replaced.",
+        )
+    warn(
+        is_due & (pl.col("years_per_life") < 0.5) & pl.col("has_limit"),
+        "The plan pays for one renewal a year at most, too few for {} with a life of under half a year. "
+        "Check that life_limit is in the unit of the meter.",
+    )
+    warn(
+        (pl.col("due_by") == "kg") & (pl.col("renewed_kg") <= pl.col("kg_threshold")),
+        "Renewal will not lift {} above kg_threshold, for the young machines of the same group "
+        "are below it too. Look for a cause other than age, or set the group's own kg_threshold.",
+    )
+    warn(
+        is_due & ~doubt.is_in(_INFERRED),
+        "The renewal of {} rests on a suspect record. Check the finding in renewal_needs.doubt before spending.",
+    )
+    if machines := named(is_due & doubt.is_in(_INFERRED)):
+        notices.note(
+            "renewal",
+            f"The renewal of {machines} rests on service dates inferred from silence. "
+            "Give in_service and retired in the register to settle it.",
+        )
+    warn(
+        pl.col("disagreement") < 0,
+        "The replace_in year of {} is over two years after a threshold is reached. The plan keeps the stated year; "
+        "clear it to follow the forecast.",
+    )
+    warn(
+        pl.col("is_stated_stale"),
+        "The replace_in year of {} is before its in_service date, and was not used. Correct it in the register.",
+    )
+
+    if isinstance(first_year, int) and first_year < as_of.year:
+        notices.warn(
+            "renewal",
+            f"renewal.first_year = {first_year} is over, so the plan starts in {as_of.year}. "
+            'Set first_year = "current" to follow the as-of day.',
+        )
+    # In December nothing more would be bought anyway.
+    if first_year is None and as_of.month < 12:
+        by_forecast = pl.col("due_by").is_in(["kg", "meter", "age"])
+        reached = by_forecast & (pl.col("is_below") | (pl.col("mid_year") < as_of.year + 1))
+        warn(
+            is_due & (reached | (pl.col("stated_year") <= as_of.year)),
+            f"The plan starts in {as_of.year + 1}, and shows {{}} due by the end of {as_of.year} as on time then. "
+            f'Set first_year = "current" under [renewal] to plan {as_of.year} too, or first_year = {as_of.year + 1} '
+            "if its budget is closed.",
+        )

@@ -1,0 +1,221 @@
+"""How long the fleet usually keeps its machines, and how many it can expect to retire."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from fleet_readiness.assets.engine.steps import table
+from fleet_readiness.assets.forecasts.arrays import floats, fractional_year, group_numbers, in_service_years, present
+from fleet_readiness.assets.planning.plan_span import FirstYear, plan_span
+from readiness_math.common.arrays import Floats
+from readiness_math.planning.retirements import (
+    Careers,
+    RetirementModel,
+    constant_rate,
+    count_interval,
+    fit_retirements,
+    recorded_window,
+)
+from readiness_math.planning.service_life import ServiceLives
+
+# A retirement that is inferred from silence takes up to two years to show.
+_INFERENCE_LAG = 2
+# A median beyond this multiple of the oldest age watched says more about the law than about the fleet.
+_FURTHEST_MEDIAN = 1.5
+_BACKTEST_YEARS = 3
+_BACKTEST_CUTS = 5
+
+
+@dataclass(frozen=True)
+class History:
+    """The machines that are or were in service, with their careers as known at the end of the as-of day."""
+
+    machines: pl.DataFrame
+    careers: Careers
+    now: float
+    is_inferred: bool  # a fifth or more of the retirements are dated by silence
+
+    @classmethod
+    def of(cls, machines: pl.DataFrame, coverage: pl.DataFrame) -> Self:
+        is_gone = pl.col("retired") <= coverage["as_of"].item()
+        machines = machines.filter(pl.col("is_in_service") | is_gone).sort("machine")
+        left = machines.select(left=pl.when(is_gone).then(fractional_year(pl.col("retired"))).otherwise(np.inf))
+        groups = machines["equipment_group"].n_unique()
+        careers = Careers(group_numbers(machines), in_service_years(machines), floats(left, "left"), groups)
+        inferred = machines.filter(is_gone)["is_retired_inferred"]
+        return cls(machines, careers, present(coverage), is_inferred=5 * int(inferred.sum()) >= max(len(inferred), 1))
+
+    def known_until(self, time: float) -> float:
+        """The last time whose retirements are all known at `time`. Short records give up half their length at most."""
+        if not self.is_inferred:
+            return time
+        return time - float(np.clip((time - self.careers.left.min()) / 2, 0, _INFERENCE_LAG))
+
+    def window(self, time: float) -> tuple[float, float] | None:
+        return recorded_window(self.careers.left, self.known_until(time))
+
+
+@table(
+    key="equipment_group",
+    published=True,
+    checks={"median_within_interval": "median_years between median_low and median_high"},
+    nan_is_unknown="median_years, median_low, median_high, shape, scale_years, median_error",
+    columns="""
+        equipment_group
+        retirements    integer  Its machines that have been retired, by stated or inferred dates.
+        median_years   number   The age by which half of its machines are retired. Null if ages are unknown, or if it
+                                lies far beyond the oldest age on record.
+        median_low     number   Lower end of the two-sided interval for that median at confidence_level.
+        median_high    number   Upper end of that interval.
+        is_pooled      flag     It has under 20 retirements to go by, and borrows from the rest of the fleet.
+        is_inferred    flag     A fifth or more of the fleet's retirements are inferred from silence.
+        law            text     The law of the age at retirement: weibull or log_logistic.
+        shape          number   That law's shape.
+        scale_years    number   Its scale.
+        median_error   number   Standard error of the logarithm of the median.
+        rate_per_year  number   Retirements a year per machine, among those of unknown age.
+        rate_error     number   Standard error of the logarithm of that rate.
+        yearly_spread  number   How far a year's count varies beyond chance, as a share of it; the same for all groups.
+        watched_from   number   Fractional year from which retirements are on record. Older machines enter late, then.
+        watched_to     number   Fractional year up to which they are.
+    """,
+)
+def service_life(machines: pl.DataFrame, coverage: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
+    """The usual age at retirement in each group. It has no rows until the fleet has retired five machines."""
+    history = History.of(machines, coverage)
+    if not (window := history.window(history.now)):
+        return pl.DataFrame()
+    careers = history.careers
+    model = fit_retirements(careers, *window)
+    unknown = np.full(careers.groups, np.nan)
+    retirements = np.bincount(careers.group, np.isfinite(careers.left))
+    lives = model.lives or ServiceLives("weibull", unknown, unknown, unknown, retirements < min(20, retirements.sum()))
+    oldest = careers.ages_watched(*window)[2].max(initial=0)
+    median = np.where(lives.median <= _FURTHEST_MEDIAN * oldest, lives.median, np.nan)
+    margin = np.exp(NormalDist().inv_cdf((1 + confidence_level) / 2) * lives.error)
+    return history.machines.select(pl.col("equipment_group").unique().sort()).with_columns(
+        retirements=retirements,
+        median_years=median,
+        median_low=median / margin,
+        median_high=median * margin,
+        is_pooled=lives.is_pooled,
+        is_inferred=history.is_inferred,
+        law=pl.lit(model.lives and lives.law, pl.String),
+        shape=lives.shape,
+        scale_years=lives.scale,
+        median_error=lives.error,
+        rate_per_year=model.rate,
+        rate_error=model.rate_error,
+        yearly_spread=model.yearly_spread,
+        watched_from=window[0],
+        watched_to=window[1],
+    )
+
+
+def stored_model(service_life: pl.DataFrame) -> RetirementModel:
+    """The model of a `service_life` that has rows. Its groups are numbered in the order of the rows."""
+    shape, scale, error = (floats(service_life, name) for name in ("shape", "scale_years", "median_error"))
+    law = service_life["law"][0]
+    lives = ServiceLives(law, shape, scale, error, service_life["is_pooled"].to_numpy()) if law else None
+    rates = floats(service_life, "rate_per_year"), floats(service_life, "rate_error")
+    return RetirementModel(lives, *rates, service_life["yearly_spread"][0])
+
+
+def retirement_chances(
+    machines: pl.DataFrame, service_life: pl.DataFrame, now: float, years: range, errors: float = 0
+) -> Floats:
+    """Each machine's chance of being retired by the end of each year. A date in the register is taken as certain."""
+    group = machines["equipment_group"].cast(pl.Enum(service_life["equipment_group"])).to_physical().to_numpy()
+    ends = np.array(years) + 1.0
+    chances = stored_model(service_life).chances(group.astype(np.int64), in_service_years(machines), now, ends, errors)
+    stated = floats(machines.select(fractional_year(pl.col("retired")).alias("at")), "at")[:, None]
+    return np.where(np.isnan(stated), chances, stated < ends)
+
+
+@table(
+    key="equipment_group, year",
+    published=True,
+    checks={"interval_holds_expected": "expected between low - 1e-6 and high + 1e-6"},
+    columns="""
+        equipment_group
+        year
+        expected  number  Retirements expected among the machines now in service. In the as-of day's year, those to come.
+        low       number  Lower end of the two-sided interval for their number at confidence_level.
+        high      number  Upper end of that interval.
+    """,
+)
+def retirement_forecast(
+    machines: pl.DataFrame,
+    service_life: pl.DataFrame,
+    coverage: pl.DataFrame,
+    renewal__first_year: FirstYear,
+    forecast__years: int,
+    confidence_level: float,
+) -> pl.DataFrame:
+    """How many of today's machines each group will retire in each year, if the fleet goes on as it has."""
+    serving, now = machines.filter("is_in_service").sort("machine"), present(coverage)
+    if service_life.is_empty() or serving.is_empty():
+        return pl.DataFrame()
+    years = range(int(now), max(plan_span(coverage, renewal__first_year, forecast__years).stop, int(now) + 1))
+    chances, shifted = (
+        np.diff(retirement_chances(serving, service_life, now, years, errors), prepend=0) for errors in (0, 1)
+    )
+    groups, part = serving.select(pl.col("equipment_group").unique().sort()), group_numbers(serving)
+    rows = []
+    for column, year in enumerate(years):
+        figures = count_interval(
+            part, chances[:, column], shifted[:, column], service_life["yearly_spread"][0], confidence_level
+        )
+        rows.append(groups.with_columns(year=year, **dict(zip(("expected", "low", "high"), figures, strict=True))))
+    return pl.concat(rows).sort("equipment_group", "year")
+
+
+@table(
+    key="cut_year",
+    published=True,
+    columns="""
+        cut_year       integer  The history was cut at the end of this year.
+        horizon_years  integer  Years after the cut over which retirements are counted: three, or as many as are known.
+        machines       integer  Machines in service at the cut.
+        expected       number   Retirements among them that the method expected, from the history up to the cut.
+        low            number   Lower end of the two-sided interval for their number at confidence_level.
+        high           number   Upper end of that interval.
+        actual         integer  Retirements that followed.
+        baseline       number   Retirements that one constant rate for all machines would have expected.
+    """,
+)
+def retirement_backtest(machines: pl.DataFrame, coverage: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
+    """How the forecast of retirements did when the history was cut at up to five earlier years, two years apart.
+
+    Inferred service dates are those of today's records, so who was in service at a cut is known better than it was.
+    """
+    history = History.of(machines, coverage)
+    if not (whole := history.window(history.now)):
+        return pl.DataFrame()
+    careers, rows = history.careers, []
+    for cut in range(int(whole[1]) - 1, int(whole[0]) + 1, -2)[:_BACKTEST_CUTS]:
+        there = ~(careers.born > cut) & (careers.left > cut)
+        if not (window := history.window(cut)) or not there.any():
+            continue
+        model, horizon = fit_retirements(careers, *window), min(int(whole[1]) - cut, _BACKTEST_YEARS)
+        chance, shifted = (
+            model.chances(careers.group[there], careers.born[there], cut, np.array([cut + horizon], float), errors)[
+                :, 0
+            ]
+            for errors in (0, 1)
+        )
+        figures = count_interval(np.zeros(len(chance), int), chance, shifted, model.yearly_spread, confidence_level)
+        rows.append(
+            {
+                "cut_year": cut - 1,
+                "horizon_years": horizon,
+                "machines": len(chance),
+                **{name: float(value[0]) for name, value in zip(("expected", "low", "high"), figures, strict=True)},
+                "actual": int(np.sum(careers.left[there] <= cut + horizon)),
+                "baseline": len(chance) * float(-np.expm1(-constant_rate(careers, *window) * horizon)),
+            }
+        )
+    return pl.DataFrame(rows[::-1])
