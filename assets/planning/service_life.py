@@ -142,7 +142,7 @@ def retirement_chances(
     columns="""
         equipment_group
         year
-        expected  number  Retirements expected among the machines now in service. In the as-of day's year, those to come.
+        expected  number  Retirements expected of the machines now in service; in the as-of day's year, those to come.
         low       number  Lower end of the two-sided interval for their number at confidence_level.
         high      number  Upper end of that interval.
     """,
