@@ -12,8 +12,6 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fleet_readiness.assets.database import connect
-
 _DAY = 86_400
 _MICROSECONDS = 10**6
 _FIRST_DAY, _LAST_DAY = -25_567, 47_482  # 1900 and 2100; beyond them the nearest offset holds
@@ -71,6 +69,8 @@ def _shifted(timestamps: pl.Expr, borders: _Integers, shifts: _Integers) -> pl.E
 
 @cache
 def _rules(zone: str) -> _Rules:
+    from fleet_readiness.assets.database import connect  # a fleet in UTC need not wait for DuckDB
+
     with connect(threads=1) as connection:
 
         def offsets_at(seconds: _Integers) -> _Integers:

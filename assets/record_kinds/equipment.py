@@ -75,7 +75,10 @@ EQUIPMENT = RecordKind(
             "sale_price", "money", "What it was sold for.", range="not negative", zero_is_blank=True, is_lenient=True
         ),
     ),
-    derived=(Field("is_disposed", "flag", "Its status means that it is gone."),),
+    derived=(
+        Field("is_disposed", "flag", "Its status means that it is gone."),
+        Field("has_short_year", "flag", "The year of in_service was written with two digits."),
+    ),
     required=(("equipment_id",),),
     recognised_by=(),  # a sheet of machines that is of no other kind
     identity=("equipment_id",),

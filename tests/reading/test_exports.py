@@ -159,3 +159,58 @@ def test_a_status_log_in_its_own_words(read):
 def test_a_register_with_a_status_is_no_log(read):
     text = "equipment_id,status,date\na,Operational,2024-01-01\nb,Sold,2024-01-01\n"
     assert read(text).load.record_kind == "equipment"
+
+
+def test_planned_work_without_a_start_has_no_length(read):
+    maximo = "WONUM,ASSETNUM,WORKTYPE,STATUS,REPORTDATE,ACTFINISH\n1,a,PM,CLOSE,2024-03-01,2024-03-28 10:00\n"
+    maximo += "2,a,PM,WSCH,2024-03-02,\n3,a,CM,CLOSE,2024-03-03,2024-03-03 10:00\n"
+    got = read(maximo)
+    assert stops(got) == [("planned", "28 10:00", 0), ("ignored", "02 00:00", None), ("failure", "03 00:00", 10)]
+    assert "Add ACTSTART (Actual Start) to the export (1 row" in got.notes
+    assert stops(read(maximo, profile="maximo", columns={"down_at": "REPORTDATE"}))[0] == ("planned", "01 00:00", 658)
+
+    odoo = "Equipment,Request Date,Close Date,Maintenance Type\n" + "a,2024-03-01,2024-03-{},Preventive\n" * 2
+    got = read(odoo.format(10, 20))
+    assert stops(got) == [("planned", "10 00:00", 0), ("planned", "20 00:00", 0)]
+    assert "Add Scheduled Date and Duration" in got.notes
+
+    fleetio = (
+        "Vehicle,Number,Issue Date,{}Completion Date,Repair Priority Class\na,1,2024-03-01,{}2024-03-09,Scheduled\n"
+    )
+    for start, note in ((("", ""), "Add started_at"), (("Start Date,", ","), 'no start in column "Start Date"')):
+        got = read(fleetio.format(*start))
+        assert stops(got) == [("planned", "09 00:00", 0)]
+        assert note in got.notes
+
+
+def test_odoos_api(read):
+    def request(start, end, **other):
+        fields = {"equipment_id": [3, "Lathe 2"], "category_id": False, "maintenance_type": "corrective"}
+        return fields | {"request_date": f"2024-03-{start}", "close_date": end and f"2024-03-{end}"} | other
+
+    requests = [request("02", False), request("05", "04", category_id=[1, "Lathes"]), request("15", "13")]
+    as_json = read(json.dumps(requests), "a.json", zone="Pacific/Auckland")
+    lines = [";".join(requests[0]), *(";".join(map(str, one.values())) for one in requests)]
+    for got in (as_json, read("\n".join(lines), zone="Pacific/Auckland")):
+        assert stops(got) == [("failure", "01 11:00", None), ("failure", "04 11:00", 0)]
+        assert got.rows("equipment_id", "equipment_group") == [("Lathe 2", None), ("Lathe 2", "Lathes")]
+        assert list(got.reasons.values()) == ["ends_before_start"]
+
+
+def test_newer_odoo_has_a_state_and_no_request_date(read):
+    got = read(
+        "Equipment,Created on,Close Date,Maintenance Type,Stage,State\n"
+        "Lathe,2024-03-01 12:00:00,2024-03-03,Corrective,In Progress,Done\n"
+        "Lathe,2024-03-04 09:00:00,2024-03-04,Corrective,Repaired,Done\n"
+        "Lathe,2024-03-05 09:00:00,,Corrective,New Request,Cancelled\n"
+    )
+    assert stops(got) == [("failure", "01 12:00", 36), ("failure", "04 09:00", 0), ("ignored", "05 09:00", None)]
+
+
+def test_saps_unit_is_that_of_a_duration_and_no_depot(read):
+    text = "Equipment;Malfunct. start;Breakdown;Breakdown dur.;Unit\na;01.03.2024;X;4,00;{}\na;02.03.2024;X;30,00;{}\n"
+    got = read(text.format("H", "MIN"), columns={"down_hours": "Breakdown dur."})
+    assert [hours for *_, hours in stops(got)] == [4, 0.5]
+    assert got.column("unit") == [None, None]
+    assert read(text.format("H", "North")).column("unit") == ["H", "North"]
+    assert read("equipment_id,down_at,unit\na,2024-03-01,H\n").column("unit") == ["H"]

@@ -10,7 +10,7 @@ import polars as pl
 
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.intake.reading import read_files
-from fleet_readiness.assets.intake.reading.contract import Load, Request
+from fleet_readiness.assets.intake.reading.contract import Load, Lookup, Request
 from fleet_readiness.assets.intake.reading.schemas import REJECTION_SCHEMA, record_schema
 from fleet_readiness.assets.record_kinds import KINDS
 from fleet_readiness.assets.settings import Source
@@ -49,6 +49,8 @@ class Reader:
         self.folder = folder
         self.parts = folder / "parts"
         self.numbers = count(1)
+        self.lookups = {}  # the contents of the files that a source may join, by name
+        self.as_of = None
 
     def __call__(self, content, name="a.csv", *, zone="UTC", **source):
         """The one load of a file. Raises its refusal."""
@@ -62,13 +64,16 @@ class Reader:
         return answer
 
     def files(self, contents, sources=(), *, zone="UTC"):
-        requests = []
-        for name, content in contents.items():
-            path = self.folder / str(next(self.numbers))
-            path.write_bytes(content if isinstance(content, bytes) else content.encode())
-            requests.append(Request(name, path, tuple(Source(**source) for source in sources), NOW))
+        lookups = tuple(Lookup(name, self._kept(content)) for name, content in self.lookups.items())
+        given = tuple(Source(**source) for source in sources)
+        requests = [Request(name, self._kept(text), given, NOW, lookups, self.as_of) for name, text in contents.items()]
         answers = read_files(requests, timezone=zone, parts=self.parts, load_ids=self.numbers)
         return [answer if isinstance(answer, FleetError) else list(map(self._read, answer)) for answer in answers]
+
+    def _kept(self, content):
+        path = self.folder / str(next(self.numbers))
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
 
     def _read(self, load):
         records = self._rows(load, record_schema(KINDS[load.record_kind]), load.record_parts)

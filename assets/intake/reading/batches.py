@@ -98,7 +98,7 @@ class _Reading:
     def outcomes(self, conventions: Conventions) -> list[Load | UnreadableError]:
         for (load_id, topic, name), choice in conventions.choices().items():
             progress = self.progress[load_id]
-            progress.load.guesses[f"{topic} of {name}"] = choice.style
+            progress.load.guesses |= {f"{topic} of {name}": choice.style} if choice.style else {}
             progress.load.notes += [choice.note] if choice.note else []
             if choice.refusal and self.tasks[0].is_sample:
                 progress.load.notes.append(f"Unless a later row settles it: {choice.refusal}")
@@ -203,10 +203,13 @@ def _outcome(progress: _Progress) -> Load | UnreadableError:
     if progress.refusal:
         return UnreadableError(progress.refusal)
     if (faulty and faulty == rows + progress.left_out) or faulty > max(_MOST_FAULTS, _MOST_FAULTY_SHARE * rows):
+        keys = "columns, date_format, decimal"
+        if "wide kg" in load.guesses:
+            keys = 'if its columns hold no Kg, say what they do, as in wide = { cost = "{period}" }'
         return UnreadableError(
             f"{faulty:,} of its {counted(rows, 'row')} cannot be used as {load.record_kind}. The first is "
             f"{progress.first_fault}. Correct the file, or say how to read it in its [[source]] in readiness.toml "
-            "(columns, date_format, decimal)."
+            f"({keys})."
         )
     for remark, count in sorted(progress.remarks.items()):
         load.notes.append(f"{remark} ({counted(count, 'row')}, first row {progress.remark_rows[remark]:,}).")

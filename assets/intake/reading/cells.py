@@ -1,6 +1,6 @@
 """Tidying the text of cells."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import polars as pl
@@ -43,8 +43,8 @@ def _is_plain(text: pl.Series) -> bool:
     return bool(lowest > ord(" ") or not (text.str.starts_with(" ") | text.str.ends_with(" ")).any())
 
 
-def without_blanks(text: pl.Series) -> pl.Series:
-    is_blank = text.is_in(BLANKS)
+def without_blanks(text: pl.Series, blanks: Sequence[str] = BLANKS) -> pl.Series:
+    is_blank = text.is_in(blanks)
     return text.set(is_blank, None) if is_blank.any() else text
 
 

@@ -1,6 +1,7 @@
 """Reading many files, so that like ones share the work and a bad one spoils no other."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from fleet_readiness.assets.errors import FleetError
@@ -90,6 +91,7 @@ def task_for(request: Request, mapped: MappedSheet, load_id: int) -> Task:
         guesses={topic: guess for topic, guess in guesses.items() if guess},
         notes=mapped.notes,
     )
+    layout = replace(layout, as_of=request.as_of)
     return Task(load, layout, request.loaded_at, mapped.chunks)
 
 

@@ -33,7 +33,7 @@ def preview_file(request: Request, *, timezone: str, max_rows: int | None = None
     What a sample leaves open, such as whether the day or the month comes first, is a note rather than a refusal.
     """
     try:
-        sheets = map_sheets(request, timezone)
+        sheets = map_sheets(request, timezone, max_rows=max_rows)
     except UnreadableError as error:
         raise refusal(request, error) from error
     with TemporaryDirectory() as parts:

@@ -10,11 +10,18 @@ from fleet_readiness.assets.intake.reading.formats.content import Content
 from fleet_readiness.assets.settings.encodings import code_page, foreign_words, marked_encoding
 
 _SAMPLE_LINES = 2_000
+_SAMPLE_BLOCKS = 4
 
 
 class Text:
-    def __init__(self, content: Content, encoding: str | None, expected: Collection[str]) -> None:
-        """`expected` are words from the settings. Finding them in the file settles its code page."""
+    def __init__(
+        self, content: Content, encoding: str | None, expected: Collection[str], max_rows: int | None = None
+    ) -> None:
+        """`expected` are words from the settings. Finding them in the file settles its code page.
+
+        With `max_rows`, only so many rows will be read, so guesses need not look through the whole file.
+        """
+        self.max_rows = max_rows
         self.content = content
         self.notes: list[str] = []
         self.encoding = marked_encoding(content.start(4096)) or encoding or self._guess(expected)
@@ -50,7 +57,8 @@ class Text:
             ) from error
 
     def _guess(self, expected: Collection[str]) -> str:
-        block = next((block for block in self.content.blocks() if not block.isascii()), b"")
+        blocks = islice(self.content.blocks(), _SAMPLE_BLOCKS if self.max_rows else None)
+        block = next((block for block in blocks if not block.isascii()), b"")
         sample = b"\n".join(islice((line for line in block.splitlines() if not line.isascii()), _SAMPLE_LINES))
         # A few stray bytes do not make UTF-8 a code page: that would garble all the rest.
         text = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)

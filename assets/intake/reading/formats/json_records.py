@@ -16,13 +16,19 @@ from fleet_readiness.assets.intake.reading.formats.sheets import Row, Sheet, che
 _Records = Callable[[], Iterable[tuple[int, Any]]]
 
 
+class _Integer(str):
+    """A whole number as it was written."""
+
+    __slots__ = ()
+
+
 # Numbers stay as written, so that an identifier keeps its digits.
 def _without_zero(number: str) -> str:
     """Identifiers with a gap among them are often written as floats."""
     return number.removesuffix(".0")
 
 
-_parse = json.JSONDecoder(parse_float=_without_zero, parse_int=str, parse_constant=str, strict=False).decode
+_parse = json.JSONDecoder(parse_float=_without_zero, parse_int=_Integer, parse_constant=str, strict=False).decode
 _LENIENCIES = re.compile(r'("(?:[^"\\]|\\.)*+")|//[^\n]*|,(?=\s*[\]}])|^```\w*', re.MULTILINE)
 
 
@@ -90,7 +96,7 @@ def _lists(value: Any, name: str = "", depth: int = 0) -> Iterator[tuple[str, li
 
 def _sheet(name: str, records: _Records, text: Text) -> Sheet:
     names: dict[str, None] = {}
-    for number, record in records():
+    for number, record in islice(records(), text.max_rows and text.max_rows + 1):
         if not isinstance(record, dict):
             raise UnreadableError(
                 f'record {number:,} is not an object. Write each as {{"equipment_id": "...", "down_at": "..."}}.'
@@ -99,7 +105,7 @@ def _sheet(name: str, records: _Records, text: Text) -> Sheet:
         check_width(len(names))
 
     def rows() -> Iterator[Row]:
-        for number, record in records():
+        for number, record in islice(records(), text.max_rows and text.max_rows + 1):
             cells = _flat(record)
             yield Row(number, [cells.get(name, "") for name in names])
 
@@ -109,6 +115,11 @@ def _sheet(name: str, records: _Records, text: Text) -> Sheet:
     )
 
 
+def _is_reference(items: list[Any]) -> bool:
+    """Odoo refers to a record by its number and its name, as in [3, "Lathe"]."""
+    return len(items) == 2 and isinstance(items[0], _Integer) and type(items[1]) is str
+
+
 def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, str]:
     cells = {}
     for key, value in record.items():
@@ -116,6 +127,8 @@ def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, str]:
             cells[prefix + key] = value if value.isascii() else value.encode(errors="replace").decode()
         elif isinstance(value, dict) and prefix.count(".") < 3:
             cells |= _flat(value, f"{prefix}{key}.")
+        elif isinstance(value, list) and _is_reference(value):
+            cells[prefix + key] = value[1].encode(errors="replace").decode()
         elif isinstance(value, list):
             cells[prefix + key] = " ".join(item if isinstance(item, str) else "[…]" for item in value)
         else:

@@ -8,7 +8,6 @@ from fleet_readiness.assets.intake.reading.formats.content import Content
 from fleet_readiness.assets.intake.reading.formats.decoding import Text
 from fleet_readiness.assets.intake.reading.formats.delimited import delimited_sheet
 from fleet_readiness.assets.intake.reading.formats.json_records import json_sheets
-from fleet_readiness.assets.intake.reading.formats.parquet import parquet_sheet
 from fleet_readiness.assets.intake.reading.formats.sheets import Sheet
 from fleet_readiness.assets.intake.reading.formats.workbooks import workbook_sheets
 from fleet_readiness.assets.settings import Source
@@ -25,7 +24,12 @@ def is_table_file(name: str) -> bool:
 
 
 def open_sheets(
-    name: str, path: Path, options: Source, expected: Collection[str], known_names: Callable[[Sequence[str]], int]
+    name: str,
+    path: Path,
+    options: Source,
+    expected: Collection[str],
+    known_names: Callable[[Sequence[str]], int],
+    max_rows: int | None = None,
 ) -> list[Sheet]:
     """Goes by the first bytes where they tell, for many a system writes plain text under the name .xls."""
     content = Content(path)
@@ -33,8 +37,10 @@ def open_sheets(
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return workbook_sheets(content.whole(), options)
     if start and (suffix == ".parquet" or (start.startswith(b"PAR1") and suffix not in _TABLES)):
+        from fleet_readiness.assets.intake.reading.formats.parquet import parquet_sheet  # DuckDB is slow to import
+
         return [parquet_sheet(content)]
-    text = Text(content, options.encoding, expected)
+    text = Text(content, options.encoding, expected, max_rows)
     if suffix in _JSON:
         return json_sheets(text)
     if start.lower().lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<html", b"<!doc", b"<tabl", b"mime-")):

@@ -1,68 +1,122 @@
-"""Excel and OpenDocument workbooks."""
+"""Excel and OpenDocument workbooks. Each cell becomes the text that the later stages read in any other file."""
 
+import io
+import re
+import struct
 import zipfile
 import zlib
-from functools import partial
+from collections.abc import Callable, Iterator
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+from typing import Any
 from xml.etree.ElementTree import ParseError
+from xml.parsers.expat import ExpatError
 
-import fastexcel
-import polars as pl
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from fleet_readiness.assets.intake.reading import limits
 from fleet_readiness.assets.intake.reading.errors import UnreadableError
-from fleet_readiness.assets.intake.reading.formats.sheets import Row, Sheet, check_width, chunks_of
-from fleet_readiness.assets.intake.reading.formats.xlsx import WorkbookScan, scan_workbook
+from fleet_readiness.assets.intake.reading.formats.content import check_packing
+from fleet_readiness.assets.intake.reading.formats.ods import scan_ods
+from fleet_readiness.assets.intake.reading.formats.scanning import WorkbookScan
+from fleet_readiness.assets.intake.reading.formats.sheets import Row, Sheet, check_width, in_chunks
+from fleet_readiness.assets.intake.reading.formats.xlsb import scan_xlsb
+from fleet_readiness.assets.intake.reading.formats.xlsx import scan_xlsx
 from fleet_readiness.assets.settings import Source
 
-_DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, LookupError, EOFError, ValueError, RuntimeError)
-_EXACT_CELLS = 2_000_000  # a larger sheet is not read a second time for its tenth decimals
+_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ParseError, ExpatError, struct.error)
+_DAMAGE_IN_GENERAL = (LookupError, EOFError, ValueError, RuntimeError, OSError)
+_SCANS = {"xl/workbook.xml": scan_xlsx, "xl/workbook.bin": scan_xlsb, "content.xml": scan_ods}
+_ODS_DURATION = re.compile(r"(-?)P(?:([0-9]{1,6})D)?T([0-9]{1,8})H([0-9]{1,2})M([0-9]{1,2}(?:\.[0-9]+)?)S")
+_Texts = dict[type, Callable[[Any], str]]
 
 
 def workbook_sheets(content: bytes, options: Source) -> list[Sheet]:
     try:
-        scan = scan_workbook(content) if content.startswith(b"PK") else WorkbookScan()
-        reader = fastexcel.read_excel(content)
-        return [_sheet(reader, name, scan, options) for name in reader.sheet_names if name not in scan.charts]
-    except (fastexcel.FastExcelError, *_DAMAGE) as error:
+        scan = _scan(content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        texts = _TEXTS | ({str: _ods_text} if scan.is_ods else {})
+        return [
+            _sheet(book.get_sheet_by_name(one.name), one.visible != SheetVisibleEnum.Visible, scan, texts, options)
+            for one in book.sheets_metadata
+            if one.typ == SheetTypeEnum.WorkSheet
+        ]
+    except (*_DAMAGE, *_DAMAGE_IN_GENERAL) as error:
         raise UnreadableError(
             f"it cannot be opened as a workbook ({str(error).partition(chr(10))[0]}). It may be damaged, cut short or "
             "locked with a password. Save it again without a password, or as CSV."
         ) from error
 
 
-def _sheet(reader: fastexcel.ExcelReader, name: str, scan: WorkbookScan, options: Source) -> Sheet:
-    load = partial(reader.load_sheet, name, header_row=None, skip_rows=0)
-    loaded = load(dtypes="string")
-    check_width(loaded.width)
-    cells = loaded.to_polars()
-    if 0 < cells.height * cells.width <= _EXACT_CELLS:
-        cells = pl.DataFrame(map(_in_full, cells, load(dtypes="float").to_polars()))
-    positions = [column.absolute_index for column in loaded.selected_columns]
-    faults = scan.faults.get(name, {})
-    cells = pl.DataFrame(map(_with_faults, cells, (faults.get(position, {}) for position in positions)))
-    first_rows = cells.head(limits.HEAD_ROWS + (options.header_row or 0)).fill_null("").iter_rows()
-    numbers = pl.int_range(1, cells.height + 1, eager=True)
+def _scan(content: bytes) -> WorkbookScan:
+    if not content.startswith(b"PK"):
+        return WorkbookScan()
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_packing(len(content), sum(part.file_size for part in archive.infolist()), limits.WORKBOOK_UNPACKED_BYTES)
+        scan = next((scan for part, scan in _SCANS.items() if part in archive.namelist()), None)
+        return scan(archive) if scan else WorkbookScan()
+
+
+def _sheet(cells: CalamineSheet, is_hidden: bool, scan: WorkbookScan, texts: _Texts, options: Source) -> Sheet:
+    check_width(cells.width)
+    faults = scan.faults.get(cells.name, {})
+
+    def rows(first_row: int) -> Iterator[Row]:
+        if cells.start is None:
+            return
+        for index, values in islice(enumerate(cells.iter_rows()), first_row - 1, None):
+            row = [texts[type(value)](value) for value in values]
+            # The library gives #REF! and its like as blank, and a blank end would mean that a machine is still down.
+            for column, fault in faults.get(index, {}).items():
+                if 0 <= (position := column - cells.start[1]) < len(row):
+                    row[position] = row[position] or fault
+            yield Row(index + 1, row)
+
     return Sheet(
-        name,
-        [Row(number, row) for number, row in enumerate(first_rows, 1)],
-        partial(chunks_of, cells, numbers),
+        cells.name,
+        list(islice(rows(1), limits.HEAD_ROWS + (options.header_row or 0))),
+        lambda first_row, width: in_chunks(rows(first_row), width),
         has_per_cent_cells=scan.has_per_cent_cells,
-        is_hidden=loaded.visible != "visible",
+        is_hidden=is_hidden,
     )
 
 
-def _in_full(text: pl.Series, numbers: pl.Series) -> pl.Series:
-    """As text, fastexcel rounds numbers to nine decimals."""
-    is_rounded = (text.cast(pl.Float64, strict=False) != numbers).fill_null(False) & (
-        (numbers - numbers.round(9)).abs() > 1e-15
-    )
-    return numbers.cast(pl.String).zip_with(is_rounded, text).alias(text.name)
+def _number(value: float) -> str:
+    """To the 15 digits that a spreadsheet shows, but a whole number in full, since it may be an identifier."""
+    return str(int(value)) if value.is_integer() and abs(value) < 1e21 else f"{value:.15g}"
 
 
-def _with_faults(text: pl.Series, faults: dict[int, str]) -> pl.Series:
-    """fastexcel gives #REF! and its like as blank, and a blank end would mean that a machine is still down."""
-    within = {row: fault for row, fault in faults.items() if row < len(text)}
-    if not within:
-        return text
-    rows = pl.int_range(len(text), eager=True)
-    return text.fill_null(rows.replace_strict(within, default=None, return_dtype=pl.String))
+def _moment(value: date) -> str:
+    # Before 1905 it is a time of 24:00 or more, counted from the workbook's day zero.
+    return f"{value} 00:00:00" if value.year < 1905 and not isinstance(value, datetime) else str(value)
+
+
+def _duration(value: timedelta) -> str:
+    """As a clock that runs past 24:00.
+
+    >>> _duration(timedelta(hours=26, seconds=1.5)), _duration(timedelta(minutes=-90))
+    ('26:00:01.5', '-1:30:00')
+    """
+    seconds, milliseconds = divmod(round(abs(value.total_seconds()) * 1000), 1000)
+    clock = f"{'-' * (value.days < 0)}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return f"{clock}.{milliseconds:03}".rstrip("0") if milliseconds else clock
+
+
+def _ods_text(value: str) -> str:
+    """The library leaves a time of 24:00 or more, or a negative one, as the file spells it."""
+    if not (found := _ODS_DURATION.fullmatch(value)):
+        return value
+    days, hours, minutes, seconds = (float(part) for part in found.groups("0")[1:])
+    return _duration(timedelta(days, hours=hours, minutes=minutes, seconds=seconds) * (-1 if found[1] else 1))
+
+
+_TEXTS: _Texts = {
+    str: str,
+    int: str,
+    float: _number,
+    bool: lambda value: str(value).lower(),
+    date: _moment,
+    datetime: _moment,
+    time: lambda value: f"1899-12-31 {value}",  # on day zero, because a date of 0 comes as midnight
+    timedelta: _duration,
+}

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -15,6 +16,8 @@ _UNIT = re.compile(
     r"|units?|text|date|number|count|-|[ymdhs]{1,4}([-/.: ][ymdhs]{1,4})+)[)\]]?",
     re.IGNORECASE,
 )
+_VALUE = re.compile(r"[-+($€£]*[0-9][-0-9.,:/ T]*([AP]M|Z|[%)€])?")
+_PERIOD = re.compile(r"(19|20)[0-9]{2}($|[-/.]|[01][0-9]$)|[0-9]{1,2}[-/.]([0-9]{1,2}[-/.])?(19|20)[0-9]{2}")
 
 
 @lru_cache(maxsize=4096)
@@ -114,7 +117,28 @@ def _likeliest(rows: Sequence[Row], known: Collection[str]) -> Row:
     if count_known(rows[0].cells, known) >= max(min(3, _filled(rows[0])), 2):
         return rows[0]
     widest = max(map(_filled, rows))
-    return max(rows, key=lambda row: (count_known(row.cells, known), _filled(row) > widest * 0.7))
+    # A word that a column holds in several different rows is one of its values, however much it sounds like a name.
+    seen = Counter(place for cells in {tuple(row.cells) for row in rows} for place in enumerate(cells))
+
+    def merit(index: int) -> tuple[int, bool, bool]:
+        row = rows[index]
+        names = count_known([cell for at, cell in enumerate(row.cells) if seen[at, cell] == 1], known)
+        values = _count_values(row.cells)
+        is_within_table = (
+            index > 0 and rows[index - 1].number == row.number - 1 and _filled(rows[index - 1]) >= _filled(row) > 2
+        )
+        is_wide = _filled(row) > widest * 0.7
+        is_chance = values >= names or (names == 1 and (is_within_table or _filled(row) * 2 < widest))
+        return 0 if is_chance else names, is_wide and values * 2 < _filled(row), is_wide
+
+    return rows[max(range(len(rows)), key=merit)]
+
+
+def _count_values(cells: Sequence[str]) -> int:
+    """The numbers and dates in a row. A run of periods is not counted, for it may head a wide table."""
+    values = [cell for cell in map(str.strip, cells) if _VALUE.fullmatch(cell)]
+    periods = {cell for cell in values if _PERIOD.match(cell)}
+    return 0 if len(periods) == len(values) > 1 else len(values)
 
 
 def _filled(row: Row) -> int:

@@ -1,10 +1,21 @@
 """How a sheet is to be read: the result of mapping, and all that the later stages know of the sheet."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from fleet_readiness.assets.intake.reading.mapping.headers import Header, Origin
 from fleet_readiness.assets.record_kinds import RecordKind
 from fleet_readiness.assets.settings import Source
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """A vendor's habits, for which a [[source]] has no key."""
+
+    blanks: tuple[str, ...] = ()  # what it writes in an empty field
+    has_id_name_pairs: bool = False  # it refers to a record as [3, 'Lathe']
+    closing_days_early: int = 0  # a closing day may fall this far before the start's, being in another time zone
+    planned_start: str = ""  # if so, down_at is no start of planned work; these columns would give it
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,9 @@ class Layout:
     delimiter: str = ""
     has_per_cent_cells: bool = False
     is_continental: bool = False
+    units_position: int | None = None  # a column that gives each row's unit of measure
+    dialect: Dialect = Dialect()
+    as_of: date | None = None  # if the settings state it
     wide: WideColumns | None = None  # if so, `header` and `columns` are those of its stacked rows
 
     @property
@@ -58,11 +72,18 @@ class Layout:
         return self.date_field if self.date_field in self.columns and not self.wide else None
 
     @property
+    def shares_date_column(self) -> bool:
+        """Whether an event has one column of days, and a column of times for each of its ends."""
+        start, end = (self.columns.get(field, ()) for field in ("down_at", "up_at"))
+        return len(start) == len(end) == 2 and start[0] == end[0]
+
+    @property
     def used_positions(self) -> set[int | None]:
         """The columns that a field, a filter or a join reads."""
         source = self.source
         names = [*source.only, *source.exclude, *(name for join in source.join for name in join.on)]
-        return {*map(self.header.find, names), *(at for positions in self.columns.values() for at in positions)}
+        mapped = (position for positions in self.columns.values() for position in positions)
+        return {*map(self.header.find, names), *mapped, self.units_position}
 
     def is_wide(self, field: str) -> bool:
         return self.wide is not None and field in self.wide.columns

@@ -54,14 +54,18 @@ def usual_names() -> frozenset[str]:
     return frozenset(map(simplified, [*FIELD_NAMES, *column_names()]))
 
 
-def map_sheets(request: Request, timezone: str, tables: LookupTables | None = None) -> list[MappedSheet]:
+def map_sheets(
+    request: Request, timezone: str, tables: LookupTables | None = None, max_rows: int | None = None
+) -> list[MappedSheet]:
     general, specific = _sources(request.sources)
     names = [name for source in specific for names in source.columns.values() for name in names]
     names += [name for source in (general, *specific) for join in source.join for name in join.on]
     words = [word for one in (general, *specific) for word in (*one.planned, *one.ignore, *one.finished, *one.down)]
     known = usual_names().union(map(simplified, names)) if names else usual_names()
     options = specific[0] if specific else general
-    sheets = open_sheets(request.file, request.path, options, names + words, partial(count_known, known=known))
+    sheets = open_sheets(
+        request.file, request.path, options, names + words, partial(count_known, known=known), max_rows
+    )
     skipped = [one.sheet for one in request.sources if one.skip and one.sheet]
     # A sheet that is joined to another of its workbook holds no records, unless a source says that it does.
     joins = [join for source in (general, *specific) for join in source.join if join.matches(request.file)]
@@ -184,10 +188,11 @@ def map_sheet(
         source = source.overlaid(Source(wide={"kg": PERIOD}))
     if source.wide:
         wide = wide_columns(header, source)
-        layout = replace(find_layout(sheet, *long_form(wide, source), timezone), wide=wide)
+        layout = replace(find_layout(sheet, *long_form(wide, source), timezone, wide.other_positions), wide=wide)
         return MappedSheet(sheet, layout, "", list(sheet.notes), joined)
     match = match_profile(sheet, header, source)
     layout = find_layout(sheet, header, match.source if match else source, timezone)
+    layout = replace(layout, dialect=match.dialect) if match else layout
     notes = [*sheet.notes, *(match.notes if match else ()), *_doubts(sheet, layout)]
     return MappedSheet(sheet, layout, match.name if match else "", notes, joined)
 

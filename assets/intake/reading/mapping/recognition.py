@@ -1,6 +1,8 @@
 """What kind of record a sheet holds, and which column gives each field."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from fleet_readiness.assets.errors import nearest
 from fleet_readiness.assets.intake.reading.errors import UnreadableError, UnrecognisedError
@@ -10,15 +12,27 @@ from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.record_kinds import FIELD_NAMES, KINDS, RecordKind
 from fleet_readiness.assets.settings import Source
 
+_MOST_WORDS_IN_A_NAME = 5
+_MEASURE_NAME = re.compile(r"(meter|reading|odometer|usage|duration|downtime|time)?(units?|uom|unitofmeasure)|maueh")
+_AMOUNT = re.compile(r"(?i)dur|time|hours|meter|reading|usage|limit|value|auszt")
+_MEASURES = {
+    "hours": re.compile(r"(?i)h|hrs?|hours?|std|mins?|minutes?|s|secs?|seconds?|d|days?|tag"),
+    "meter": re.compile(r"(?i)h|hrs?|hours?|kms?|kilomet(er|re)s?|mi|miles?"),
+}
 _MAPPED_ONLY = {field.name for kind in KINDS.values() for field in kind.fields if field.is_mapped_only}
 
 
-def find_layout(sheet: Sheet, header: Header, source: Source, timezone: str) -> Layout:
+def find_layout(
+    sheet: Sheet, header: Header, source: Source, timezone: str, in_sheet: Sequence[int] | None = None
+) -> Layout:
+    """`in_sheet` gives where the header's columns stand in the sheet, if a wide table's were taken out."""
     mapped = {field: tuple(_position(header, name, field) for name in names) for field, names in source.columns.items()}
     for key, filters in (("only", source.only), ("exclude", source.exclude)):
         for name in filters:
             _position(header, name, key)
     taken = {position for positions in mapped.values() for position in positions}
+    measures = _measure_columns(sheet, header, taken, in_sheet or range(header.own_width))
+    taken |= {*measures}
     free = [
         name for name in FIELD_NAMES if name not in mapped and name not in source.values and name not in _MAPPED_ONLY
     ]
@@ -28,11 +42,57 @@ def find_layout(sheet: Sheet, header: Header, source: Source, timezone: str) -> 
     if lacking := _lacking(kind, present):
         raise _incomplete(kind, lacking, header, is_declared=source.records is not None, present=present)
     unused = {"status", "up_at", "down_hours"} if "state" in mapped else set()
-    found = {name: (_position(header, name, name),) for name in own if name in kind.by_name and name not in unused}
-    timezone = source.timezone or timezone
-    return Layout(
-        kind, header, found | mapped, source, timezone, sheet.delimiter, sheet.has_per_cent_cells, sheet.is_continental
+    others = replace(header, names=tuple("" if at in measures else name for at, name in enumerate(header.names)))
+    found = {name: (_position(others, name, name),) for name in own if name in kind.by_name and name not in unused}
+    layout = Layout(
+        kind,
+        header,
+        found | mapped,
+        source,
+        source.timezone or timezone,
+        sheet.delimiter,
+        sheet.has_per_cent_cells,
+        sheet.is_continental,
     )
+    if kind.name == "equipment" and not source.records and _is_prose(sheet, layout):
+        raise UnrecognisedError(
+            f"{layout.place('equipment_id')} holds sentences or names of fields, so it seems to be notes rather than a "
+            'register. If it is a register, say records = "equipment" in a [[source]]; if not, say skip = true.'
+        )
+    return replace(layout, units_position=_units_position(layout, measures))
+
+
+def _measure_columns(
+    sheet: Sheet, header: Header, taken: Collection[int], in_sheet: Sequence[int]
+) -> dict[int, set[str]]:
+    """The columns that hold units of measure, and the types of field that each suits. SAP calls one "Unit"."""
+    found = {}
+    has_amounts = any(_AMOUNT.search(name) for name in header.names)
+    for position, name in enumerate(header.names[: min(len(in_sheet), header.own_width)]):
+        if has_amounts and position not in taken and _MEASURE_NAME.fullmatch(simplified(name)):
+            cells = sheet.first_cells(in_sheet[position], header.first_data_row)
+            fits = {field_type for field_type, units in _MEASURES.items() if all(map(units.fullmatch, cells))}
+            found |= {position: fits} if fits and cells else {}
+    return found
+
+
+def _units_position(layout: Layout, measures: dict[int, set[str]]) -> int | None:
+    """The column of units, if it is plain which field it belongs to: the only one with a unit, or the one before it."""
+    measured = [name for name in layout.columns if layout.kind[name].type in _MEASURES]
+    types = {layout.kind[name].type for name in measured}
+    fitting = [position for position, suits in measures.items() if types and types <= suits]
+    following = [position for position in fitting if any(layout.columns[name] == (position - 1,) for name in measured)]
+    return next(iter(following or fitting), None) if len(types) == 1 and len(following or fitting) == 1 else None
+
+
+def _is_prose(sheet: Sheet, layout: Layout) -> bool:
+    """A sheet that explains the columns has "equipment_id" in it too."""
+    [position, *_] = layout.columns.get("equipment_id", (layout.header.own_width,))
+    cells = sheet.first_cells(position, layout.header.first_data_row)
+    fields = {*map(simplified, FIELD_NAMES)}
+    is_bare = layout.fields == ["equipment_id"]
+    notes = sum(simplified(cell) in fields or (is_bare and len(cell.split()) > _MOST_WORDS_IN_A_NAME) for cell in cells)
+    return notes * 2 > len(cells)
 
 
 def _position(header: Header, name: str, purpose: str) -> int:

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 
@@ -12,6 +12,7 @@ from fleet_readiness.assets.errors import listed, nearest
 from fleet_readiness.assets.intake.reading.errors import UnreadableError
 from fleet_readiness.assets.intake.reading.formats.sheets import Sheet
 from fleet_readiness.assets.intake.reading.mapping.headers import Header
+from fleet_readiness.assets.intake.reading.mapping.layout import Dialect
 from fleet_readiness.assets.record_kinds.events import DOWN, UP
 from fleet_readiness.assets.settings import Source
 
@@ -37,6 +38,8 @@ class Profile(BaseModel):
     together: list[str] = []  # fields that are used only if all are there
     if_absent: dict[str, str] = {}  # what to tell the user when a field is not there
     note: str = ""
+    planned_start: str = ""  # the columns that date planned work, whose orders are raised long before it starts
+    dialect: Dialect = Dialect()
     filter: list[_Filter] = []
     source: Source = Source()
 
@@ -49,6 +52,7 @@ class Match:
     name: str
     source: Source
     notes: list[str]
+    dialect: Dialect
 
 
 @cache
@@ -113,7 +117,10 @@ def _match(name: str, header: Header, source: Source) -> Match:
         else:
             exclude[column] = rule.exclude
     own = Source(records="events", columns=found, only=only, exclude=exclude)
-    return Match(name, profile.source.overlaid(own).overlaid(source), [note for note in notes if note])
+    # A start that the user has mapped is the start of any work.
+    is_start = "down_at" not in found or found["down_at"] == found.get("work_started_at")
+    dialect = replace(profile.dialect, planned_start="" if is_start else profile.planned_start)
+    return Match(name, profile.source.overlaid(own).overlaid(source), [note for note in notes if note], dialect)
 
 
 def _is_plausible(source: Source, sheet: Sheet, header: Header) -> bool:

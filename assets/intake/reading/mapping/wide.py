@@ -24,6 +24,7 @@ from fleet_readiness.assets.settings import Source
 
 PERIOD = "{period}"
 _WORD = re.compile(r"[0-9]+|[^\W\d_]+")
+_TWO_YEARS = re.compile(r"([0-9]{4}) ?[-/] ?(?:19|20)?([0-9]{2})")
 _MOST_WORDS = 20  # a longer header is a sentence, whatever dates it mentions
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?$")  # a workbook's date cell
 
@@ -185,6 +186,8 @@ def _spans(name: str) -> list[_Span]:
 
 
 def _period_key(text: str) -> tuple[object, ...] | None:
+    if (years := _TWO_YEARS.fullmatch(text)) and int(years[2]) == (int(years[1]) + 1) % 100 and int(years[2]) > 12:
+        return "fiscal year", text  # taken whole, so that it is refused as one rather than read as its first year
     if period := read_period(text):
         return period if limits.FIRST_YEAR <= period[0].year <= limits.LAST_YEAR else None
     day = read_day(text)

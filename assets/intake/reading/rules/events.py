@@ -9,7 +9,7 @@ from fleet_readiness.assets.intake.reading.cells import is_among
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.values.fields import text_of
 from fleet_readiness.assets.record_kinds.events import FINISHED, PLANNED
-from fleet_readiness.assets.time_zones import to_utc
+from fleet_readiness.assets.time_zones import to_local, to_utc
 
 
 def class_events(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
@@ -31,10 +31,13 @@ def class_events(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         is_left_out=is_ignored,
         left_out_by=pl.coalesce("left_out_by", pl.when(is_ignored).then(pl.lit("ignore"))),
     )
+    rows = rows.with_columns(lacks_planned_start=False, ends_next_day=False, closed_before_start=False)
     if "work_started_at" in layout.fields:
         rows = _started_by(rows, "work_started_at", pl.lit(True), fallback="down_at")
-    if "planned_down_at" in layout.fields:
-        rows = _started_by(rows, "planned_down_at", pl.lit(is_planned), fallback="up_at")
+    if "planned_down_at" in layout.fields or layout.dialect.planned_start:
+        start = "work_started_at" if "planned_down_at" not in layout.fields else "planned_down_at"
+        rows = _started_by(rows, start, pl.lit(is_planned), fallback="up_at")
+        rows = rows.with_columns(lacks_planned_start=pl.lit(is_planned) & text_of(start).is_null())
     if "planned_down_hours" in layout.fields:
         rows = _with_planned_lengths(rows, pl.lit(is_planned))
     return rows if layout.is_status_log else _with_ends(rows, layout)
@@ -51,7 +54,7 @@ def _has_status(rows: pl.DataFrame, layout: Layout, words: Sequence[str]) -> pl.
 def _started_by(rows: pl.DataFrame, field: str, applies: pl.Expr, fallback: str) -> pl.DataFrame:
     """Where it applies, the field stands for down_at. Work with neither it nor an end is still waiting."""
     has_start = text_of(field).is_not_null()
-    fallback = fallback if f"{fallback} local" in rows.columns else "down_at"
+    field, fallback = (name if f"{name} local" in rows.columns else "down_at" for name in (field, fallback))
     rows = _left_out(rows, applies & ~has_start & text_of("up_at").is_null() & ~pl.col("is_finished"))
     is_moved = applies & ~pl.col("is_left_out") & (has_start | text_of(fallback).is_not_null())
     return rows.with_columns(
@@ -66,7 +69,7 @@ def _started_by(rows: pl.DataFrame, field: str, applies: pl.Expr, fallback: str)
 def _with_planned_lengths(rows: pl.DataFrame, is_planned: pl.Expr) -> pl.DataFrame:
     """Planned work lasts as long as it was booked for, once it has been done."""
     rows = _left_out(rows, is_planned & text_of("up_at").is_null() & ~pl.col("is_finished"))
-    end = pl.col("down_at") + _length(pl.col("planned_down_hours").fill_null(0))
+    end = pl.col("down_at") + _length(pl.when(~pl.col("lacks_planned_start")).then("planned_down_hours").fill_null(0))
     return rows.with_columns(up_at=pl.when(is_planned).then(end).otherwise("up_at"))
 
 
@@ -87,10 +90,34 @@ def _length(hours: pl.Expr) -> pl.Expr:
 def _with_ends(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     if "up_at" in layout.fields and layout.timezone != "UTC":
         rows = _across_clock_changes(rows, layout.timezone)
+    if layout.shares_date_column:
+        rows = _over_midnight(rows, layout.timezone)
+    elif "up_at" in layout.fields:
+        rows = _closed_by_the_day(rows, layout)
     if "down_hours" not in layout.fields:
         return rows
     end = pl.col("down_at") + _length(pl.col("down_hours"))
     return rows.with_columns(up_at=pl.when(text_of("up_at").is_null()).then(end).otherwise("up_at"))
+
+
+def _over_midnight(rows: pl.DataFrame, timezone: str) -> pl.DataFrame:
+    """Beside one column of days, a stop from 22:00 to 03:00 ends on the next day."""
+    day = pl.duration(days=1, time_unit="us")
+    is_next_day = ((pl.col("up_at") < pl.col("down_at")) & pl.col("up_at is_time_only")).fill_null(False)
+    later = pl.coalesce(to_utc(pl.col("up_at local") + day, timezone), pl.col("up_at") + day)
+    return rows.with_columns(up_at=pl.when(is_next_day).then(later).otherwise("up_at"), ends_next_day=is_next_day)
+
+
+def _closed_by_the_day(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    """An end that is the start's day without a time is not before the start. Such a stop has no length."""
+    if not (is_reversed := (rows["up_at"] < rows["down_at"]).fill_null(False)).any():
+        return rows
+    days_early = layout.dialect.closing_days_early
+    first_day = to_local(pl.col("down_at"), layout.timezone).dt.date() - pl.duration(days=days_early)
+    is_day = ~text_of("up_at").str.contains(r"[0-9]:[0-9]") | (days_early > 0)
+    is_day &= pl.col("up_at local") == pl.col("up_at local").dt.truncate("1d")
+    is_early = (pl.lit(is_reversed) & is_day & (pl.col("up_at local").dt.date() >= first_day)).fill_null(False)
+    return rows.with_columns(up_at=pl.when(is_early).then("down_at").otherwise("up_at"), closed_before_start=is_early)
 
 
 def _across_clock_changes(rows: pl.DataFrame, timezone: str) -> pl.DataFrame:

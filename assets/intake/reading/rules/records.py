@@ -56,7 +56,11 @@ def _units(rows: pl.DataFrame, layout: Layout) -> dict[str, pl.Expr]:
 def _derived(rows: pl.DataFrame, layout: Layout) -> dict[str, pl.Expr | pl.Series]:
     match layout.kind.name:
         case "equipment":
-            return {"is_disposed": is_among(rows["status"], [*DISPOSED, *layout.source.disposed])}
+            is_short = pl.col("in_service has_short_year") if "in_service" in layout.fields else pl.lit(False)
+            return {
+                "is_disposed": is_among(rows["status"], [*DISPOSED, *layout.source.disposed]),
+                "has_short_year": is_short.fill_null(False),
+            }
         case "events":
             has_both = text_of("up_at").is_not_null() & pl.col("down_hours").is_between(0, limits.DURATION_HOURS)
             return {"stated_hours": pl.when(has_both).then("down_hours"), "row_hash": _row_hash(rows, layout)}

@@ -42,7 +42,35 @@ def _remark_conditions(rows: pl.DataFrame, layout: Layout) -> Iterator[tuple[pl.
     for declared in (layout.kind[name] for name in layout.fields if layout.kind[name].is_lenient):
         for is_bad, complaint in complaints(layout, declared):
             yield is_bad, f"The {declared.name} in {layout.place(declared.name)} {complaint}, and was left blank"
-    for field in {"kind", "status"} & {*layout.fields} if layout.kind.name == "events" else ():
+    if "kg" in layout.fields:
+        place = layout.place("kg")
+        yield pl.col("kg is_capped"), f"A Kg in {place} is over 100%, by no more than 5%, and counts as 100%"
+        yield (
+            pl.col("kg is_tiny"),
+            f"Most values in {place} are per cent, so one of 1 or less was read as at most 1%. "
+            "If it is a share, write it as the others are",
+        )
+    if layout.kind.name == "events" and not layout.is_status_log:
+        yield from _event_conditions(rows, layout)
+
+
+def _event_conditions(rows: pl.DataFrame, layout: Layout) -> Iterator[tuple[pl.Expr | pl.Series, str]]:
+    if layout.shares_date_column:
+        yield pl.col("ends_next_day"), "An end time is before its start time, and was taken to be on the next day"
+    elif "up_at" in layout.fields and not layout.dialect.closing_days_early:
+        yield (
+            pl.col("closed_before_start"),
+            f"An end in {layout.place('up_at')} is the start's day without a time, so the stop has no length. "
+            "If there is a column of times, map both",
+        )
+    if start := next((name for name in ("planned_down_at", "work_started_at") if name in layout.fields), None):
+        yield pl.col("lacks_planned_start"), f"Planned work with no start in {layout.place(start)} has no length"
+    elif columns := layout.dialect.planned_start:
+        yield (
+            pl.col("lacks_planned_start"),
+            f"The export does not say when planned work started, so that has no length. Add {columns} to the export",
+        )
+    for field in sorted({"kind", "status"} & {*layout.fields}):
         yield (
             is_among(rows[field], ["cancelled", "canceled"]),
             f"Cancelled work in {layout.place(field)} counts as downtime. "

@@ -2,23 +2,26 @@
 
 import polars as pl
 
-from fleet_readiness.assets.intake.reading.cells import tidy, without_blanks
+from fleet_readiness.assets.intake.reading.cells import BLANKS, tidy, without_blanks
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.schemas import stored_type
+from fleet_readiness.assets.intake.reading.values.clock_times import join_date_and_time
 from fleet_readiness.assets.intake.reading.values.conventions import Conventions
 from fleet_readiness.assets.intake.reading.values.durations import read_hours
 from fleet_readiness.assets.intake.reading.values.meters import read_meter_values
-from fleet_readiness.assets.intake.reading.values.numbers import read_numbers, read_shares
+from fleet_readiness.assets.intake.reading.values.numbers import read_numbers
 from fleet_readiness.assets.intake.reading.values.periods import read_periods, read_years
+from fleet_readiness.assets.intake.reading.values.shares import read_shares
 from fleet_readiness.assets.intake.reading.values.timestamps import (
     in_utc,
-    join_date_and_time,
     local_days,
     read_timestamps,
     with_captioned_offset,
 )
 from fleet_readiness.assets.record_kinds import Field
 
+_YEARS_ON_ORDER = 2
+_ID_AND_NAME = r"""^[\[(][0-9]+, ?["'](.*)["'][\])]$"""
 _READERS = {
     "period": read_periods,
     "year": read_years,
@@ -52,39 +55,76 @@ def _type(field: Field) -> pl.DataType:
 
 
 def _read(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> list[pl.Series]:
-    text = _text(chunk, field, layout, conventions)
-    if layout.kind[field].is_text:
-        return [text.alias(field)]
     field_type = layout.kind[field].type
-    cells = pl.DataFrame({"load_id": chunk["load_id"], "text": text})
-    if layout.is_wide(field):
-        cells = cells.with_columns(caption=chunk[f"{field} column"])
+    if layout.kind[field].is_text:
+        return [_text(chunk, field, layout).alias(field)]
     if field_type == "instant":
-        read = read_timestamps(cells, field, layout, conventions)
-        if not layout.source.timezone:
-            read = with_captioned_offset(read, layout.caption(field))
-        read = read.with_columns(value=in_utc(read, layout.timezone), local=pl.when(~pl.col("is_utc")).then("value"))
+        read = _read_instants(chunk, field, layout, conventions)
     elif field_type == "date":
-        read = read_timestamps(cells, field, layout, conventions)
-        read = read.with_columns(value=local_days(read, layout.timezone))
+        read = _read_days(chunk, field, layout, conventions)
     else:
+        cells = chunk.select("load_id", text=_text(chunk, field, layout), **_captions(chunk, field, layout))
         read = _READERS.get(field_type, read_numbers)(cells, field, layout, conventions)
     return [column.alias(field if column.name == "value" else f"{field} {column.name}") for column in read]
 
 
-def _text(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.Series:
-    field_type = layout.kind[field].type
+def _read_instants(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
+    """`text`, `value` in UTC, `local` where it was written so, and for an end on the start's day `is_time_only`."""
+    if len(layout.columns.get(field, ())) == 2:
+        day, time = _parts(chunk, field, layout)
+        joined = join_date_and_time(chunk.select("load_id", day=day, time=time), field, conventions)
+        if field == "up_at" and layout.shares_date_column:  # the day is the start's, so it does not make an end
+            joined = joined.with_columns(text=pl.when(time.is_not_null()).then("text"))
+        read = read_timestamps(chunk.select("load_id", joined["text"]), field, layout, conventions)
+        read = read.with_columns(
+            pl.col("value") + pl.duration(days=pl.lit(joined["days"]), time_unit="us"), is_time_only=~joined["is_whole"]
+        )
+    else:
+        read = read_timestamps(chunk.select("load_id", text=_text(chunk, field, layout)), field, layout, conventions)
+    if not layout.source.timezone:
+        read = with_captioned_offset(read, layout.caption(field))
+    return read.with_columns(value=in_utc(read, layout.timezone), local=pl.when(~pl.col("is_utc")).then("value"))
+
+
+def _read_days(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
+    """`text`, `value`, and `has_short_year`."""
+    read = read_timestamps(chunk.select("load_id", text=_text(chunk, field, layout)), field, layout, conventions)
+    text, day = pl.col("text"), pl.col("value")
+    read = read.with_columns(
+        value=local_days(read, layout.timezone),
+        has_short_year=~text.str.replace(r"[0-9]:[0-9]{2}.*", "").str.contains("[0-9]{4}"),
+    )
+    if field != "in_service":
+        return read
+    # A machine may be on order, but not for decades: "01-Jan-46" is 1946.
+    as_of = pl.lit(layout.as_of) if layout.as_of else pl.lit(chunk["loaded_at"]).dt.date()
+    is_too_late = pl.col("has_short_year") & (day > as_of.dt.offset_by(f"{_YEARS_ON_ORDER}y"))
+    return read.with_columns(value=pl.when(is_too_late).then(day.dt.offset_by("-100y")).otherwise(day))
+
+
+def _captions(chunk: pl.DataFrame, field: str, layout: Layout) -> dict[str, pl.Expr]:
+    """`caption`, where the unit can differ from row to row: in a wide table, or beside a column of units."""
+    captions = [pl.col(f"{field} column")] if layout.is_wide(field) else []
+    if layout.units_position is not None and layout.kind[field].type in ("hours", "meter"):
+        captions.insert(0, "(" + pl.lit(without_blanks(tidy(chunk[str(layout.units_position)]))) + ")")
+    return {"caption": pl.coalesce(*captions, pl.lit(layout.caption(field)))} if captions else {}
+
+
+def _text(chunk: pl.DataFrame, field: str, layout: Layout) -> pl.Series:
     if field in layout.source.values:
         return tidy(pl.Series([layout.source.values[field]])).new_from_index(0, chunk.height)
-    if field_type == "instant" and len(layout.columns[field]) == 1:
+    if layout.kind[field].type == "instant" and len(layout.columns[field]) == 1 and not layout.dialect.blanks:
         return chunk[str(layout.columns[field][0])]  # tidied as it is read, where it needs to be
-    parts = [tidy(chunk[str(position)]) for position in layout.columns[field]]
-    if field_type != "name":
-        parts = [without_blanks(part) for part in parts]
-    if len(parts) == 1:
+    if len(parts := _parts(chunk, field, layout)) == 1:
         return parts[0]
-    if field_type == "instant" and len(parts) == 2:
-        return join_date_and_time(chunk.select("load_id", day=parts[0], time=parts[1]), field, conventions)
-    return pl.select(
-        pl.concat_str(map(pl.lit, parts), separator="-" if layout.kind[field].is_text else " ")
-    ).to_series()
+    separator = "-" if layout.kind[field].is_text else " "
+    return pl.select(pl.concat_str(map(pl.lit, parts), separator=separator)).to_series()
+
+
+def _parts(chunk: pl.DataFrame, field: str, layout: Layout) -> list[pl.Series]:
+    """The tidied text of each of a field's columns."""
+    parts = [tidy(chunk[str(position)]) for position in layout.columns[field]]
+    if layout.dialect.has_id_name_pairs and layout.kind[field].is_text:
+        parts = [part.str.replace(_ID_AND_NAME, "${1}") for part in parts]
+    blanks = [*layout.dialect.blanks, *(BLANKS if layout.kind[field].type != "name" else ())]
+    return [without_blanks(part, blanks) for part in parts] if blanks else parts

@@ -1,6 +1,5 @@
-"""Columns of numbers and shares."""
+"""Columns of numbers."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
@@ -12,7 +11,7 @@ from fleet_readiness.assets.intake.reading.cells import patched
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.values.conventions import Choice, Conventions, Tally
 
-_TEXT, _VALUE = pl.col("text"), pl.col("value")
+_TEXT = pl.col("text")
 _MONEY = r"(?:US|CA|AU|NZ|[ACR])?\p{Sc}|(?i:usd|eur|gbp|cad|aud|chf|uah|pln|грн\.?|zł|kr\.?)"
 METER_UNITS = {"km": "kilomet(?:er|re)s?|kms?|км", "mi": "miles?|mi", "h": "hours?|hrs?|h|std|год|ч"}
 _UNITS = {  # what may stand beside a number, by the type of its field
@@ -50,21 +49,11 @@ def read_numbers(cells: pl.DataFrame, field: str, layout: Layout, conventions: C
 def by_caption(
     cells: pl.DataFrame, field: str, layout: Layout, meaning: Callable[[str], object], dtype: pl.DataType
 ) -> pl.Expr:
-    """What the name of each cell's column means. The columns of a wide table may differ in their unit."""
-    if not layout.is_wide(field):
+    """What the name of each cell's column means, or its own `caption` where the unit can differ by row."""
+    if "caption" not in cells.columns:
         return pl.lit(meaning(layout.caption(field)), dtype)
     meanings = {caption: meaning(caption) for caption in cells["caption"].drop_nulls().unique()}
     return pl.lit(cells["caption"].replace_strict(meanings, default=None, return_dtype=dtype))
-
-
-def read_shares(cells: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
-    read = read_numbers(cells, field, layout, conventions).with_columns(cells["load_id"])
-    has_sign = _TEXT.str.contains("[%％]")
-    vote = pl.when(has_sign).then(pl.lit("sign")).when(_VALUE > 1).then(pl.lit("over")).when(_VALUE > 0)
-    ballots = read.with_columns(vote=vote.then(pl.lit("under")))
-    scale = conventions.choose("scale", field, ballots, partial(_decide_scale, layout, field))
-    per_cent = (_VALUE / 100).round(15)
-    return read.select("text", value=pl.when(has_sign | (scale == "per cent")).then(per_cent).otherwise(_VALUE))
 
 
 def _written_numbers(cells: pl.DataFrame, field_type: str) -> pl.DataFrame:
@@ -120,18 +109,3 @@ def _decide_mark(layout: Layout, field: str, tally: Tally, whole_file: Counter[s
         meaning = "decimals" if style == mark else "thousands"
         return Choice(style, note=f"The {subject} was read as marking {meaning}. To be sure, set {fix}")
     return Choice(mark, f"the {subject} could mark decimals or thousands, and no row settles it. Set {fix}")
-
-
-def _decide_scale(layout: Layout, field: str, tally: Tally, _: Counter[str]) -> Choice:
-    if layout.source.per_cent is not None:
-        return Choice("per cent" if layout.source.per_cent else "0 to 1")
-    votes = tally.votes
-    if re.search("[%％]|per ?cent|pct", layout.caption(field).lower()):
-        if votes["over"] or votes["sign"]:
-            return Choice("per cent")
-        if layout.origin(field).has_per_cent_cells:
-            return Choice("0 to 1")
-        note = f"No value in {layout.place(field)} is above 1, yet its name says per cent, so 1 was read as 1%. "
-        return Choice("per cent", note=note + "If 1 means 100%, set per_cent = false in its [[source]].")
-    is_per_cent = votes["sign"] + votes["over"] * (field == "kg") > votes["under"] - bool(votes["sign"])
-    return Choice("per cent" if is_per_cent else "0 to 1")

@@ -32,7 +32,9 @@ def read_periods(cells: pl.DataFrame, field: str, layout: Layout, conventions: C
 
 def _calendar_ballots(cells: pl.DataFrame) -> pl.DataFrame:
     """A period such as 2010/11, which could be a fiscal year, votes for itself."""
-    year, following = (_TEXT.str.extract(r"^\s*([0-9]{4})\s*[-/]\s*([0-9]{2})\s*$", part).cast(int) for part in (1, 2))
+    year, following = (
+        _TEXT.str.extract(r"^\s*([0-9]{4})\s*[-/]\s*(?:19|20)?([0-9]{2})\s*$", part).cast(int) for part in (1, 2)
+    )
     vote = pl.when((year + 1) % 100 == following).then(_TEXT).otherwise(pl.lit(_CALENDAR))
     return cells.drop_nulls("text").unique(maintain_order=True).with_columns(vote=vote)
 

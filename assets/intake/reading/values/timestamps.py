@@ -72,33 +72,6 @@ def read_timestamps(cells: pl.DataFrame, field: str, layout: Layout, conventions
     return in_one_format(cells, tidied)
 
 
-def join_date_and_time(cells: pl.DataFrame, field: str, conventions: Conventions) -> pl.Series:
-    """From load_id, day and time, one text. A workbook may give either of the two as a whole timestamp."""
-    day = pl.col("day").str.replace(r"[ T](0?0:00(:00)?(\.0+)?|12:00(:00)? ?AM)$", "")
-    time, digits = pl.col("time"), _TEXT
-    cells = cells.with_columns(time.str.replace(r"^(1899-12-3[01]|1900-01-01|1904-01-01|1970-01-01)[ T]", ""))
-    cells = cells.with_columns(text=time.str.extract(r"^([0-9]{1,6})$"))
-    share = time.str.extract(r"^(0[.,][0-9]{3,}|0[.,][27]?5)$").str.replace(",", ".").cast(pl.Float64)
-    length = digits.str.len_bytes()
-    is_hour = (length <= 2) & (digits.cast(pl.Int64) <= 24)
-    vote = (
-        pl.when(is_hour)
-        .then(pl.lit("HH"))
-        .when(length <= 4)
-        .then(pl.lit("HHMM"))
-        .when(length > 4)
-        .then(pl.lit("HHMMSS"))
-    )
-    layout = conventions.choose("time digits", field, cells.with_columns(vote=vote), _decide_time_digits)
-    padded = digits.str.zfill(layout.str.len_bytes()).str.pad_end(6, "0")
-    written = pl.coalesce(
-        padded.str.replace(r"(..)(..)(..)", "${1}:${2}:${3}"),
-        (pl.lit(SERIAL_ZERO) + pl.duration(seconds=(share * 86400).round().cast(pl.Int64))).dt.strftime("%T"),
-        time,
-    )
-    return cells.select(pl.coalesce(day + " " + written, day)).to_series()
-
-
 def with_captioned_offset(read: pl.DataFrame, caption: str) -> pl.DataFrame:
     """Local times in UTC, if their column is named as "Start (UTC)" or "Start GMT+2" are."""
     if not (found := _CAPTIONED_OFFSET.search(caption)):
@@ -246,8 +219,3 @@ def _decide_order(layout: Layout, field: str, tally: Tally, whole_file: Counter[
         meanings = f"{first} {month_name[second]} or {second} {month_name[first]}"
         return Choice(style, f'"{example}" in {place} could be {meanings}, and no row settles it. {either}')
     return Choice(style)
-
-
-def _decide_time_digits(tally: Tally, _whole_file: Counter[str]) -> Choice:
-    """Leading zeros get lost, so the longest tells whether 15 is 00:00:15, 00:15 or 15:00."""
-    return Choice(max(tally.votes, key=len))
