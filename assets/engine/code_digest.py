@@ -11,7 +11,7 @@ from fleet_readiness import assets, sql
 # The folders of assets/ and sql/ that hold steps, in the order of the data. None imports one that follows it.
 FLOW = ("intake", "indicators", "readiness", "repair", "scarce_data", "forecasts", "planning", "publishing")
 
-_READING_LIBRARIES = ("charset-normalizer", "duckdb", "fastexcel", "numpy", "polars", "tzdata")
+_READING_LIBRARIES = ("charset-normalizer", "duckdb", "numpy", "polars", "python-calamine", "tzdata")
 _COMPUTING_LIBRARIES = (*_READING_LIBRARIES, "scipy")
 _DRAWING_LIBRARIES = (*_COMPUTING_LIBRARIES, "altair", "jinja2", "vl-convert-python")
 
