@@ -12,9 +12,14 @@ import click
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.text import printable
 from fleet_readiness.pipelines import commands
+from fleet_readiness.pipelines.streams import tolerate_any_text
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        tolerate_any_text()  # here, so that it covers the help and usage errors too
+        return super().main(*arguments, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [module.name for module in iter_modules(commands.__path__) if not module.name.startswith("_")]
 
@@ -37,8 +42,8 @@ class _Commands(click.Group):
 def main() -> None:
     """How ready a fleet is, and what to replace when, from its maintenance records.
 
-    Try `readiness demo` first. For your own records, put exports in DIR/inbox, then `readiness init DIR` and
-    `readiness run DIR`.
+    Try `readiness demo` first. For your own records, put exports in DIR/inbox, then `readiness init DIR`,
+    `readiness check DIR` and `readiness run DIR`.
     """
     # The libraries hold a million lasting objects. Searching them for cycles, often and again at exit, takes 2 s.
     gc.set_threshold(100_000, 50, 100)

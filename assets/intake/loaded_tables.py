@@ -73,6 +73,7 @@ def _version_row(order: int, version_order: int, standing: Standing) -> dict[str
         "version_order": version_order,
         "guesses": json.dumps(standing.load.guesses, ensure_ascii=False, sort_keys=True),
         "is_latest": standing.is_latest,
+        "is_superseded": standing.is_superseded,
         "kept_before": standing.kept_before,
         "is_in_force": standing.is_in_force,
     }

@@ -50,6 +50,7 @@ FILE_VERSIONS = Table(
         repeated       text     Its source's rule for the rows of one order: auto, add or last.
         overrides      flag     Its rows beat those of the same identity from every other source.
         is_latest      flag     It belongs to the latest version of its file.
+        is_superseded  flag     A later version of its file is a whole export, not a list of changes.
         kept_before    instant  Later versions have replaced its records from here on; null if they have not.
         is_in_force    flag     Later versions may have left some of its records.
     """),

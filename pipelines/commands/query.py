@@ -7,6 +7,7 @@ import click
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.run_status import staleness_warning
+from fleet_readiness.pipelines.streams import write_utf8
 
 
 @click.command()
@@ -16,7 +17,7 @@ from fleet_readiness.assets.run_status import staleness_warning
 def query(folder: Path, sql: str, style: str) -> None:
     """Query the published warehouse, read-only.
 
-    `readiness query DIR "show tables"` lists the tables.
+    `readiness query DIR "show tables"` lists the tables. CSV and JSON are in UTF-8.
     """
     import duckdb
 
@@ -24,6 +25,8 @@ def query(folder: Path, sql: str, style: str) -> None:
     from fleet_readiness.assets.publishing.query_output import print_rows
 
     fleet = FleetFolder.existing(folder)
+    if style != "table":
+        write_utf8()
     with open_published(fleet) as warehouse:
         try:
             statements = warehouse.extract_statements(sql)
