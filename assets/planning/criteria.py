@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from fleet_readiness.assets.forecasts.arrays import fractional_year, group_numbers
@@ -102,7 +103,10 @@ def _with_history_years(machines: pl.DataFrame, service_life: pl.DataFrame, now:
     due = pl.repeat(years.stop, machines.height, dtype=pl.Int64, eager=True)
     if not (rows := machines.filter("by_history")).is_empty():
         anyway = rows.select(pl.min_horizontal("forecast_year", "cost_year")).to_series().to_numpy() - years[0]
-        chosen = apportion(group_numbers(rows), retirement_chances(rows, service_life, now, years), anyway)
+        # Groups that borrow their life from the fleet are too small for a count of their own, and share one queue.
+        is_shared = (rows["is_pooled"] & rows["life_used"].is_not_null()).to_numpy()
+        queue = np.where(is_shared, 0, group_numbers(rows) + 1)
+        chosen = apportion(queue, retirement_chances(rows, service_life, now, years), anyway)
         due = due.scatter(machines["by_history"].arg_true(), chosen + years[0])
     return machines.with_columns(history_year=due)
 

@@ -45,10 +45,10 @@ def plan_years(as_of: date, forecast: ForecastSettings) -> range:
         retires_at       number       Fractional year in which it leaves the fleet, where the outcome is retires.
         action           text         overhaul or replace, in cycle 1 and every odd cycle.
         cost             number       What that costs, in the money of the first plan year; null if its group has none.
-        is_cost_assumed  flag         That cost is its group's median.
+        is_cost_assumed  flag         That cost is its group's median, or a purchase_cost.
         second_action    text         overhaul or replace, in cycle 2 and every even cycle.
         second_cost      number       What that costs; null if its group has no cost.
-        is_second_cost_assumed  flag  That cost is its group's median.
+        is_second_cost_assumed  flag  That cost is its group's median, or a purchase_cost.
         years_per_life   number       Years from a renewal to the life threshold, at this machine's rate of use.
                                       Without a life limit, its economic or usual life.
         renewed_due_by   text         What ends such a life: meter, age, cost or history.
@@ -69,7 +69,7 @@ def plan_years(as_of: date, forecast: ForecastSettings) -> range:
         life_ends_at     number       Fractional year in which life_used reaches 1; null if that is unknown.
         life_span_years  number       Years in which its successor's life_used would go from 0 to 1.
         stated_year      integer      Its replace_in year, where that criterion is in use.
-        replacement_cost number       Cost of a new machine: its own, or else its group's median.
+        replacement_cost number       Cost of a new machine: its own, else its group's median, else its purchase_cost.
         has_kg_verdict   flag         Its Kg has been forecast, whether or not that could make it due.
     """,
 )
@@ -92,6 +92,7 @@ def renewal_needs(
     forecast__years: int,
     renewal__first_year: FirstYear,
     renewal__criteria: Sequence[str],
+    renewal__inflation: float,
     notices: Notices,
 ) -> pl.DataFrame:
     """Each machine in service: whether and when it is due for renewal, how urgently and at what cost."""
@@ -114,9 +115,10 @@ def renewal_needs(
         economic_life.select(
             _GROUP, cost_lacks="lacks", least_years="years", economic_years=pl.when(status="found").then("years")
         ),
-        service_life.lazy().select(_GROUP, "retirements", "median_years", "rate_per_year", "is_inferred"),
+        service_life.lazy().select(_GROUP, "retirements", "median_years", "rate_per_year", "is_inferred", "is_pooled"),
     ]
-    machines = _with_median_costs(machine_limits).lazy().filter("is_in_service")
+    machines = machine_limits.lazy().join(equipment.select(_ID, "purchase_cost"), on=_ID)
+    machines = _with_assumed_costs(machines, years[0], renewal__inflation).filter("is_in_service")
     for key, parts in ((_ID, by_machine), (_GROUP, by_group)):
         for part in parts:
             machines = machines.join(part, on=key, how="left")
@@ -146,11 +148,19 @@ def has_forecasts(needs: pl.DataFrame) -> bool:
     return has_kg or needs["outcome"].is_in(["due", "not_due"]).any()
 
 
-def _with_median_costs(machines: pl.DataFrame) -> pl.DataFrame:
-    costs = pl.col("replacement_cost", "overhaul_cost")
-    median = costs.median().over("equipment_group").round(6)
+def _with_assumed_costs(machines: pl.LazyFrame, first_year: int, inflation: float) -> pl.LazyFrame:
+    """A missing cost is the group's median. In a group with no replacement_cost, purchase_cost stands in."""
+    bought = pl.col("in_service").dt.year().fill_null(first_year)
+    paid = (pl.col("purchase_cost") * pl.lit(1.0 + inflation).pow(first_year - bought)).round(6)
+    new, overhaul = pl.col("replacement_cost"), pl.col("overhaul_cost")
+    new_median, overhaul_median, paid_median = (cost.median().over(_GROUP).round(6) for cost in (new, overhaul, paid))
+    new_assumed = pl.coalesce(new_median, paid, paid_median)
     return machines.with_columns(
-        costs.fill_null(median), (costs.is_null() & median.is_not_null()).name.suffix("_assumed")
+        new.fill_null(new_assumed),
+        overhaul.fill_null(overhaul_median),
+        replacement_cost_assumed=new.is_null() & new_assumed.is_not_null(),
+        overhaul_cost_assumed=overhaul.is_null() & overhaul_median.is_not_null(),
+        is_purchase_cost=new_median.is_null() & paid_median.is_not_null(),
     )
 
 

@@ -56,6 +56,11 @@ def tell_of_needs(needs: pl.DataFrame, as_of: date, first_year: FirstYear, notic
             "Give in_service and retired in the register to settle it.",
         )
     warn(
+        is_due & pl.col("is_purchase_cost") & (pl.col("action") == "replace"),
+        "The replacement of {} is priced at the purchase_cost, raised only by renewal.inflation, which may be "
+        "too little. Give replacement_cost in the register, or under [groups] in readiness.toml.",
+    )
+    warn(
         pl.col("disagreement") < 0,
         "The replace_in year of {} is over two years after a threshold is reached. The plan keeps the stated year; "
         "clear it to follow the forecast.",

@@ -9,6 +9,8 @@ hazard H and hazard h, it adds δ·ln h(exit) − H(exit) + H(entry) to the log-
 The second has a long tail, as a group has in which a few machines are kept for very long. The law that fits the
 whole fleet better is used. A group with enough retirements has its own shape and scale, by maximum likelihood.
 The others share one shape, and their ln(scale) is drawn from N(centre, spread²), all three fitted to the fleet.
+For centre and spread each group weighs by its machines. Otherwise the many one-off kinds that a fleet keeps for
+decades, such as trailers, would set the life of every new kind of car.
 """
 
 from dataclasses import dataclass
@@ -74,7 +76,8 @@ def fit_service_lives(
     is_late = entry > 0
     at_risk = _binned(group, np.maximum(exit, 1e-9), groups) - _binned(group[is_late], entry[is_late], groups)
     laws: list[Law] = [law] if law else ["weibull", "log_logistic"]
-    _, law, log_shape, posterior = max((_fit_fleet(each, retired, at_risk) for each in laws), key=lambda fit: fit[0])
+    fits = [_fit_fleet(each, retired, at_risk, np.bincount(group, minlength=groups)) for each in laws]
+    _, law, log_shape, posterior = max(fits, key=lambda fit: fit[0])
     log_scale = posterior @ _LOG_SCALES
     error = np.sqrt(np.maximum(posterior @ _LOG_SCALES**2 - log_scale**2, 0))
     log_shapes, counts = np.full(groups, log_shape), np.bincount(group[is_retired], minlength=groups)
@@ -125,7 +128,7 @@ def _binned(group: Ints, age: Floats, groups: int) -> Floats:
     return counts.reshape(groups, size).astype(float)
 
 
-def _fit_fleet(law: Law, retired: Floats, at_risk: Floats) -> tuple[float, Law, float, Floats]:
+def _fit_fleet(law: Law, retired: Floats, at_risk: Floats, sizes: Ints) -> tuple[float, Law, float, Floats]:
     """The marginal log-likelihood, the law, the shared ln(shape), and each group's posterior over the scales."""
     from scipy.optimize import minimize_scalar
 
@@ -141,9 +144,9 @@ def _fit_fleet(law: Law, retired: Floats, at_risk: Floats) -> tuple[float, Law, 
         logs = retired @ (log_hazard + log_shape) - at_risk @ cumulative
         peak = logs.max(axis=1, keepdims=True)
         likelihood = np.exp(np.maximum(logs - peak, -300))
-        marginal = np.log(likelihood @ priors.T).sum(axis=0)
-        posterior = likelihood * priors[marginal.argmax()]
-        return float(marginal.max() + peak.sum()), posterior / posterior.sum(axis=1, keepdims=True)
+        marginal = np.log(likelihood @ priors.T)
+        posterior = likelihood * priors[(sizes @ marginal).argmax()]
+        return float(marginal.sum(axis=0).max() + peak.sum()), posterior / posterior.sum(axis=1, keepdims=True)
 
     best = minimize_scalar(lambda x: -fit(x)[0], bounds=_LOG_SHAPES, method="bounded", options={"xatol": 0.02})
     return -float(best.fun), law, float(best.x), fit(best.x)[1]
