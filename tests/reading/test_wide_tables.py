@@ -117,3 +117,21 @@ def test_more_columns_than_the_limit_are_refused(read):
     months = [f"{1900 + month // 12}-{month % 12 + 1:02}" for month in range(limits.COLUMNS)]
     with pytest.raises(FleetError, match="2,001 columns, and the limit is 2,000"):
         read(f"equipment_id,{','.join(months)}\na,1\n")
+
+
+def test_usual_names_of_the_machine_and_the_year_need_no_settings(read):
+    got = read("Vehicle,Year,Jan,Feb\na,2024,90,80\n")
+    assert got.rows("equipment_id", "period_start", "kg") == [
+        ("a", date(2024, 1, 1), 0.9),
+        ("a", date(2024, 2, 1), 0.8),
+    ]
+    with pytest.raises(FleetError, match="not recognised"):
+        read("Vehicle,2022,2023\na,1500,2300\n")
+
+
+@pytest.mark.parametrize(
+    ("word", "pattern"), [("Out", "Out {period}"), ("CO2", "*{period}"), ("Line 2", "Line 2 {period}")]
+)
+def test_a_word_that_could_be_a_month_is_left_to_the_pattern(read, word, pattern):
+    got = read(f"equipment_id,{word} 2022,{word} 2023\na,1,2\n", wide={"cost": pattern})
+    assert got.rows("period_start", "period_months") == [(date(2022, 1, 1), 12), (date(2023, 1, 1), 12)]

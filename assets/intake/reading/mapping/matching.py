@@ -20,13 +20,19 @@ from fleet_readiness.assets.intake.reading.mapping.joins import (
     with_joined_cells,
 )
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
+from fleet_readiness.assets.intake.reading.mapping.period_headers import PERIOD, wide_patterns
 from fleet_readiness.assets.intake.reading.mapping.recognition import find_layout
 from fleet_readiness.assets.intake.reading.mapping.vendors import column_names, match_profile
-from fleet_readiness.assets.intake.reading.mapping.wide import PERIOD, long_form, stacked, wide_columns, wide_patterns
-from fleet_readiness.assets.record_kinds import FIELD_NAMES, KINDS
+from fleet_readiness.assets.intake.reading.mapping.wide import (
+    has_register_fields,
+    implied_wide,
+    long_form,
+    stacked,
+    wide_columns,
+)
+from fleet_readiness.assets.record_kinds import FIELD_NAMES
 from fleet_readiness.assets.settings import Source
 
-_SHARE = re.compile(r"(10[0-5]|[0-9]{0,2})([.,][0-9]+)? ?%?")
 _ROUNDED_NUMBER = re.compile(r"[1-9][.,][0-9]+E\+[0-9]{2}")
 
 
@@ -163,8 +169,10 @@ class _Matcher:
                 header = find_header(sheet, self.known, source.header_row)
                 names = header.names
                 self.mapped.append(fit := self.map_sheet(sheet, header, source))
-                if fit.layout.wide and not source.wide and not source.records and _has_register_fields(header, source):
-                    self.mapped.append(self.map_sheet(sheet, header, source.overlaid(Source(records="equipment"))))
+                if fit.layout.wide and not source.wide and not source.records and has_register_fields(header, source):
+                    machine = {"equipment_id": own} if (own := fit.layout.source.columns.get("equipment_id")) else {}
+                    register = source.overlaid(Source(records="equipment", columns=machine))
+                    self.mapped.append(self.map_sheet(sheet, header, register))
             except UnreadableError as error:
                 placed = UnreadableError(f'sheet "{sheet.name}": {error}' if sheet.name else str(error))
                 if not isinstance(error, UnrecognisedError):
@@ -184,8 +192,7 @@ def map_sheet(
 ) -> MappedSheet:
     joined = [(tables or LookupTables()).get(join, lookups) for join in source.join]
     header = joined_header(header, source.join, joined)
-    if not source.wide and _is_wide_kg(sheet, header, source):
-        source = source.overlaid(Source(wide={"kg": PERIOD}))
+    source = implied_wide(sheet, header, source)
     if source.wide:
         wide = wide_columns(header, source)
         layout = replace(find_layout(sheet, *long_form(wide, source), timezone, wide.other_positions), wide=wide)
@@ -195,30 +202,6 @@ def map_sheet(
     layout = replace(layout, dialect=match.dialect) if match else layout
     notes = [*sheet.notes, *(match.notes if match else ()), *_doubts(sheet, layout)]
     return MappedSheet(sheet, layout, match.name if match else "", notes, joined)
-
-
-def _gives(field: str, header: Header, source: Source) -> bool:
-    return field in source.columns or field in source.values or header.has(field)
-
-
-def _has_register_fields(header: Header, source: Source) -> bool:
-    own = KINDS["equipment"].by_name.keys() - KINDS["periods"].by_name.keys()
-    return any(_gives(field, header, source) for field in own)
-
-
-def _is_wide_kg(sheet: Sheet, header: Header, source: Source) -> bool:
-    """Whether a sheet that no source calls wide has a machine column and headers that are periods."""
-    marks = [name for kind in KINDS.values() if "equipment_id" in kind.by_name for name in kind.recognised_by]
-    if source.records not in (None, "periods") or source.profile or not _gives("equipment_id", header, source):
-        return False
-    if any(_gives(field, header, source) for field in [*marks, "kg", "changed_at"]):
-        return False
-    if not (positions := wide_patterns(header).get(PERIOD)):
-        return False
-    # A register with a column of costs or miles for each year stays a register.
-    cells = [cell for position in positions for cell in sheet.first_cells(position, header.first_data_row)]
-    are_shares = sum(bool(_SHARE.fullmatch(cell)) for cell in cells) * 2 >= len(cells)
-    return are_shares or not _has_register_fields(header, source)
 
 
 def _doubts(sheet: Sheet, layout: Layout) -> Iterator[str]:

@@ -2,55 +2,62 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
-from fnmatch import fnmatchcase
-from functools import lru_cache
-from itertools import combinations
 
 import numpy as np
 import polars as pl
 
 from fleet_readiness.assets.errors import listed
-from fleet_readiness.assets.intake.reading import limits
 from fleet_readiness.assets.intake.reading.cells import tidy, without_blanks
-from fleet_readiness.assets.intake.reading.days import read_day, read_period
+from fleet_readiness.assets.intake.reading.days import read_period
 from fleet_readiness.assets.intake.reading.errors import UnreadableError, UnrecognisedError
-from fleet_readiness.assets.intake.reading.formats.sheets import CHUNK_CELLS
+from fleet_readiness.assets.intake.reading.formats.sheets import CHUNK_CELLS, Sheet
 from fleet_readiness.assets.intake.reading.mapping.headers import Header
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout, WideColumns
+from fleet_readiness.assets.intake.reading.mapping.period_headers import (
+    PERIOD,
+    PeriodSpan,
+    matching_columns,
+    wide_patterns,
+)
+from fleet_readiness.assets.intake.reading.mapping.vendors import profiles
+from fleet_readiness.assets.record_kinds import KINDS
 from fleet_readiness.assets.settings import Source
 
-PERIOD = "{period}"
-_WORD = re.compile(r"[0-9]+|[^\W\d_]+")
-_TWO_YEARS = re.compile(r"([0-9]{4}) ?[-/] ?(?:19|20)?([0-9]{2})")
-_MOST_WORDS = 20  # a longer header is a sentence, whatever dates it mentions
-_MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?$")  # a workbook's date cell
+__all__ = ["has_register_fields", "implied_wide", "long_form", "stacked", "wide_columns", "wide_patterns"]
+
+_SHARE = re.compile(r"(10[0-5]|[0-9]{0,2})([.,][0-9]+)? ?%?")
 
 
-@dataclass(frozen=True)
-class _Span:
-    """A period within a header."""
+def implied_wide(sheet: Sheet, header: Header, source: Source) -> Source:
+    """The source, saying that the sheet is a wide table of Kg if it has machines and headers that are periods."""
+    if source.wide or source.profile or source.records not in (None, "periods"):
+        return source
+    marks = [name for kind in KINDS.values() if "equipment_id" in kind.by_name for name in kind.recognised_by]
+    if any(_gives(field, header, source) for field in [*marks, "kg", "changed_at"]):
+        return source
+    spans = matching_columns(header, range(header.own_width), PERIOD)
+    if len(positions := [at for at, span in spans if header.has("year") or not span.lacks_year]) < 2:
+        return source
+    cells = [cell for position in positions for cell in sheet.first_cells(position, header.first_data_row)]
+    are_shares = sum(bool(_SHARE.fullmatch(cell)) for cell in cells) * 2 >= len(cells)
+    wide = source.overlaid(Source(wide={"kg": PERIOD}))
+    if _gives("equipment_id", header, source):
+        # A register with a column of costs or miles for each year stays a register.
+        return wide if are_shares or not has_register_fields(header, source) else source
+    machines = [names for names in profiles()["status_log"].spellings("equipment_id") if header.has(names[0])]
+    return wide.overlaid(Source(columns={"equipment_id": machines[0]})) if are_shares and machines else source
 
-    before: str
-    text: str
-    after: str
-    key: tuple[object, ...]  # equal for two spellings of one period
-    lacks_year: bool = False
+
+def has_register_fields(header: Header, source: Source) -> bool:
+    own = KINDS["equipment"].by_name.keys() - KINDS["periods"].by_name.keys()
+    return any(_gives(field, header, source) for field in own)
 
 
-def wide_patterns(header: Header) -> dict[str, list[int]]:
-    """The patterns that two or more headers share, and those columns. Months without a year are left out.
-
-    >>> wide_patterns(Header(("Pump", "2022 Cost", "2023 Cost", "Built 1990"), ("",) * 4, 1, 2))
-    {'{period} Cost': [1, 2]}
-    """
-    found: dict[str, list[int]] = {}
-    for position, name in enumerate(header.names):
-        if span := next((span for span in _spans(name) if not span.lacks_year), None):
-            found.setdefault(span.before + PERIOD + span.after, []).append(position)
-    return {pattern: positions for pattern, positions in found.items() if len(positions) > 1}
+def _gives(field: str, header: Header, source: Source) -> bool:
+    return field in source.columns or field in source.values or header.has(field)
 
 
 def wide_columns(header: Header, source: Source) -> WideColumns:
@@ -58,16 +65,16 @@ def wide_columns(header: Header, source: Source) -> WideColumns:
     named = [name for names in source.columns.values() for name in names] + [*source.only, *source.exclude]
     taken = {header.find(name) for name in named}
     free = [position for position in range(header.own_width) if position not in taken]
-    spans = {field: dict(_matching(header, free, pattern)) for field, pattern in source.wide.items()}
+    spans = {field: dict(matching_columns(header, free, pattern)) for field, pattern in source.wide.items()}
     has_year = "period" in source.columns or "period" in source.values or header.has("year")
-    periods: dict[tuple[object, ...], str] = {}
+    periods: dict[tuple[object, ...], PeriodSpan] = {}
     columns: dict[str, dict[tuple[object, ...], int]] = {field: {} for field in spans}
     for field, matches in spans.items():
         dated = {position: span for position, span in matches.items() if not span.lacks_year}
         # Beside a column of years the headers are months, and one that is a year is their total.
         undated = {position: span for position, span in matches.items() if span.lacks_year}
         for position, span in (undated if undated and has_year and len(dated) < 2 else dated).items():
-            periods.setdefault(span.key, span.text)
+            periods.setdefault(span.key, span)
             if (other := columns[field].setdefault(span.key, position)) != position:
                 raise _too_loose(header, field, source.wide[field], other, position)
         if not columns[field]:
@@ -75,14 +82,14 @@ def wide_columns(header: Header, source: Source) -> WideColumns:
     for position, fields in Counter(at for by_period in columns.values() for at in by_period.values()).items():
         if fields > 1:
             raise UnreadableError(f'the column "{header.names[position]}" fits two patterns of wide. Narrow one.')
-    lacks_year = any(key[0] == "any year" for key in periods)
+    lacks_year = any(span.lacks_year for span in periods.values())
     if lacks_year and "reading" in columns and "period" not in source.values:
         raise UnreadableError('the headers of its readings lack their year. Write it in them, as in "Jan 2024".')
     if not lacks_year and ("period" in source.columns or "period" in source.values):
         raise UnreadableError("its headers give the periods, and so does its [[source]]. Remove period there.")
     return WideColumns(
         header=header,
-        periods=tuple(periods.values()),
+        periods=tuple(span.text for span in periods.values()),
         columns={field: tuple(map(by_period.get, periods)) for field, by_period in columns.items()},
         lacks_year=lacks_year,
         year=source.values.get("period", ""),
@@ -147,56 +154,6 @@ def _dating(text: str, wide: WideColumns) -> str:
         years, month = divmod(start.month - 1 + months, 12)
         return str(date(start.year + years, month + 1, 1) - timedelta(days=1))
     return text
-
-
-def _matching(header: Header, positions: Iterable[int], pattern: str) -> Iterator[tuple[int, _Span]]:
-    def fits(text: str, part: str) -> bool:
-        return fnmatchcase(_plain(text), _plain(part).replace("[", "[[]"))
-
-    before, _, after = pattern.partition(PERIOD)
-    for position in positions:
-        spans = _spans(header.names[position])
-        if span := next((span for span in spans if fits(span.before, before) and fits(span.after, after)), None):
-            yield position, span
-
-
-def _plain(text: str) -> str:
-    return re.sub(r"[\s_]", "", text.casefold())
-
-
-@lru_cache(maxsize=2 * limits.COLUMNS)
-def _spans(name: str) -> list[_Span]:
-    """The periods in a header, the longest first. One within another, such as the year of 2024-03, is none."""
-    name = _MIDNIGHT.sub("", name)
-    if len(words := list(_WORD.finditer(name))) > _MOST_WORDS:
-        return []
-    starts, ends = [word.start() for word in words], [word.end() for word in words]
-    # No period has more than four words: "March 1st, 2024".
-    borders = [
-        (starts[first], ends[last - 1]) for first, last in combinations(range(len(words) + 1), 2) if last - first <= 4
-    ]
-    spans: list[_Span] = []
-    covered: set[int] = set()
-    for start, end in sorted(borders, key=lambda border: border[0] - border[1]):
-        text = name[start:end].replace("_", " ")
-        if not covered & {*range(start, end)} and (key := _period_key(text)):
-            spans.append(_Span(name[:start], text, re.sub(r"^\.0$", "", name[end:]), key, key[0] == "any year"))
-            covered |= {*range(start, end)}
-    return sorted(spans, key=lambda span: span.lacks_year)
-
-
-def _period_key(text: str) -> tuple[object, ...] | None:
-    if (years := _TWO_YEARS.fullmatch(text)) and int(years[2]) == (int(years[1]) + 1) % 100 and int(years[2]) > 12:
-        return "fiscal year", text  # taken whole, so that it is refused as one rather than read as its first year
-    if period := read_period(text):
-        return period if limits.FIRST_YEAR <= period[0].year <= limits.LAST_YEAR else None
-    day = read_day(text)
-    # A plain number such as 45000 could be a spreadsheet's day, but is far more often a code or a limit.
-    if (start := day.day_first or day.month_first) and start.year <= limits.LAST_YEAR and len(text) > 5:
-        return day.day_first, day.month_first
-    if not text.isdigit() and (period := read_period(f"{text} 2000")):
-        return "any year", period
-    return None
 
 
 def _too_loose(header: Header, field: str, pattern: str, *positions: int) -> UnreadableError:

@@ -43,13 +43,7 @@ def _remark_conditions(rows: pl.DataFrame, layout: Layout) -> Iterator[tuple[pl.
         for is_bad, complaint in complaints(layout, declared):
             yield is_bad, f"The {declared.name} in {layout.place(declared.name)} {complaint}, and was left blank"
     if "kg" in layout.fields:
-        place = layout.place("kg")
-        yield pl.col("kg is_capped"), f"A Kg in {place} is over 100%, by no more than 5%, and counts as 100%"
-        yield (
-            pl.col("kg is_tiny"),
-            f"Most values in {place} are per cent, so one of 1 or less was read as at most 1%. "
-            "If it is a share, write it as the others are",
-        )
+        yield pl.col("kg is_capped"), f"A Kg in {layout.place('kg')} is a little over 100%, and counts as 100%"
     if layout.kind.name == "events" and not layout.is_status_log:
         yield from _event_conditions(rows, layout)
 

@@ -14,11 +14,12 @@ _TEXT, _VALUE = pl.col("text"), pl.col("value")
 _HIGHEST_KG = 1.05  # reports that divide by nominal hours pass 100% by a little
 _LOW_PER_CENT = 20  # a fleet with most of its Kg below this is rarer than a column of counts that was taken for Kg
 _FEW_CELLS = 2
+_STRAY_SHARE = 0.02  # machines that were hardly ever ready are rarer than this; a year in another scale is not
 _PER_CENT, _FRACTION = "per cent", "0 to 1"
 
 
 def read_shares(cells: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
-    """`text`, `value` from 0 to 1, `is_capped` for a Kg a little over 100%, and `is_tiny` for 0.9 read as 0.9%."""
+    """`text`, `value` from 0 to 1, and `is_capped` for a Kg a little over 100%."""
     read = read_numbers(cells, field, layout, conventions).with_columns(cells["load_id"])
     highest = _HIGHEST_KG if field == "kg" else 1
     has_sign = _TEXT.str.contains("[%％]")
@@ -27,12 +28,7 @@ def read_shares(cells: pl.DataFrame, field: str, layout: Layout, conventions: Co
     is_per_cent = conventions.choose("scale", field, ballots, partial(_decide_scale, layout, field)) == _PER_CENT
     share = pl.when(has_sign | is_per_cent).then((_VALUE / 100).round(15)).otherwise(_VALUE)
     is_capped = (share > 1) & (share <= highest)
-    return ballots.select(
-        "text",
-        value=pl.when(is_capped).then(1.0).otherwise(share),
-        is_capped=is_capped,
-        is_tiny=is_per_cent & (pl.col("vote") == "fraction") & (layout.source.per_cent is None),
-    )
+    return read.select("text", value=pl.when(is_capped).then(1.0).otherwise(share), is_capped=is_capped)
 
 
 def _decide_scale(layout: Layout, field: str, tally: Tally, _whole_file: Counter[str]) -> Choice:
@@ -44,7 +40,7 @@ def _decide_scale(layout: Layout, field: str, tally: Tally, _whole_file: Counter
     is_named = bool(re.search("[%％]|per ?cent|pct", layout.caption(field).lower()))
     has_cells = layout.origin(field).has_per_cent_cells
     # A probability may well be under 1%. So may a Kg or two, but not those of a whole fleet.
-    if is_named and not has_cells and (field != "kg" or under <= _FEW_CELLS):
+    if is_named and not has_cells and (field != "kg" or signed + over < under <= _FEW_CELLS):
         note = f"Most values in {place} are 1 or less, yet its name says per cent, so 1 was read as 1%. "
         fix = "If 1 means 100%, set per_cent = false in its [[source]]."
         return Choice(_PER_CENT, note=note + fix if under > signed + over else "")
@@ -57,4 +53,7 @@ def _decide_scale(layout: Layout, field: str, tally: Tally, _whole_file: Counter
         note = f"Most values in {place} are {_LOW_PER_CENT} or less, and were read as Kg in per cent. "
         fix = "If they are something else, such as failures, say so in its [[source]]; if not, set per_cent = true."
         return Choice(_PER_CENT, note=note + fix)
+    if field == "kg" and under > _STRAY_SHARE * votes.total():
+        note = f'Most values in {place} are per cent, so "{tally.examples["fraction"]}" was read as at most 1%. '
+        return Choice(_PER_CENT, note=note + "If some of them are shares of 1, write them as the others are.")
     return Choice(_PER_CENT)
