@@ -1,25 +1,20 @@
 """The one pipeline, as the command line, the schedule and the UI all run it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import dagster as dg
 
 from fleet_readiness.assets.folder import FleetFolder
-from fleet_readiness.assets.intake.record_tables import FILE_VERSIONS
-from fleet_readiness.assets.orchestration.asset_definitions import REUSE_TAG, all_assets
+from fleet_readiness.assets.orchestration.asset_definitions import REUSE_TAG, all_assets, bare_assets
 from fleet_readiness.assets.orchestration.database_assets import database_specs
 from fleet_readiness.assets.orchestration.history import report_failed_run
-from fleet_readiness.assets.orchestration.resource import FleetResource
+from fleet_readiness.assets.orchestration.resource import QUIET_NIGHT, FleetResource
 from fleet_readiness.assets.settings import Settings
 
 JOB_NAME = "refresh"
-# When nothing has changed, a run only looks at the inbox. The history shows it, and the other assets keep their state.
-QUIET_SELECTION = [dg.AssetKey(FILE_VERSIONS.name)]
 
 
-def build_definitions(
-    fleet: FleetResource, settings: Settings, loggers: Mapping[str, dg.LoggerDefinition] | None = None
-) -> dg.Definitions:
+def build_definitions(fleet: FleetResource, settings: Settings) -> dg.Definitions:
     job = dg.define_asset_job(
         JOB_NAME,
         description="Load what is new, recompute what it affects, and publish.",
@@ -34,7 +29,9 @@ def build_definitions(
     )
     def nightly() -> dg.RunRequest:
         """Refreshes the fleet at the time of the `schedule` setting."""
-        return dg.RunRequest(asset_selection=QUIET_SELECTION if fleet.is_up_to_date() else None)
+        # Settings may change before the run starts, so it is given all the assets or none of those that compute.
+        is_quiet = fleet.due_assets() == QUIET_NIGHT
+        return dg.RunRequest(asset_selection=[dg.AssetKey(name) for name in QUIET_NIGHT] if is_quiet else None)
 
     @dg.run_failure_sensor(minimum_interval_seconds=30, default_status=dg.DefaultSensorStatus.RUNNING)
     def failed_runs(context: dg.RunFailureSensorContext) -> None:
@@ -43,12 +40,20 @@ def build_definitions(
         report_failed_run(context.instance, folder, context.dagster_run.run_id, context.log.warning)
 
     return dg.Definitions(
-        assets=[*database_specs(settings), *all_assets()],
+        assets=[*database_specs(settings), *all_assets(settings)],
         jobs=[job],
         schedules=[nightly],
         sensors=[failed_runs],
         resources={"fleet": fleet},
-        loggers=loggers,
         # A process for each step would spend seconds on imports each time. DuckDB brings its own threads.
         executor=dg.in_process_executor,
     )
+
+
+def job_for(
+    fleet: FleetResource, assets: Collection[str], loggers: Mapping[str, dg.LoggerDefinition] | None
+) -> dg.JobDefinition:
+    """The same job with only these assets, for one run in this process."""
+    job = dg.define_asset_job(JOB_NAME)
+    definitions = dg.Definitions(bare_assets(assets), jobs=[job], resources={"fleet": fleet}, loggers=loggers)
+    return definitions.resolve_job_def(JOB_NAME)

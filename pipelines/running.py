@@ -7,17 +7,19 @@ import dagster as dg
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
+from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.engine.lock import fleet_lock
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import refuse_newer_format
+from fleet_readiness.assets.orchestration.alerts import alerting
 from fleet_readiness.assets.orchestration.asset_definitions import REUSE_TAG
 from fleet_readiness.assets.orchestration.dagster_home import LOCATION_NAME, open_instance, prepare_home
 from fleet_readiness.assets.orchestration.event_log import keep_event_log_open
-from fleet_readiness.assets.orchestration.resource import FleetResource, plain_errors
+from fleet_readiness.assets.orchestration.resource import PUBLICATION, FleetResource, plain_errors
 from fleet_readiness.assets.publishing.summary import print_summary
-from fleet_readiness.assets.settings import Settings, read_settings
-from fleet_readiness.pipelines.jobs import JOB_NAME, QUIET_SELECTION, build_definitions
+from fleet_readiness.assets.settings import read_settings
+from fleet_readiness.pipelines.jobs import job_for
 
 _STAGES = {"load": "Loading", "compute": "Computing", "publish": "Publishing"}
 
@@ -33,18 +35,16 @@ def run_fleet(
     """Load, recompute, publish and print the summary."""
     errors = Console(stderr=True, markup=False, highlight=False)
     refuse_newer_format(folder)
-    with plain_errors(), fleet_lock(folder, errors.print):
+    with plain_errors(), fleet_lock(folder, errors.print), alerting(folder, errors.print):
         fleet = FleetResource(folder=str(folder.root), as_of=as_of, cluster=cluster)
-        is_quiet = not full and fleet.is_up_to_date()
+        due = [*all_steps(), *PUBLICATION] if full else fleet.due_assets()
         home = prepare_home(folder, errors.print)
         with open_instance(home) as instance, _Progress(errors, shown=not debug) as progress:
             keep_event_log_open(instance)
             loggers = None if debug else {"console": _event_logger(progress.follow)}
-            job = build_definitions(fleet, Settings(), loggers).resolve_job_def(JOB_NAME)
-            progress.expect(len(job.asset_layer.executable_asset_keys))
-            result = job.execute_in_process(
+            progress.expect(len(due))
+            result = job_for(fleet, due, loggers).execute_in_process(
                 instance=instance,
-                asset_selection=QUIET_SELECTION if is_quiet else None,
                 raise_on_error=False,
                 run_config={"loggers": {"console": {}}},
                 # The second tag is the one by which the UI lists a run under its job.

@@ -15,10 +15,6 @@ _PREVIEW_ROWS = 5
 _PREVIEW_CHARACTERS = 120
 
 
-def column_schema(table: Table) -> dg.TableSchema:
-    return dg.TableSchema([dg.TableColumn(column.name, column.sql_type, column.meaning) for column in table.columns])
-
-
 def table_metadata(table: Table, files: Sequence[Path]) -> dict[str, Any]:
     if not (rows := count_rows(files)):
         return {"dagster/row_count": 0}

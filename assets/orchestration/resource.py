@@ -9,11 +9,13 @@ import duckdb
 from pydantic import Field, PrivateAttr
 
 from fleet_readiness.assets.engine.builder import Builder
+from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.engine.lock import fleet_lock
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import refuse_newer_format
 from fleet_readiness.assets.intake.loading import is_loaded
+from fleet_readiness.assets.intake.record_tables import FILE_VERSIONS
 from fleet_readiness.assets.orchestration.alerts import alerting
 from fleet_readiness.assets.orchestration.event_log import keep_event_log_open
 from fleet_readiness.assets.orchestration.history import give_up, tidy_history
@@ -21,6 +23,10 @@ from fleet_readiness.assets.publishing.handover import recover_handover
 from fleet_readiness.assets.publishing.publication import is_published
 from fleet_readiness.assets.run_status import note_failure
 from fleet_readiness.assets.settings import Settings, read_settings
+
+PUBLICATION = ["warehouse", "report"]
+# When nothing has changed, a run only looks at the inbox. The history shows it, and the other assets keep their state.
+QUIET_NIGHT = [FILE_VERSIONS.name]
 
 
 class FleetResource(dg.ConfigurableResource):  # type: ignore[type-arg]
@@ -63,16 +69,18 @@ class FleetResource(dg.ConfigurableResource):  # type: ignore[type-arg]
         settings = self._settings(folder)
         return self._held.enter_context(self._builder_with(folder, settings, self.cluster or settings.compute.cluster))
 
-    def is_up_to_date(self) -> bool:
-        """Whether a run would publish just what is published. On any doubt it is not, and the run will say why."""
+    def due_assets(self) -> list[str]:
+        """The assets that a run has to materialise. On any doubt that is all of them, and the run will say why."""
         try:
             folder = FleetFolder.existing(self.folder)
             refuse_newer_format(folder)
             settings = self._settings(folder)
             with plain_errors(), fleet_lock(folder, give_up), self._builder_with(folder, settings, None) as builder:
-                return is_published(builder) and is_loaded(builder)
+                if is_loaded(builder):
+                    return QUIET_NIGHT if is_published(builder) else [*builder.results.outdated(settings), *PUBLICATION]
         except FleetError:
-            return False
+            pass
+        return [*all_steps(), *PUBLICATION]
 
     def _settings(self, folder: FleetFolder) -> Settings:
         return read_settings(folder.settings, **({"as_of": self.as_of} if self.as_of else {}))
