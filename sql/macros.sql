@@ -45,6 +45,9 @@ end;
 -- Adds whole microseconds, so that a total does not depend on the order in which threads finish.
 create macro sum_hours(hours) as sum((hours * 3.6e9)::bigint) / 3.6e9;
 
+-- The same for usage, in millionths.
+create macro sum_usage(usage) as sum((usage * 1e6)::hugeint) / 1e6;
+
 create macro ratio(part, whole) as part / nullif(whole, 0);
 
 -- MTBF / (MTBF + MTTR), written in hours so that it also holds with no failures, and with time that has no counts.
@@ -93,4 +96,12 @@ create macro event_sums(observed, down, planned, failed, untimed) as struct_pack
     untimed_failures := coalesce(untimed, 0),
     counted_up_hours := (observed - coalesce(down, 0) - coalesce(planned, 0)) / 3.6e9,
     counted_down_hours := coalesce(down, 0) / 3.6e9
+);
+
+-- The USAGE columns, as aggregates over rows of yearly_usage.
+create macro usage_figures(parts) as struct_pack(
+    usage := sum_usage(parts.usage),
+    usage_failures := sum(parts.failures),
+    usage_between_failures := ratio(sum_usage(parts.usage), sum(parts.failures)),
+    usage_unit := max(parts.usage_unit)
 );

@@ -38,6 +38,7 @@ _DOWNTIME_ADDS_UP = """(
         in_service     date  First day in service, from the register.
         retired        date  First day out of service for good, from the register.
         DETAIL
+        USAGE
     """,
 )
 def equipment_reliability(
@@ -62,6 +63,7 @@ def equipment_reliability(
         BOUNDS
         kg_mean              probability  Plain mean of its machines' Kg, 0 to 1.
         DETAIL
+        USAGE
     """,
 )
 def group_reliability(group_totals: pl.DataFrame, confidence_level: float) -> pl.DataFrame:

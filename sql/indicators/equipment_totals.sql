@@ -12,6 +12,7 @@ columns: |
     is_down        flag  A failure is not over when its events end.
     INDICATORS
     DETAIL
+    USAGE
     REPAIR_SPREAD
     reported_down_hours     number  The down hours that period reports supply.
     reported_planned_hours  number  The planned hours that they supply.
@@ -43,6 +44,14 @@ reported as (
         sum_hours(planned_hours) as planned_hours
     from period_hours
     group by machine
+),
+
+used as (
+    select
+        parts.machine,
+        usage_figures(parts) as figures
+    from yearly_usage as parts
+    group by parts.machine
 )
 
 select
@@ -54,8 +63,10 @@ select
         when not machines.is_in_service then false
         when machines.events_from is not null then coalesce(stopped.is_down, false)
     end as is_down,
-    unnest(totals.figures)
+    unnest(totals.figures),
+    unnest(used.figures)
 from machines
 inner join totals on machines.machine = totals.machine
 left join stopped on machines.machine = stopped.machine
 left join reported on machines.machine = reported.machine
+left join used on machines.machine = used.machine

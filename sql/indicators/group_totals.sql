@@ -8,16 +8,34 @@ columns: |
     kg_mean              probability  Plain mean of its machines' Kg.
     INDICATORS
     DETAIL
+    USAGE
     REPAIR_SPREAD
 */
+with totals as (
+    select
+        sums.equipment_group,
+        count(*) as machines,
+        count_if(sums.is_in_service) as machines_in_service,
+        favg(sums.kg) as kg_mean,
+        sum(sums.repairs) as repairs,
+        sum_hours(sums.repair_hours) as repair_hours,
+        fsum(sums.repair_squares) as repair_squares,
+        unnest(indicators(sums))
+    from equipment_totals as sums
+    group by sums.equipment_group
+),
+
+used as (
+    select
+        parts.equipment_group,
+        usage_figures(parts) as figures
+    from yearly_usage as parts
+    where parts.is_group_unit
+    group by parts.equipment_group
+)
+
 select
-    sums.equipment_group,
-    count(*) as machines,
-    count_if(sums.is_in_service) as machines_in_service,
-    favg(sums.kg) as kg_mean,
-    sum(sums.repairs) as repairs,
-    sum_hours(sums.repair_hours) as repair_hours,
-    fsum(sums.repair_squares) as repair_squares,
-    unnest(indicators(sums))
-from equipment_totals as sums
-group by sums.equipment_group
+    totals.*,
+    unnest(used.figures)
+from totals
+left join used on totals.equipment_group = used.equipment_group

@@ -12,12 +12,31 @@ columns: |
     INDICATORS
     DETAIL
     covered_share
+    USAGE
 */
+with totals as (
+    select
+        sums.equipment_group,
+        sums.year,
+        count(*) as machines,
+        max(sums.covered_share) as covered_share,
+        unnest(indicators(sums))
+    from equipment_yearly as sums
+    group by sums.equipment_group, sums.year
+),
+
+used as (
+    select
+        parts.equipment_group,
+        parts.year,
+        usage_figures(parts) as figures
+    from yearly_usage as parts
+    where parts.is_group_unit
+    group by parts.equipment_group, parts.year
+)
+
 select
-    sums.equipment_group,
-    sums.year,
-    count(*) as machines,
-    max(sums.covered_share) as covered_share,
-    unnest(indicators(sums))
-from equipment_yearly as sums
-group by sums.equipment_group, sums.year
+    totals.*,
+    unnest(used.figures)
+from totals
+left join used on totals.equipment_group = used.equipment_group and totals.year = used.year
