@@ -15,7 +15,7 @@ FEWEST_FAILURES = 10
 # Short periods keep more degrees of freedom, and long ones hold longer bursts. With these three numbers the test kept
 # its level in benchmarks/ageing.py under repeats, storms and, from eight machines, bad years, at little cost in power.
 _PERIODS = 24
-_PERIODS_IN_A_LONG_ONE = 3
+_LONG_PERIODS = 8
 _FEWEST_MACHINES = 4  # the scatter among fewer says too little
 
 
@@ -38,11 +38,14 @@ def laplace_test(histories: Histories, born: ArrayLike = 0) -> Trend:
         U = Σx / √V,    V = Σ nᵢ·Lᵢ² / 12,    slope = Σx / V.
 
     U is standard normal if failures are independent and have no trend. Real ones come in bursts: a repair that does
-    not hold, or a storm that stops many machines. So Σx is also split into clusters: by machine, and by 24 and by 8
-    equal periods of the calendar time covered. A cluster's residual e is its part of Σx, less what a rate in
-    proportion to 1 + slope·x would put there, and its leverage h is its share of V. Then
+    not hold, or a storm that stops many machines. So U is also judged against the scatter that the records show.
 
-        Σx / √(Σ e² / (1 − h))   is taken as Student's t with 1 / Σh² − 1 degrees of freedom.
+    - Among machines. With e = Σx − slope·Vᵢ and h = Vᵢ / V for each, Σx / √(Σ e² / (1 − h)) is taken as Student's t
+      with 1 / Σh² − 1 degrees of freedom. This allows for any bursts within a machine.
+    - Among B equal periods of calendar time, for B = 24 and B = 8. A period has n failures where steady rates would
+      give E. The dispersion φ is the mean over neighbouring periods of (n/E − n'/E')² / (1/E + 1/E'), which is 1
+      without bursts and which a gradual trend of any form hardly raises. U / √φ is taken as t with
+      2(B − 1)² / (3B − 4) degrees of freedom. This allows for bursts that machines share.
 
     The p-value is the largest of the four, two-sided. Below FEWEST_FAILURES it is that of U alone.
 
@@ -64,53 +67,54 @@ def laplace_test(histories: Histories, born: ArrayLike = 0) -> Trend:
     >>> round(float(trend.laplace[0]), 5), round(float(trend.p_value[0]), 4)
     (1.13899, 0.2547)
     """
-    middle, length = (histories.entry + histories.exit) / 2, histories.exit - histories.entry
-    offsets = histories.age - middle[histories.machine]
-    score, information = histories.by_machine(offsets), histories.failures * length**2 / 12
+    length = histories.exit - histories.entry
+    score = histories.by_machine(histories.age) - histories.failures * (histories.entry + length / 2)
+    information = histories.failures * length**2 / 12
     failures, total, variance = map(histories.by_group, (histories.failures, score, information))
     with np.errstate(divide="ignore", invalid="ignore"):
         laplace, slope = total / np.sqrt(variance), total / variance
-        residual = score - slope[histories.group] * information
-        by_machine, machines = _clustered(total, histories.group, residual, information)
-        group, *sums = _periods(histories, middle + np.asarray(born, float), offsets, slope)
-        by_period, _ = _clustered(total, group, *sums)
-        long_sums = (values.reshape(-1, _PERIODS_IN_A_LONG_ONE).sum(axis=1) for values in sums)
-        by_long_period, _ = _clustered(total, group[::_PERIODS_IN_A_LONG_ONE], *long_sums)
-    plain = 2 * ndtr(-np.abs(laplace))
-    clustered = np.fmax(np.fmax(by_period, by_long_period), np.where(machines >= _FEWEST_MACHINES, by_machine, np.nan))
-    return Trend(failures, laplace, np.where(failures >= FEWEST_FAILURES, np.fmax(plain, clustered), plain), slope)
+        plain = 2 * ndtr(-np.abs(laplace))
+        counts = _period_counts(histories, np.broadcast_to(np.asarray(born, float), length.shape))
+        long_counts = (count.reshape(len(total), _LONG_PERIODS, _PERIODS // _LONG_PERIODS).sum(2) for count in counts)
+        by_machine = _among_machines(histories, score, information)
+        safe = np.fmax.reduce(
+            [plain, by_machine, _among_periods(laplace, *counts), _among_periods(laplace, *long_counts)]
+        )
+    return Trend(failures, laplace, np.where(failures >= FEWEST_FAILURES, safe, plain), slope)
 
 
-def _clustered(total: Floats, group: Ints, residual: Floats, information: Floats) -> tuple[Floats, Floats]:
-    """Each group's p-value, and its effective number of clusters."""
-    leverage = information / np.bincount(group, information, len(total))[group]
-    clusters = 1 / np.bincount(group, leverage**2, len(total))
-    variance = np.bincount(group, residual**2 / (1 - leverage), len(total))
-    # All in one cluster is one burst, and no evidence.
-    return np.where(clusters > 1 + 1e-9, 2 * stdtr(clusters - 1, -np.abs(total) / np.sqrt(variance)), 1), clusters
+def _among_machines(histories: Histories, score: Floats, information: Floats) -> Floats:
+    total = histories.by_group(score)
+    leverage = information / histories.by_group(information)[histories.group]
+    variance = histories.by_group((score - total[histories.group] * leverage) ** 2 / (1 - leverage))
+    machines = 1 / histories.by_group(leverage**2)
+    return np.where(machines >= _FEWEST_MACHINES, 2 * stdtr(machines - 1, -np.abs(total) / np.sqrt(variance)), np.nan)
 
 
-def _periods(histories: Histories, middle: Floats, offsets: Floats, slope: Floats) -> tuple[Ints, Floats, Floats]:
-    """The group, residual and information of each period. `middle` is that of each window, in calendar time."""
-    group, half = histories.group, (histories.exit - histories.entry) / 2
-    first, last = histories.group_span(middle - half, middle + half)
-    width, centre = ((last - first) / _PERIODS)[group], middle - first[group]
+def _among_periods(laplace: Floats, seen: Floats, expected: Floats) -> Floats:
+    steps = np.diff(seen / expected) ** 2 / (1 / expected[:, 1:] + 1 / expected[:, :-1])
+    pairs = np.isfinite(steps).sum(axis=1)
+    dispersion = np.where(np.isfinite(steps), steps, 0).sum(axis=1) / pairs
+    return np.asarray(2 * stdtr(2 * pairs**2 / (3 * pairs - 1), -np.abs(laplace) / np.sqrt(dispersion)))
 
-    def period(machine: Ints, offset: Floats) -> Ints:
-        return np.clip((centre[machine] + offset) / width[machine], 0, _PERIODS - 1).astype(np.int64)
 
-    size, failing = histories.groups * _PERIODS, np.flatnonzero(histories.failures)
-    seen = np.bincount(group[histories.machine] * _PERIODS + period(histories.machine, offsets), offsets, size)
-    owner, part = spread_out(period(failing, -half[failing]), period(failing, half[failing]) + 1)
-    machine = failing[owner]
-    start = part * width[machine] - centre[machine]
-    low, high = np.maximum(start, -half[machine]), np.minimum(start + width[machine], half[machine])
-    rate, cell = (histories.failures / (2 * half))[machine], group[machine] * _PERIODS + part
-    # The integrals of x and of x² over each machine's part of each period.
-    steady = np.bincount(cell, rate * (high - low) * (high + low) / 2, size)
-    information = np.bincount(cell, rate * (high - low) * (high * high + high * low + low * low) / 3, size)
-    owners = np.arange(size) // _PERIODS
-    return owners, seen - steady - slope[owners] * information, information.astype(float)
+def _period_counts(histories: Histories, born: Floats) -> tuple[Floats, Floats]:
+    """By group and period: the failures, and those expected if each machine kept to its own mean rate."""
+    group = histories.group
+    first, last = histories.group_span(born + histories.entry, born + histories.exit)
+    width, origin = ((last - first) / _PERIODS)[group], first[group] - born
+    starts, ends = (histories.entry - origin) / width, (histories.exit - origin) / width
+
+    def period(at: Floats) -> Ints:
+        return np.clip(at, 0, _PERIODS - 1).astype(np.int64)
+
+    size, owner = histories.groups * _PERIODS, histories.machine
+    seen = np.bincount(group[owner] * _PERIODS + period((histories.age - origin[owner]) / width[owner]), minlength=size)
+    machine, part = spread_out(period(starts), period(ends) + 1)
+    share = (np.minimum(ends[machine], part + 1) - np.maximum(starts[machine], part)) / (ends - starts)[machine]
+    expected = np.bincount(group[machine] * _PERIODS + part, histories.failures[machine] * share, size)
+    # Rounding can give a period a sliver of a window that ends on its border.
+    return seen.reshape(-1, _PERIODS).astype(float), np.where(expected > 1e-6, expected, 0).reshape(-1, _PERIODS)
 
 
 def between_failures(histories: Histories, is_entry_inferred: Flags, is_exit_inferred: Flags) -> Histories:
