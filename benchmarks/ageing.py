@@ -10,7 +10,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from readiness_math.reliability.laplace import FEWEST_FAILURES, laplace_test
+from readiness_math.reliability.laplace import laplace_test
 from support.failure_histories import simulate
 
 LEVEL = 0.1
@@ -35,7 +35,7 @@ def main() -> None:
         cells = []
         for machines, rate in SIZES:
             test = laplace_test(*simulate(1, groups=GROUPS, machines=machines, rate=rate, **scenario))
-            judged = test.failures >= FEWEST_FAILURES
+            judged = test.has_enough
             ours, plain = np.mean(test.p_value[judged] < LEVEL), np.mean(np.abs(test.laplace[judged]) > 1.6449)
             cells.append(f"{ours:.0%} ({plain:.0%})")
         print(f"| {name} |", " | ".join(cells), "|")

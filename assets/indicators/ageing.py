@@ -48,7 +48,8 @@ class _Sample:
         p_value        probability  Two-sided chance of so strong a trend if there is none, allowing for bursts.
         yearly_change  number       Change in a machine's failure rate each year, as a share of its mean rate.
         verdict        text         worsening or improving if p_value is below 1 − confidence_level, else no_trend;
-                                    too_little_data under {FEWEST_FAILURES} failures or, by age, a year of events.
+                                    too_little_data with under {FEWEST_FAILURES} failures, with only a few bursts
+                                    or, by age, with under a year of events.
     """,
 )
 def failure_trend(machines: pl.DataFrame, stops: pl.LazyFrame, confidence_level: float, timezone: str) -> pl.DataFrame:
@@ -61,7 +62,7 @@ def failure_trend(machines: pl.DataFrame, stops: pl.LazyFrame, confidence_level:
     # Within a year, a season would pass for ageing.
     is_short = (pl.col("time_scale") == "age") & (pl.col("years_covered") < 360 / 365.25)
     verdict = (
-        pl.when((pl.col("tested") < FEWEST_FAILURES) | is_short)
+        pl.when(~pl.col("has_enough") | is_short)
         .then(pl.lit("too_little_data"))
         .when(pl.col("p_value") >= 1 - confidence_level)
         .then(pl.lit("no_trend"))
@@ -83,7 +84,7 @@ def _trend(sample: _Sample) -> pl.DataFrame:
     return sample.groups.with_columns(
         failures=histories.by_group(histories.failures),
         shape=fit_power_law(histories).shape,
-        tested=test.failures,
+        has_enough=test.has_enough,
         laplace=test.laplace,
         p_value=test.p_value,
         yearly_change=test.slope,

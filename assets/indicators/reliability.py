@@ -2,9 +2,13 @@
 
 import polars as pl
 
+from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
+from fleet_readiness.assets.errors import listed
+from fleet_readiness.assets.indicators.working_time import ALL_HOURS
 from readiness_math.reliability.bounds import kg_bounds, mtbf_bounds, repair_variation
 
+_FEWEST_OFF_HOURS = 5  # fewer can be chance
 _CHECKS = {
     "hours_add_up": "abs(up_hours + down_hours + planned_hours - observed_hours) <= 1e-6 + 1e-9 * observed_hours",
     "bounds_hold_kg": "kg between kg_low and kg_high",
@@ -66,9 +70,39 @@ def equipment_reliability(
         USAGE
     """,
 )
-def group_reliability(group_totals: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
+def group_reliability(
+    group_totals: pl.DataFrame,
+    yearly_stops: pl.LazyFrame,
+    machine_windows: pl.LazyFrame,
+    confidence_level: float,
+    notices: Notices,
+) -> pl.DataFrame:
     """Each group's indicators over all its records, from its summed hours and counts, with their bounds."""
+    _warn_of_stops_outside_working_time(yearly_stops, machine_windows, notices)
     return _with_bounds(group_totals, confidence_level)
+
+
+def _warn_of_stops_outside_working_time(yearly_stops: pl.LazyFrame, windows: pl.LazyFrame, notices: Notices) -> None:
+    """Machines fail while they work. If most seem not to, the calendar does not fit the records."""
+    off_hours, repairs = pl.col("off_hours"), pl.col("repairs")
+    groups = (
+        yearly_stops.join(windows.filter(pl.col("calendar") != ALL_HOURS), on="machine")
+        .group_by("equipment_group")
+        .agg(off_hours.sum(), repairs.sum())
+        .with_columns(weight=off_hours / repairs.sum())
+        .filter(off_hours >= _FEWEST_OFF_HOURS, 2 * off_hours > repairs)
+        .sort(off_hours, "equipment_group", descending=[True, False])
+        .collect()
+    )
+    if groups.height:
+        named = (f"{group} ({off:,} of {timed:,})" for group, off, timed, _ in groups.rows())
+        notices.warn(
+            "working time",
+            f"Most failures lie wholly outside working time, and so cost no hours, in {listed(named, 3)}. Kg is too "
+            "high if the calendar or the timezone is wrong, or if the events have dates without times. Correct the "
+            "settings, or take the calendar away from such groups.",
+            weight=float(groups["weight"].sum()),
+        )
 
 
 def _with_bounds(totals: pl.DataFrame, confidence_level: float) -> pl.DataFrame:

@@ -37,6 +37,7 @@ def stage_transitions(
     transition_records: pl.DataFrame,
     stage_moves: pl.DataFrame,
     group_totals: pl.DataFrame,
+    group_calendars: pl.DataFrame,
     repair: RepairSettings,
     notices: Notices,
 ) -> pl.DataFrame:
@@ -48,7 +49,8 @@ def stage_transitions(
     else:
         # Beside stages of the user's own, a direct move from ready to repair would count each failure twice.
         has_own_stages = {*given["from_stage"], *given["to_stage"]} - {repair.ready_stage, _REPAIR_STAGE}
-        estimated = _from_events(group_totals.clear() if has_own_stages else group_totals, repair.ready_stage)
+        groups = group_totals.join(group_calendars, on="equipment_group")
+        estimated = _from_events(groups.clear() if has_own_stages else groups, repair.ready_stage)
     merged = given.join(estimated, on=_PAIR, how="full", coalesce=True).with_columns(
         estimated_rate_per_day=pl.col("moves") / pl.col("days_in_stage"),
         source=pl.when(pl.col("file").is_null()).then("source").otherwise(pl.lit("given")),
@@ -67,23 +69,22 @@ def _from_histories(stage_moves: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _from_events(group_totals: pl.DataFrame, ready_stage: str) -> pl.DataFrame:
+def _from_events(groups: pl.DataFrame, ready_stage: str) -> pl.DataFrame:
     """Rates of 1 / MTBF and 1 / MTTR, over the whole fleet and all its records. No rows if either is unknown."""
-    failures, untimed, up_hours, down_hours = (
-        group_totals.sort("equipment_group")
-        .select(pl.col("failures", "untimed_failures", "counted_up_hours", "counted_down_hours").sum())
-        .row(0)
+    days = pl.col("counted_up_hours", "counted_down_hours") / (pl.col("hours_a_week") / 7)
+    failures, untimed, up_days, down_days = (
+        groups.sort("equipment_group").select(pl.col("failures", "untimed_failures").sum(), days.sum()).row(0)
     )
     both_ways = pl.DataFrame(
         {
             "from_stage": [ready_stage, _REPAIR_STAGE],
             "to_stage": [_REPAIR_STAGE, ready_stage],
             "moves": [failures, failures - untimed],
-            "days_in_stage": [up_hours / 24, down_hours / 24],
+            "days_in_stage": [up_days, down_days],
             "source": "events",
         }
     )
-    return both_ways if min(failures - untimed, up_hours, down_hours) > 0 else both_ways.clear()
+    return both_ways if min(failures - untimed, up_days, down_days) > 0 else both_ways.clear()
 
 
 def _as_rates(merged: pl.DataFrame, notices: Notices) -> pl.DataFrame:

@@ -105,7 +105,7 @@ def _homes(key: str) -> Iterator[str]:
 
 def _place(path: _Path, given: dict[str, Any]) -> str:
     """Such as `years in [forecast]`, or `columns.unit in [[source]] 2 (files = "a.csv")`."""
-    depth = 2 if path[0] in ("source", "groups", "units") else 1
+    depth = 2 if path[0] in ("source", "groups", "units", "calendars") else 1
     if len(path) < depth or (len(path) == 1 and not isinstance(given[str(path[0])], dict)):
         return str(path[0])
     if path[0] == "source" and isinstance(path[1], int):

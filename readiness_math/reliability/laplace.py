@@ -12,6 +12,7 @@ from readiness_math.reliability.histories import Histories
 
 # With fewer, bursts cannot be told from chance, and the normal approximation is poor.
 FEWEST_FAILURES = 10
+_FEWEST_PERIODS = 4  # with a failure in them: a burst or two are no trend, however many failures they have
 # Short periods keep more degrees of freedom, and long ones hold longer bursts. With these three numbers the test kept
 # its level in benchmarks/ageing.py under repeats, storms and, from eight machines, bad years, at little cost in power.
 _PERIODS = 24
@@ -21,9 +22,9 @@ _FEWEST_MACHINES = 4  # the scatter among fewer says too little
 
 @dataclass(frozen=True)
 class Trend:
-    """One value for each group; NaN where it has no failure."""
+    """One value for each group; the figures are NaN where it has no failure."""
 
-    failures: Floats  # those that the test rests on
+    has_enough: Flags  # failures, at enough different times, for a verdict
     laplace: Floats
     p_value: Floats
     slope: Floats  # the change in a machine's failure rate for each unit of age, as a share of its mean rate
@@ -80,7 +81,8 @@ def laplace_test(histories: Histories, born: ArrayLike = 0) -> Trend:
         safe = np.fmax.reduce(
             [plain, by_machine, _among_periods(laplace, *counts), _among_periods(laplace, *long_counts)]
         )
-    return Trend(failures, laplace, np.where(failures >= FEWEST_FAILURES, safe, plain), slope)
+    has_enough = (failures >= FEWEST_FAILURES) & ((counts[0] > 0).sum(axis=1) >= _FEWEST_PERIODS)
+    return Trend(has_enough, laplace, np.where(failures >= FEWEST_FAILURES, safe, plain), slope)
 
 
 def _among_machines(histories: Histories, score: Floats, information: Floats) -> Floats:

@@ -4,6 +4,7 @@ description: >
     Urgent is due soonest or down longest, in the fleet first, and then within a group or a unit.
 key: equipment_id
 columns: |
+    machine
     equipment_id
     equipment_group
     unit
@@ -16,6 +17,8 @@ columns: |
     mtbf_hours     number       Its MTBF over the recent window.
     mttr_hours     number       Its MTTR over the recent window.
     overall_kg     probability  Its Kg over all its records.
+    usage_between_failures
+    usage_unit
     due_status     text         forecast or already_below, by the default forecast that first reaches its threshold.
     due_by         text         That forecast's indicator: kg or life.
     near_year      number       That forecast's near year.
@@ -47,6 +50,9 @@ figures as (
         first_limits.far_year,
         totals.is_down,
         totals.kg as overall_kg,
+        totals.usage_between_failures,
+        if(totals.usage_between_failures is null, null, totals.usage_unit) as usage_unit,
+        least(coalesce(totals.repairs, 0), 4) + if(totals.planned_hours > 0, 1, 0) as stops_shown,
         plan.due_year,
         plan.year as planned_year,
         row_number() over (order by plan.due_year, first_limits.mid_year, recent.machine) as by_due,
@@ -70,6 +76,7 @@ ranked as (
 candidates as (
     select
         equipment_id,
+        stops_shown,
         strlen(equipment_id) + strlen(equipment_group) + strlen(unit) as name_bytes,
         row_number() over (order by least(urgency, 100 * in_group, 100 * in_unit), urgency, by_down) as place
     from ranked
@@ -103,9 +110,17 @@ renewals as (
     group by equipment_id
 ),
 
+findings as (
+    select
+        equipment_id,
+        least(count(*), 5) * (30 + least(max(strlen(message)), 300)) as bytes
+    from machine_findings
+    group by equipment_id
+),
+
 -- The page may have 10 MB. The bytes below were measured on the pages of large fleets, and rounded up.
 scopes as (
-    select count(distinct scope) * (5500 + 200 * getvariable('forecast.years') + 50 * avg(strlen(name))) as bytes
+    select count(distinct scope) * (6800 + 200 * getvariable('forecast.years') + 50 * avg(strlen(name))) as bytes
     from report_scopes
 ),
 
@@ -113,10 +128,12 @@ kept as (
     select
         candidates.equipment_id,
         candidates.place,
-        700 + 3 * candidates.name_bytes + 32 * coalesce(points.points, 0)
+        730 + 3 * candidates.name_bytes + 32 * coalesce(points.points, 0)
+        + 62 * candidates.stops_shown + coalesce(findings.bytes, 0)
         + (350 + candidates.name_bytes) * coalesce(renewals.renewals, 0) as bytes
     from candidates
     left join points on candidates.equipment_id = points.equipment_id
+    left join findings on candidates.equipment_id = findings.equipment_id
     left join renewals on candidates.equipment_id = renewals.equipment_id
     qualify
         sum(bytes) over (order by candidates.place)

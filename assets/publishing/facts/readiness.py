@@ -1,4 +1,4 @@
-"""The least ready machines and units, and where repairs wait."""
+"""The least ready machines and units, the groups that fail ever more, and where repairs wait."""
 
 from collections.abc import Iterator
 
@@ -22,6 +22,19 @@ def grades(unit_readiness: pl.DataFrame) -> Iterator[Fact]:
     units = unit_readiness.drop_nulls("grade").sort("readiness", "unit")
     if by_grade := units.group_by("grade", maintain_order=True).agg("unit").rows():
         yield Fact("Units", "; ".join(f"{grade.replace('_', ' ')}: {listed(names, 3)}" for grade, names in by_grade))
+
+
+@facts(order=30)
+def ageing(failure_trend: pl.DataFrame) -> Iterator[Fact]:
+    worsening = failure_trend.filter(verdict="worsening").sort("failures", "equipment_group", descending=[True, False])
+    ways = {"age": "with age", "calendar": "over calendar time (ages are unknown)"}
+    parts = [
+        f"{way} in {listed(groups, 3)}"
+        for scale, way in ways.items()
+        if len(groups := worsening.filter(time_scale=scale)["equipment_group"])
+    ]
+    if parts:
+        yield Fact("Worsening", f"failures come faster {'; '.join(parts)}")
 
 
 @facts(order=40)

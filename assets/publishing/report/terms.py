@@ -6,6 +6,7 @@ from fleet_readiness.assets.settings import ReadinessSettings
 def terms(readiness: ReadinessSettings, confidence_level: float) -> dict[str, tuple[str, str]]:
     """Each term's name and meaning, by the key that the page refers to it with."""
     level = f"{confidence_level * 100:g}%"
+    hours = "For a group with a calendar, these are working hours."
     return {
         "kg": (
             "Kg",
@@ -16,8 +17,8 @@ def terms(readiness: ReadinessSettings, confidence_level: float) -> dict[str, tu
             "Recent",
             f"The last {readiness.window_months} months of the records, with any reported periods that end in them.",
         ),
-        "mtbf": ("MTBF", "Mean time between failures: hours ready, per failure."),
-        "mttr": ("MTTR", "Mean time to repair: hours down, per failure whose length is known."),
+        "mtbf": ("MTBF", f"Mean time between failures: hours ready, per failure. {hours}"),
+        "mttr": ("MTTR", f"Mean time to repair: hours down, per failure whose length is known. {hours}"),
         "availability": (
             "Availability",
             "The share of all hours that a machine is ready. Planned work counts against it.",
@@ -30,6 +31,28 @@ def terms(readiness: ReadinessSettings, confidence_level: float) -> dict[str, tu
             "Trend",
             f"A straight line through the last few years' Kg. It is called rising or falling only where it stands out "
             f"from their scatter with {level} confidence.",
+        ),
+        "ageing": (
+            "Trend of failures",
+            "Whether each machine's failures lie early or late in its own records, by Laplace's test at "
+            f"{level} confidence. It counts failures by time, so a machine that is given less work seems to improve.",
+        ),
+        "change": (
+            "Change a year",
+            "How much a machine's failure rate changes each year, as a share of its mean rate.",
+        ),
+        "p_value": (
+            "p-value",
+            "The chance of so strong a trend if the failure rate were steady. It allows for bursts of failures.",
+        ),
+        "shape": (
+            "Power-law shape",
+            "Above 1, old machines fail more often than young ones; below 1, less. It also compares one machine with "
+            "another, so it can disagree with the trend.",
+        ),
+        "usage": (
+            "Usage between failures",
+            "Distance, or hours on the meter, per failure, over the time for which both usage and failures are known.",
         ),
         "due": (
             "Due",

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import polars as pl
 
 from fleet_readiness.assets.engine.drawing import DrawnChart
+from fleet_readiness.assets.publishing.charts.ageing import USAGE_UNITS
 from fleet_readiness.assets.publishing.formats import amount, count, share, year
 from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Column, listing
+from fleet_readiness.assets.publishing.report.machine_details import findings_by_machine, longest_stops
 from fleet_readiness.assets.publishing.report.section import MachineFacts, Section, section
 
 _MACHINES = [
@@ -21,6 +23,8 @@ _MACHINES = [
     Column("mtbf_hours", "Recent MTBF, h", amount, "mtbf"),
     Column("mttr_hours", "Recent MTTR, h", amount, "mttr"),
     Column("overall_kg", "Kg, all records", share, "kg"),
+    Column("usage_between_failures", "Usage between failures", amount, "usage"),
+    Column("usage_unit", "Usage in", words=USAGE_UNITS),
     Column("due_year", "Due", year, "due"),
     Column("planned_year", "Planned", year),
 ]
@@ -77,7 +81,13 @@ def downtime(
 
 @section(order=50)
 def one_machine(
-    charts: Mapping[str, DrawnChart], report_machines: pl.DataFrame, critical_years: pl.LazyFrame
+    charts: Mapping[str, DrawnChart],
+    report_machines: pl.DataFrame,
+    critical_years: pl.LazyFrame,
+    stops: pl.LazyFrame,
+    file_versions: pl.DataFrame,
+    machine_findings: pl.LazyFrame,
+    timezone: str,
 ) -> Section:
     kept = report_machines.drop_nulls("place")
     return Section(
@@ -87,7 +97,11 @@ def one_machine(
         lead="The most urgent machine, until you search for another or select one in a table.",
         needs="Needs any records that name machines.",
         blocks=[MachineFacts() if kept.height else None, charts["machine_kg"], charts["machine_life"]],
-        script_data={"critical_years": _critical_year_cells(critical_years, kept)},
+        script_data={
+            "critical_years": _critical_year_cells(critical_years, kept),
+            "stops": longest_stops(stops, kept, file_versions, timezone),
+            "findings": findings_by_machine(machine_findings, kept),
+        },
     )
 
 

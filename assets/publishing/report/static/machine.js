@@ -2,6 +2,7 @@
 
 const MOST_FOUND = 8;
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().trim();
+const placeOf = (source, row) => (row === null ? source : `${source}, row ${row}`);
 
 class MachinePanel {
   constructor(listing, figures) {
@@ -36,10 +37,34 @@ class MachinePanel {
     const cells = (texts) => texts.map((text) => element("td", {}, text));
     one("#machine-years tbody").replaceChildren(...years.map((texts) => element("tr", {}, ...cells(texts))));
     one("#machine-years").hidden = !years.length;
+    this.showStops(number);
+    this.showFindings(number);
     for (const figure of this.figures) {
       const view = figure.views.find((candidate) => candidate.view === number);
       figure.show(view, `Nothing to draw for this machine. ${figure.block.dataset.needs}`);
     }
+  }
+
+  showStops(number) {
+    const { texts, rows } = data.stops;
+    const lines = (rows[number] ?? []).map(([start, end, hours, kind, source, row]) => {
+      const cells = [start, end, hours, texts[kind], placeOf(texts[source], row)];
+      return element("tr", {}, ...cells.map((text, column) => element("td", column === 2 ? { className: "n" } : {}, text)));
+    });
+    one("#machine-stops tbody").replaceChildren(...lines);
+    one("#machine-stops").hidden = !lines.length;
+  }
+
+  showFindings(number) {
+    const { texts, rows, more } = data.findings;
+    const item = (label, className, text) => element("li", {}, element("b", { className }, label), element("span", {}, text));
+    const items = (rows[number] ?? []).map(([isWarning, message, source, row]) => {
+      const text = texts[source] ? `${texts[message]} (${placeOf(texts[source], row)})` : texts[message];
+      return isWarning ? item("▲ Warning", "warn", text) : item("Note", "", text);
+    });
+    if (more[number]) items.push(item("More", "", `${more[number].toLocaleString("en")} more in record_findings.`));
+    one("#machine-findings").replaceChildren(...items);
+    one("#machine-findings").hidden = !items.length;
   }
 
   find(text) {
