@@ -39,7 +39,7 @@ def test_each_asset_is_described_and_links_to_the_line_that_declares_it():
 def test_lineage_leads_from_the_plan_back_to_the_records():
     graph = dg.Definitions(assets=all_assets(), resources={"fleet": FleetResource(folder=".")}).resolve_asset_graph()
     upstream = {key.to_user_string() for key in dg.AssetSelection.assets("renewal_plan").upstream().resolve(graph)}
-    assert upstream >= {"loaded_events", "downtime", "critical_years", "renewal_needs"}
+    assert upstream >= {"loaded_events", "event_records", "critical_years", "renewal_needs"}
     assert not upstream & {"report", "stage_forecast"}
 
 
