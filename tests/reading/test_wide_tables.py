@@ -31,6 +31,9 @@ def test_a_wide_table_gives_what_its_long_form_gives(read, small_chunks, monkeyp
         ("Q1 2024,2024-Q2", date(2024, 4, 1), 3),
         ("Jan-24,Feb-24", date(2024, 2, 1), 1),
         ("2024-01,2024_02", date(2024, 2, 1), 1),
+        ("45292,45323", date(2024, 2, 1), 1),
+        ("1/1/2024,2/1/2024", date(2024, 2, 1), 1),
+        ("01/01/2024,01/02/2024", date(2024, 2, 1), 1),
         ("202401,202402", date(2024, 2, 1), 1),
         ("1/31/2024,2/29/2024", date(2024, 2, 1), 1),
     ],
@@ -103,7 +106,7 @@ def test_a_wide_table_with_a_join(read):
         ("2022 Cost,2022 Miles", {"cost": "{period}*"}, '"2022 Cost" and "2022 Miles" are of one period'),
         ("2022 Cost,2023 Cost", {"cost": "{period}*", "usage": "{period} C*"}, "fits two patterns"),
         ("Jan,Feb", {"cost": "{period}"}, "do not say their year"),
-        ("01/01/2024,01/02/2024", {"cost": "{period}"}, "could be 1 February or 2 January"),
+        ("05/01/2024,05/02/2024", {"cost": "{period}"}, "could be 5 January or 1 May"),
         ("2009/10,2010/11", {"cost": "{period}"}, "fiscal years"),
         ("2021/22,2022/23", {"cost": "{period}*"}, "fiscal years"),
     ],
@@ -135,3 +138,10 @@ def test_usual_names_of_the_machine_and_the_year_need_no_settings(read):
 def test_a_word_that_could_be_a_month_is_left_to_the_pattern(read, word, pattern):
     got = read(f"equipment_id,{word} 2022,{word} 2023\na,1,2\n", wide={"cost": pattern})
     assert got.rows("period_start", "period_months") == [(date(2022, 1, 1), 12), (date(2023, 1, 1), 12)]
+
+
+def test_a_year_that_just_misses_the_pattern_is_pointed_out(read):
+    text = "equipment_id,2021 Avail.,2022 Availability,2023 Availability,Budget 2024\na,1,1,1,1\n"
+    assert read(text, wide={"kg": "{period} Availability"}).load.notes == [
+        'No pattern in wide fits "2021 Avail.". If that is a period to be read, widen the pattern with *.'
+    ]

@@ -19,8 +19,8 @@ from fleet_readiness.assets.intake.reading.mapping.joins import (
     joined_header,
     with_joined_cells,
 )
-from fleet_readiness.assets.intake.reading.mapping.layout import Layout
-from fleet_readiness.assets.intake.reading.mapping.period_headers import PERIOD, wide_patterns
+from fleet_readiness.assets.intake.reading.mapping.layout import Layout, WideColumns
+from fleet_readiness.assets.intake.reading.mapping.period_headers import PERIOD, near_misses, wide_patterns
 from fleet_readiness.assets.intake.reading.mapping.recognition import find_layout
 from fleet_readiness.assets.intake.reading.mapping.vendors import column_names, match_profile
 from fleet_readiness.assets.intake.reading.mapping.wide import (
@@ -196,12 +196,18 @@ def map_sheet(
     if source.wide:
         wide = wide_columns(header, source)
         layout = replace(find_layout(sheet, *long_form(wide, source), timezone, wide.other_positions), wide=wide)
-        return MappedSheet(sheet, layout, "", list(sheet.notes), joined)
+        return MappedSheet(sheet, layout, "", [*sheet.notes, *_missed_columns(wide)], joined)
     match = match_profile(sheet, header, source)
     layout = find_layout(sheet, header, match.source if match else source, timezone)
     layout = replace(layout, dialect=match.dialect) if match else layout
     notes = [*sheet.notes, *(match.notes if match else ()), *_doubts(sheet, layout)]
     return MappedSheet(sheet, layout, match.name if match else "", notes, joined)
+
+
+def _missed_columns(wide: WideColumns) -> Iterator[str]:
+    matched = {position for positions in wide.columns.values() for position in positions if position is not None}
+    if names := listed(f'"{name}"' for name in near_misses(wide.header, matched)):
+        yield f"No pattern in wide fits {names}. If that is a period to be read, widen the pattern with *."
 
 
 def _doubts(sheet: Sheet, layout: Layout) -> Iterator[str]:

@@ -1,8 +1,10 @@
 """Finding periods in the names of columns, as in "2024 Availability"."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+from datetime import date, timedelta
+from difflib import SequenceMatcher
 from fnmatch import fnmatchcase
 from functools import lru_cache
 
@@ -13,6 +15,7 @@ from fleet_readiness.assets.intake.reading.mapping.headers import Header
 PERIOD = "{period}"
 _WORD = re.compile(r"[0-9]+|[^\W\d_]+")
 _TWO_YEARS = re.compile(r"([0-9]{4}) ?[-/] ?(?:19|20)?([0-9]{2})")
+_ALIKE = 0.55  # "Avail." and "Availability" are, by difflib's measure
 _ANY_YEAR = "any year"
 _MOST_WORDS = 20  # a longer header is a sentence, whatever dates it mentions
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?$")  # a workbook's date cell
@@ -59,6 +62,29 @@ def matching_columns(header: Header, positions: Iterable[int], pattern: str) -> 
             yield position, span
 
 
+def near_misses(header: Header, matched: Collection[int]) -> list[str]:
+    """Headers that fit no pattern, yet are of another period and otherwise spelt almost as a matched one is."""
+    spans = {position: found[0] for position, name in enumerate(header.names) if (found := _spans(name))}
+    periods = {spans[position].key for position in matched}
+    words = {_plain(spans[position].before + spans[position].after) for position in matched}
+
+    def is_near(span: PeriodSpan) -> bool:
+        own = _plain(span.before + span.after)
+        return bool(own) and any(SequenceMatcher(None, own, other).ratio() >= _ALIKE for other in words)
+
+    return [header.names[at] for at, span in spans.items() if span.key not in periods and is_near(span)]
+
+
+def as_periods(spans: Collection[PeriodSpan]) -> tuple[str, ...]:
+    """Their texts. 1/1/2024, 2/1/2024 and 3/1/2024 are three months, in whichever order makes them so."""
+    for order in (0, 1):
+        days = [span.key[order] for span in spans if not span.lacks_year]
+        are_days = all(not isinstance(span.key[1], int) for span in spans)
+        if are_days and len(days) > 1 and all(isinstance(day, date) and day.day == 1 for day in days):
+            return tuple(map(str, days))
+    return tuple(span.text for span in spans)
+
+
 def _plain(text: str) -> str:
     return re.sub(r"[\s_]", "", text.casefold())
 
@@ -89,9 +115,10 @@ def _period_key(text: str) -> tuple[object, ...] | None:
     if period := read_period(text):
         return period if limits.FIRST_YEAR <= period[0].year <= limits.LAST_YEAR else None
     day = read_day(text)
-    # A plain number such as 45000 could be a spreadsheet's day, but is far more often a code or a limit.
-    if (start := day.day_first or day.month_first) and start.year <= limits.LAST_YEAR and len(text) > 5:
-        return day.day_first, day.month_first
+    if (start := day.day_first or day.month_first) and start.year <= limits.LAST_YEAR:
+        # A number such as 45000 is far more often a code than a spreadsheet's day, unless it starts or ends a month.
+        is_code = len(text) == 5 and text.isdigit() and 1 not in (start.day, (start + timedelta(days=1)).day)
+        return None if is_code else (day.day_first, day.month_first)
     if not text.isdigit() and (period := read_period(f"{text} 2000")):
         return _ANY_YEAR, period
     return None

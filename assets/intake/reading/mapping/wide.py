@@ -19,6 +19,7 @@ from fleet_readiness.assets.intake.reading.mapping.layout import Layout, WideCol
 from fleet_readiness.assets.intake.reading.mapping.period_headers import (
     PERIOD,
     PeriodSpan,
+    as_periods,
     matching_columns,
     wide_patterns,
 )
@@ -89,7 +90,7 @@ def wide_columns(header: Header, source: Source) -> WideColumns:
         raise UnreadableError("its headers give the periods, and so does its [[source]]. Remove period there.")
     return WideColumns(
         header=header,
-        periods=tuple(span.text for span in periods.values()),
+        periods=as_periods(periods.values()),
         columns={field: tuple(map(by_period.get, periods)) for field, by_period in columns.items()},
         lacks_year=lacks_year,
         year=source.values.get("period", ""),

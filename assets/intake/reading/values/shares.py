@@ -44,6 +44,8 @@ def _decide_scale(layout: Layout, field: str, tally: Tally, _whole_file: Counter
         note = f"Most values in {place} are 1 or less, yet its name says per cent, so 1 was read as 1%. "
         fix = "If 1 means 100%, set per_cent = false in its [[source]]."
         return Choice(_PER_CENT, note=note + fix if under > signed + over else "")
+    if has_cells and field == "kg" and under:  # a per-cent cell holds 0.9, whatever has been typed beside it
+        signed = 0
     in_favour = signed + over * (field == "kg" or is_named)
     if in_favour < under or (in_favour == under and not signed and (has_cells or not is_named)):
         note = f"The name of {place} says per cent, yet most of its values are 1 or less, so 1 was read as 100%. "
