@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
 
 import dagster as dg
@@ -14,14 +15,13 @@ from dagster._core.storage.runs.schema import RunsTable, RunTagsTable, Snapshots
 from fleet_readiness.assets.engine.lock import fleet_lock
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
-from fleet_readiness.assets.intake.ledger import read_ledger, refuse_newer_format
+from fleet_readiness.assets.intake.ledger import refuse_newer_format
 from fleet_readiness.assets.orchestration.alerts import send_alerts
 from fleet_readiness.assets.run_status import last_failure, note_failure
 
 RUNS_KEPT = 60
 FLEET_TAG = "readiness/fleet"
 
-_KILLED = "Its process was killed, perhaps for lack of memory or by a restart."
 _Say = Callable[[str], object]
 
 
@@ -45,9 +45,11 @@ def report_killed_run(instance: dg.DagsterInstance, folder: FleetFolder, say: _S
     if not _marker(folder).exists() or (run_id := _marker(folder).read_text("ascii", "replace")) == running:
         return
     killed = instance.get_run_by_id(run_id) if run_id.isprintable() else None
+    began = datetime.fromtimestamp(_marker(folder).stat().st_mtime)
+    cause = f"The run of {began:%Y-%m-%d %H:%M} was killed, perhaps for lack of memory or by a restart."
     if killed and not killed.is_finished:
-        instance.report_run_failed(killed, _KILLED)
-    note_failure(folder, _KILLED)
+        instance.report_run_failed(killed, cause)
+    note_failure(folder, cause)
     send_alerts(folder, say)
     _marker(folder).unlink()
 
@@ -63,7 +65,7 @@ def report_failed_run(instance: dg.DagsterInstance, folder: FleetFolder, run_id:
             return
         later = dg.RunsFilter(tags={FLEET_TAG: str(folder.root)}, created_after=failed.create_timestamp)
         if not set(instance.get_run_ids(later)) - {run_id}:
-            note_failure(folder, "It was stopped before it could say why. See its log in the Dagster UI.")
+            note_failure(folder, "The run was stopped before it could say why. See its log in the Dagster UI.")
             send_alerts(folder, say)
 
 
@@ -82,9 +84,10 @@ def _drop_old_runs(instance: dg.DagsterInstance, folder: FleetFolder) -> None:
     runs = instance.get_run_ids(None if shards else dg.RunsFilter(tags={FLEET_TAG: str(folder.root)}))
     if len(runs) <= RUNS_KEPT:
         return
-    # The run that published last holds the previews that the UI shows, however many quiet nights have followed.
-    last_published = {run["run_id"] for run in read_ledger(folder).runs[-1:]}
-    old = [run_id for run_id in runs[RUNS_KEPT:] if run_id not in last_published]
+    # An asset's latest materialisation has the preview that the UI shows, however many nights have reused it.
+    latest = (record.asset_entry.last_materialization for record in instance.get_asset_records())
+    shown = {event.run_id for event in latest if event}
+    old = [run_id for run_id in runs[RUNS_KEPT:] if run_id not in shown]
     for run_id in old:
         if shards:  # Dagster would open the run's file, which may be damaged, and would leave it behind
             instance.run_storage.delete_run(run_id)

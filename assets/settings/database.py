@@ -25,6 +25,7 @@ class DatabaseKeys(Section):
     since_column: str | None = Field(None, exclude=True)
     since_overlap: NotNegative | None = Field(None, exclude=True)
     timeout_seconds: Annotated[Positive, Field(le=86_400)] = Field(600, exclude=True)
+    offline: bool = Field(False, exclude=True)
 
     @field_validator("name")
     @classmethod

@@ -65,13 +65,18 @@ def fetch_results(
         if name in latest:
             fetched.hashes[name] = latest[name]
         earlier = kept_folder(folder) / latest[name] if name in latest else None
+        if source.offline:
+            message = f"{name}: offline = true, so the database was not read. Remove that to load its new records."
+            fetched.warnings.append(Notice("warning", "files", message, weight=1))
+            continue
         try:
             with _workspace((into or folder.private) / "fetching", settings) as (engine, scratch):
                 has_rows, result = _fetch(source, folder.root, earlier, engine, scratch)
                 if result:
                     fetched.hashes[name] = _keep(result, into or kept_folder(folder))
         except FleetError as error:
-            fetched.refusals.append(f"{name}: {error}")
+            way_round = " To run on the records already kept, add offline = true to its [[source]]." if earlier else ""
+            fetched.refusals.append(f"{name}: {error}{way_round}")
             continue
         if not has_rows and not (earlier and source.since_column):
             kept = " Its earlier records are kept." if earlier else ""

@@ -89,7 +89,7 @@ def deliver(setting: str, message: Message) -> str | None:
 
 def _as_text(text: str, width: int) -> str:
     """On one line, and unable to call a whole chat room."""
-    line = " ".join(printable(without_addresses(text)).split())
+    line = printable(" ".join(without_addresses(text).split()))
     line = line if len(line) <= width else textwrap.wrap(line, width - 1)[0] + "…"
     return re.sub(r"(?<!\w)@(?=\S)|<(?=!\w)", "\\g<0>\N{WORD JOINER}", line)
 

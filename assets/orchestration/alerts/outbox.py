@@ -105,7 +105,7 @@ def _new_failure(folder: FleetFolder, outbox: Outbox) -> Iterator[Alert]:
     failure, told = last_failure(folder), outbox.failure
     outbox.failure = without_figures(failure.cause) if failure else None
     if failure and outbox.failure != told:
-        yield Alert(kind="failure", text=f"The run failed at {failure.at:%Y-%m-%d %H:%M}. {failure.cause}")
+        yield Alert(kind="failure", text=f"Failure at {failure.at:%Y-%m-%d %H:%M}: {failure.cause}")
 
 
 def _newly_stale(folder: FleetFolder, outbox: Outbox, stale_days: int) -> Iterator[Alert]:

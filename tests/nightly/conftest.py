@@ -1,0 +1,1 @@
+from support.servers import mailbox, postgres, webhook  # noqa: F401
