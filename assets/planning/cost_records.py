@@ -2,12 +2,16 @@
 
 import polars as pl
 
+from fleet_readiness.assets.engine.notices import Notices
+from fleet_readiness.assets.errors import counted, listed
 from fleet_readiness.assets.planning.plan_span import FirstYear, plan_span
 
 RECENT_YEARS = 3
 _GROUP = "equipment_group"
 # A parked machine still costs something, so no use counts as less than this share of the group's mean.
 _LEAST_USE = 0.1
+# Accounts and work orders differ by this share for no worse cause than the day on which a bill is booked.
+_COST_TOLERANCE = 0.1
 
 
 def cost_records(equipment_costs: pl.LazyFrame, usage_units: pl.LazyFrame) -> pl.DataFrame:
@@ -53,3 +57,28 @@ def with_prices(
         .with_columns(group_price=pl.coalesce(pl.col("price", "purchase_cost").median().over(_GROUP)))
         .with_columns(pl.col("price").fill_null(pl.col("group_price")))
     )
+
+
+def tell_of_costs(yearly_costs: pl.LazyFrame, machines: pl.LazyFrame, notices: Notices) -> None:
+    totals = (
+        yearly_costs.group_by("machine")
+        .agg(pl.col("cost", "unused_cost", "uncosted_events").sum())
+        .join(machines.select("machine", "equipment_id"), on="machine")
+        .sort("unused_cost", "uncosted_events", "machine", descending=[True, True, False])
+        .collect()
+    )
+    if (short := totals.filter(pl.col("unused_cost") > _COST_TOLERANCE * pl.col("cost").abs())).height:
+        unused = float(short["unused_cost"].sum())
+        notices.warn(
+            "costs",
+            f"Period reports give {counted(short.height, 'machine')} ({listed(short['equipment_id'], 3)}) "
+            f"{unused:,.0f} more cost than the events of the same time. Only the events are counted, so that nothing "
+            "counts twice. If the periods are the full accounts, leave out the events' cost column.",
+            weight=unused / (unused + abs(float(totals["cost"].sum()))),
+        )
+    if (gaps := totals.filter(pl.col("uncosted_events") > 0)).height:
+        notices.note(
+            "costs",
+            f"The costs of {counted(gaps.height, 'machine')} ({listed(gaps['equipment_id'], 3)}) leave out "
+            f"{counted(int(gaps['uncosted_events'].sum()), 'event')} with no cost.",
+        )

@@ -16,15 +16,28 @@ _BEARS_ON = {
     "unregistered": [],
 }
 
+# Each doubt in a few words.
+DOUBTS = {
+    "inferred_in_service": "Its age is inferred",
+    "inferred_retirements": "Past retirements are inferred",
+    "silent_machine": "Long silent; it may be gone",
+    "duplicate_id": "Its number is in the register twice",
+    "dropped_out": "Not in the latest register",
+    "look_alike": "Its number is spelt two ways",
+    "moved_order": "An order is on two machines",
+    "contradicted_stop": "Other records contradict a stop",
+    "open_stop": "A long stop has no end",
+}
+
 # For each value of `lacks`, how to supply it.
 REMEDIES = {
-    "renewal.criteria": "Add the criterion that their register supports to renewal.criteria.",
-    "meters": "They have a life_limit: add their meter readings.",
-    "in_service": "Give their in_service dates in the register.",
-    "replacement_cost": "Give their replacement_cost, and their costs will give an economic life.",
+    "renewal.criteria": "Add stated or life to renewal.criteria, which leaves out what the register states.",
+    "meters": "Add meter readings, to measure against life_limit.",
+    "in_service": "Give in_service dates in the register.",
+    "replacement_cost": "Give replacement_cost, and the recorded costs will give an economic life.",
     "life_years": "Set life_years, in the register or under [groups] in readiness.toml.",
     "life_limit": "Set life_limit, in the register or under [groups] in readiness.toml.",
-    "replace_in": "Give each one's replace_in year in the register.",
+    "replace_in": "Give each machine's replace_in year in the register.",
 }
 
 

@@ -7,7 +7,7 @@ from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import counted, listed
 from fleet_readiness.assets.forecasts.arrays import floats, in_service_years
-from fleet_readiness.assets.planning.cost_records import RECENT_YEARS, cost_records, with_prices
+from fleet_readiness.assets.planning.cost_records import RECENT_YEARS, cost_records, tell_of_costs, with_prices
 from fleet_readiness.assets.planning.plan_span import FirstYear, plan_span
 from fleet_readiness.assets.settings import GroupSettings
 from readiness_math.common.arrays import Floats, Ints
@@ -119,7 +119,11 @@ def _depreciation_by_sales(machines: pl.DataFrame) -> dict[str, float]:
     """,
 )
 def economic_life(
-    cost_curves: pl.DataFrame, equipment_costs: pl.LazyFrame, machines: pl.LazyFrame, notices: Notices
+    cost_curves: pl.DataFrame,
+    equipment_costs: pl.LazyFrame,
+    yearly_costs: pl.LazyFrame,
+    machines: pl.LazyFrame,
+    notices: Notices,
 ) -> pl.DataFrame:
     """The age at which it is cheapest to replace each group's machines."""
     lives = [
@@ -145,6 +149,7 @@ def economic_life(
         .sort(_GROUP)
         .collect()
     )
+    tell_of_costs(yearly_costs, machines, notices)
     if len(names := rows.filter(pl.col("years").is_not_null(), ~pl.col("is_by_usage"))[_GROUP]):
         notices.note(
             "renewal",

@@ -5,20 +5,38 @@ from collections.abc import Iterator
 import polars as pl
 
 from fleet_readiness.assets.errors import counted, listed
+from fleet_readiness.assets.planning.doubts import REMEDIES, main_lack
 from fleet_readiness.assets.publishing import formats
 from fleet_readiness.assets.publishing.facts.fact import Fact, facts
 
 
 @facts(order=30)
-def due_next(renewal_plan: pl.LazyFrame, renewal_years: pl.DataFrame, critical_years: pl.LazyFrame) -> Iterator[Fact]:
-    due = renewal_plan.filter(cycle=1).select("due_year", "equipment_id").sort("due_year", "equipment_id").collect()
+def due_next(renewal_needs: pl.LazyFrame, renewal_years: pl.DataFrame, currency: str) -> Iterator[Fact]:
+    needs = (
+        renewal_needs.select("equipment_id", "due_year", "priority", "basis", "lacks", "doubt")
+        .sort("priority", nulls_last=True)
+        .collect()
+    )
+    due, judged, lack = needs.drop_nulls("due_year"), needs["basis"].count(), main_lack(needs)
     if due.is_empty():
-        judged = critical_years.filter(pl.col("status") != "too_little_data").head(1).collect().height
-        yield Fact("Due next", "nothing within the plan's years" if judged else "too little history to forecast")
-        return
+        remedy = f" {REMEDIES[lack]}" if lack else ""
+        if not judged:
+            yield Fact("Due next", f"not known: the records give no basis for a plan.{remedy}")
+        elif lack:
+            others = counted(needs["lacks"].count(), "machine")
+            yield Fact("Due next", f"none of the {judged:,} with a basis; not known for {others}.{remedy}")
+        else:
+            yield Fact("Due next", "nothing within the plan's years")
+        if lack and len(ranked := needs.drop_nulls("priority")["equipment_id"]) > 1:
+            yield Fact("Priority", listed(ranked, 4))
     for year, names in due.group_by("due_year", maintain_order=True).agg("equipment_id").head(2).rows():
         yield Fact(f"Due in {year}", f"{counted(len(names), 'machine')}: {listed(names, 4)}")
     years = renewal_years.sort("year")
-    spend = f", for {formats.compact(float(years['spend'].sum()))}" if years["spend"].sum() else ""
-    backlog = f"; a backlog of up to {years['backlog'].max()!s}" if years["backlog"].sum() else ""
-    yield Fact("Plan", f"{counted(int(years['renewed'].sum()), 'renewal')} to {years['year'][-1]}{spend}{backlog}")
+    if due.is_empty() and not years["spend"].sum():
+        return
+    spend = f", for {formats.money(float(years['spend'].sum()), currency)}" if years["spend"].sum() else ""
+    backlog = f"; a backlog of up to {formats.count(max(years['backlog']))}" if years["backlog"].sum() else ""
+    doubts = f"; {due['doubt'].count():,} in doubt" if due["doubt"].count() else ""
+    unknown = f"; no basis for {counted(needs['lacks'].count(), 'machine')}" if lack and due.height else ""
+    renewals = counted(int(years["renewed"].sum()), "renewal")
+    yield Fact("Plan", f"{renewals} to {years['year'][-1]}{spend}{backlog}{doubts}{unknown}")

@@ -5,6 +5,8 @@ from typing import Any
 
 import polars as pl
 
+from fleet_readiness.assets.planning.doubts import REMEDIES
+from fleet_readiness.assets.publishing.formats import money
 from fleet_readiness.assets.publishing.report.sections.repair import bottleneck
 from fleet_readiness.assets.publishing.report.sections.units import useful_measures
 from fleet_readiness.assets.publishing.report.trend import directions
@@ -20,11 +22,13 @@ def answers_by_scope(
     report_machines: pl.DataFrame,
     scope_reliability: pl.DataFrame,
     scope_renewals: pl.DataFrame,
+    renewal_needs: pl.LazyFrame,
     unit_readiness: pl.DataFrame,
     improvement_measures: pl.DataFrame,
     component_failures: pl.DataFrame,
     stage_summary: pl.DataFrame,
     confidence_level: float,
+    currency: str,
 ) -> ByScope:
     """For each scope, the arguments of the template's macro."""
     scopes = report_scopes
@@ -33,7 +37,8 @@ def answers_by_scope(
         "counts": _machine_counts(report_machines, scopes),
         "grades": _grade_counts(unit_readiness, scopes),
         "trend": _keyed(directions(scope_reliability, confidence_level)),
-        "plan": _renewals_ahead(scope_renewals),
+        "plan": _renewals_ahead(scope_renewals, currency),
+        "needs": _bases(renewal_needs, report_machines, scopes),
         "measure": _best_measures(useful_measures(improvement_measures, unit_readiness), scopes),
         "component": _worst_components(component_failures, scopes),
         "bottleneck": {FLEET: bottleneck(stage_summary)},
@@ -79,10 +84,10 @@ def _grade_counts(unit_readiness: pl.DataFrame, scopes: pl.DataFrame) -> ByScope
     )
 
 
-def _renewals_ahead(scope_renewals: pl.DataFrame) -> ByScope:
+def _renewals_ahead(scope_renewals: pl.DataFrame, currency: str) -> ByScope:
     """What comes due in the next three years, and what the whole plan leaves."""
     year = pl.col("year")
-    return _keyed(
+    plans = _keyed(
         scope_renewals.sort(year)
         .group_by("scope")
         .agg(
@@ -97,6 +102,34 @@ def _renewals_ahead(scope_renewals: pl.DataFrame) -> ByScope:
             backlog=pl.col("backlog").max(),
             backlog_year=year.get(pl.col("backlog").arg_max()),
         )
+    )
+    return {
+        scope: plan | {f"{name}_text": money(plan[name], currency) for name in ("due_cost", "spend")}
+        for scope, plan in plans.items()
+    }
+
+
+def _bases(renewal_needs: pl.LazyFrame, machines: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
+    """For how many machines the plan has a basis, what the others lack, and which machine is first in priority."""
+    needs = (
+        renewal_needs.select("equipment_id", "equipment_group", "unit", "priority", "due_by", "basis", "lacks", "doubt")
+        .join(machines.lazy().select("equipment_id", "place"), on="equipment_id", how="left")
+        .collect()
+    )
+    first, lacks = pl.col("priority").arg_min(), pl.col("lacks")
+    return _keyed(
+        by_scope(needs, scopes)
+        .group_by("scope")
+        .agg(
+            judged=pl.col("basis").count(),
+            unjudged=lacks.count(),
+            lack=lacks.drop_nulls().mode().min(),
+            ranked=pl.col("priority").count(),
+            first_name=pl.col("equipment_id").get(first),
+            first_place=pl.col("place").get(first),
+            in_doubt=pl.col("doubt").filter(pl.col("due_by").is_not_null()).count(),
+        )
+        .with_columns(remedy=pl.col("lack").replace_strict(REMEDIES, default=None, return_dtype=pl.String))
     )
 
 

@@ -1,0 +1,141 @@
+"""Which machines to replace first, and the evidence for it."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from fleet_readiness.assets.engine.drawing import DrawnChart
+from fleet_readiness.assets.errors import counted
+from fleet_readiness.assets.planning.doubts import DOUBTS, REMEDIES
+from fleet_readiness.assets.publishing.formats import amount, count, money_title, year
+from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Column, Listing, listing
+from fleet_readiness.assets.publishing.report.section import Section, Statements, section
+from fleet_readiness.assets.publishing.scopes import by_scope
+
+_CHARTS = ("fleet_ages", "cost_by_age", "economic_life_curve", "service_life_curve", "expected_retirements")
+_FIRST_IN_FLEET, _FIRST_IN_SCOPE, _MOST_ROWS = 400, 5, 800
+_MOST_GROUPS = 300
+_NOT_DUE = {"not_due": "Not in the plan", "retires": "Retires", "too_little_data": "No basis"}
+
+
+@section(order=11)
+def replacement(
+    charts: Mapping[str, DrawnChart],
+    renewal_needs: pl.DataFrame,
+    economic_life: pl.DataFrame,
+    service_life: pl.DataFrame,
+    retirement_backtest: pl.DataFrame,
+    report_machines: pl.LazyFrame,
+    report_scopes: pl.DataFrame,
+    currency: str,
+) -> Section:
+    ranked = renewal_needs.drop_nulls("priority")
+    lines = [*_gaps(renewal_needs), *_track_record(retirement_backtest)] if ranked.height else []
+    return Section(
+        "replacement",
+        "What to replace first",
+        "Priority",
+        lead="Each machine's place in the queue, and the costs, ages and past retirements behind it.",
+        needs="Needs in_service dates in a register, or events or periods records.",
+        blocks=[
+            _queue(ranked, report_machines, report_scopes),
+            Statements("basis", "How far this can be trusted, for the whole fleet", lines),
+            *(charts[name] for name in _CHARTS),
+            _lives(renewal_needs, economic_life, service_life, report_scopes, currency),
+        ],
+    )
+
+
+def _queue(ranked: pl.DataFrame, report_machines: pl.LazyFrame, scopes: pl.DataFrame) -> Listing | None:
+    places = by_scope(ranked.select("priority", "equipment_group", "unit"), scopes)
+    leading = places.filter(pl.col("priority").rank("ordinal").over("scope") <= _FIRST_IN_SCOPE)["priority"]
+    rows = (
+        ranked.filter((pl.col("priority") <= _FIRST_IN_FLEET) | pl.col("priority").is_in(leading.implode()))
+        .join(report_machines.select("equipment_id", "place").collect(), on="equipment_id", how="left")
+        .sort("priority")
+        .head(_MOST_ROWS)
+        .with_columns(
+            due=pl.coalesce(pl.col("due_year").cast(pl.String), "outcome"),
+            why=pl.concat_str("reason", "priority_reason", separator=". ", ignore_nulls=True),
+        )
+    )
+    columns = [
+        Column("priority", "Priority", count),
+        MACHINE,
+        Column("due", "Due", term="due", words=_NOT_DUE),
+        Column("life_used", "Life used", lambda share: count(None) if share is None else f"{share:.0%}"),
+        Column("doubt", "Doubt", words=DOUBTS, tones=dict.fromkeys(rows["doubt"].drop_nulls(), "warn")),
+        GROUP,
+        UNIT,
+        Column("why", "Why"),
+    ]
+    note = (
+        "By due year, and then by the share of life used, plus a tenth for each doubling of cost or downtime against "
+        "the machine's group, and of criticality."
+    )
+    if rows.height < ranked.height:
+        note += f" These are the first in the fleet and in its groups and units; the export has all {ranked.height:,}."
+    return listing("priority", "Priority list", rows, columns, scopes=scopes, note=note, most_rows=_MOST_ROWS)
+
+
+def _gaps(needs: pl.DataFrame) -> list[tuple[str, str]]:
+    def tally(rows: pl.DataFrame, column: str) -> list[tuple[str, int]]:
+        counts = rows.drop_nulls(column).group_by(column).len()
+        return counts.sort("len", column, descending=[True, False]).rows()
+
+    return [
+        *(
+            ("No basis", f"Nothing can say when {counted(machines, 'machine')} will be due. {REMEDIES[lack]}")
+            for lack, machines in tally(needs, "lacks")
+        ),
+        *(
+            ("In doubt", f"{DOUBTS.get(doubt, doubt)}: this bears on the renewal of {counted(machines, 'machine')}.")
+            for doubt, machines in tally(needs.filter(outcome="due"), "doubt")
+        ),
+    ]
+
+
+def _track_record(backtest: pl.DataFrame) -> list[tuple[str, str]]:
+    actual = backtest["actual"].sum()
+    if not actual:
+        return []
+    method, baseline = ((backtest[name] - backtest["actual"]).abs().sum() / actual for name in ("expected", "baseline"))
+    text = (
+        f"Cut at {counted(backtest.height, 'earlier year')}, the expected number of retirements was off by "
+        f"{method:.0%}. One constant rate was off by {baseline:.0%}."
+    )
+    return [("Backtest", text)]
+
+
+def _lives(
+    needs: pl.DataFrame, economic_life: pl.DataFrame, service_life: pl.DataFrame, scopes: pl.DataFrame, currency: str
+) -> Listing | None:
+    group, years = "equipment_group", pl.col("years")
+    found = pl.format("{} ({} to {})", years, "years_low", "years_high")
+    median, low, high = (pl.col(name).round(1) for name in ("median_years", "median_low", "median_high"))
+    rows = (
+        needs.group_by(group)
+        .agg(machines=pl.len(), age=pl.col("age_years").mean(), first_due=pl.col("due_year").min())
+        .join(economic_life, on=group, how="left")
+        .join(service_life, on=group, how="left")
+        .with_columns(
+            economic=pl.when(status="found").then(found).otherwise(pl.format("at least {}", years)),
+            usual=pl.format("{} ({} to {}){}", median, low, high, pl.when("is_pooled").then(pl.lit("*")).fill_null("")),
+        )
+        .filter(pl.any_horizontal(pl.col("economic", "usual").is_not_null()))
+        .sort("machines", group, descending=[True, False])
+    )
+    columns = [
+        GROUP,
+        Column("machines", "In service", count),
+        Column("age", "Mean age", amount),
+        Column("economic", "Economic life"),
+        Column("annual_cost", money_title("Cost a year", currency), amount),
+        Column("usual", "Usual life"),
+        Column("retirements", "Retired so far", count),
+        Column("first_due", "First due", year),
+    ]
+    note = "In years, with their ranges. The usual life is the age by which half are retired."
+    if rows["usual"].str.ends_with("*").any():
+        note += " A star marks a group with few retirements, which borrows from the fleet."
+    return listing("lives", "Lives by group", rows, columns, scopes=scopes, note=note, most_rows=_MOST_GROUPS)
