@@ -133,7 +133,7 @@ def renewal_needs(
         .pipe(priority.with_points)
         .pipe(criteria.with_due_years, service_life, now, years)
         .pipe(criteria.with_reasons, now)
-        .pipe(priority.with_priority)
+        .pipe(priority.with_priority, years)
         .pipe(with_doubts, machine_findings)
         .pipe(with_lacks, renewal__criteria)
         .pipe(_with_actions)

@@ -21,6 +21,8 @@ _SMALL_DOWNTIME = 0.01
 # that the group's economic life is known to exceed, if that is more.
 _OLD_SHARE = 0.95
 _UNKNOWN_LIFE_USED = 0.5
+# A machine bought second-hand may have a stated life of months. Its years overdue are measured against this many.
+_SHORTEST_STATED_LIFE = 5
 
 
 def cost_ratios(records: pl.DataFrame, this_year: int) -> pl.DataFrame:
@@ -54,11 +56,14 @@ def with_life_used(machines: pl.DataFrame, now: float) -> pl.DataFrame:
     began = pl.coalesce(born, pl.when(median.is_not_null()).then("first_recorded"))
     stated_life = (pl.col("stated_year") + 0.5 - born).clip(0.5)
     life = pl.coalesce(stated_life, usual)
+    overdue = now - pl.col("stated_year") - 0.5
+    by_life = pl.when((overdue > 0) & born.is_not_null()).then(1 + overdue / life.clip(_SHORTEST_STATED_LIFE))
+    by_life = by_life.otherwise(((now - began) / life).clip(0))
     is_limited = has_limit & by_limit.is_not_null()
 
     next_life = pl.min_horizontal("new_years", median)
     return machines.with_columns(
-        life_used=pl.when(is_limited).then(by_limit).otherwise(((now - began) / life).clip(0)).round(9),
+        life_used=pl.when(is_limited).then(by_limit).otherwise(by_life).round(9),
         life_ends_at=pl.when(is_limited)
         .then(limit_ends)
         .otherwise(pl.coalesce(began + life, pl.col("stated_year") + 0.5)),
@@ -96,11 +101,18 @@ def with_points(machines: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def with_priority(machines: pl.DataFrame) -> pl.DataFrame:
-    """Adds priority and priority_reason to machines that are in order of their points and have an outcome."""
+def with_priority(machines: pl.DataFrame, years: range) -> pl.DataFrame:
+    """Adds priority and priority_reason to machines that are in order of their points and have an outcome.
+
+    An old machine is not last just because nothing can date its end. With k judged machines ahead of it on points, it
+    ranks as if it were due with the next most urgent of them, but never with those of the first year.
+    """
     known = pl.col("basis", "life_used", "age_years", "cost_ratio", "recent_kg")
-    is_ranked = pl.any_horizontal(known.is_not_null())
-    return machines.sort("due_year", pl.col("outcome") == "retires", nulls_last=True, maintain_order=True).with_columns(
+    is_ranked, outcome = pl.any_horizontal(known.is_not_null()), pl.col("outcome")
+    is_judged, due = outcome.is_in(["due", "not_due"]), pl.col("due_year")
+    as_if_due = due.sort(nulls_last=True).gather(is_judged.cum_sum(), null_on_oob=True).clip(years[0] + 1)
+    turn = pl.when(outcome == "too_little_data", pl.col("age_years").is_not_null()).then(as_if_due).otherwise(due)
+    return machines.sort(turn, outcome == "retires", nulls_last=True, maintain_order=True).with_columns(
         pl.when(is_ranked).then("points"),
         priority=pl.when(is_ranked).then(is_ranked.cum_sum()),
         priority_reason=pl.when(is_ranked).then(_in_words()),
@@ -116,9 +128,9 @@ def _in_words() -> pl.Expr:
     at_least = pl.when(is_undated).then(pl.lit("at least ")).otherwise(pl.lit(""))
     criticality, down, peers = pl.col("criticality"), 1 - pl.col("recent_kg"), pl.col("peer_downtime")
     parts = [
-        pl.format("{} years old", pl.col("age_years").round(1)),
+        pl.format("age {} years", pl.col("age_years").round(1)),
         pl.format("{}{}% of its {} used", at_least, used, "life_basis"),
-        pl.format("costs {} times as much as its peers", pl.col("cost_ratio").round(1)),
+        pl.format("costs {} times as much as its peers", pl.col("cost_ratio").round_sig_figs(2)),
         pl.when(down + peers > 0).then(pl.format("down {}% of the time, its peers {}%", percent(down), percent(peers))),
         pl.when(criticality != 1).then("criticality " + criticality.cast(pl.String).str.strip_suffix(".0")),
     ]

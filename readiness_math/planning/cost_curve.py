@@ -7,7 +7,8 @@ Machine i, at age a, with use u, costs c:
 f is a line through one value for the middle of each year of age. It is fitted by generalised least squares with the
 machine factors mᵢ as random effects. So where machines differ much and have long records, f follows the change within
 each machine, and selling the worst machines first does not flatter the old ages. Second differences of f are
-penalised: exact records are reproduced, and noisy ones give nearly a straight line.
+penalised: exact records are reproduced, and noisy ones give nearly a straight line. After its teething years f does
+not fall: where the records do, the dear machines have been sold or the old ones given easier work.
 """
 
 import numpy as np
@@ -52,7 +53,7 @@ def fit_cost_curve(machine: Ints, age: Floats, use: Floats, cost: Floats) -> Flo
     if abs(line[1] - line[0]) <= _CLEAR_SLOPE * error:
         rate = np.ones(records.years)
     else:
-        rate, _ = records.fit(np.eye(records.years))
+        rate = _never_falling(records.fit(np.eye(records.years))[0], records.use_by_machine.sum(axis=0))
     expected = records.expected(rate)
     is_young = age < age.min() + _YOUNG_YEARS
     factor = _credible_factors(machine, records.cost, expected, _spread(machine, records.cost, expected)[1])
@@ -61,10 +62,19 @@ def fit_cost_curve(machine: Ints, age: Floats, use: Floats, cost: Floats) -> Flo
     return np.asarray(np.maximum(rate[:years], _LEAST_RATE) * scale)
 
 
+def _never_falling(rate: Floats, use: Floats) -> Floats:
+    """The nearest curve that does not fall after the cheapest of the first years."""
+    from scipy.optimize import isotonic_regression
+
+    start = int(rate[:_YOUNG_YEARS].argmin())
+    return np.append(rate[:start], isotonic_regression(rate[start:], weights=use[start:] + 1e-9).x)
+
+
 def own_factors(machine: Ints, cost: Floats, expected: Floats) -> Floats:
     """Each machine's cost over what was expected, drawn towards 1, for one accident is no trend.
 
     mᵢ = (Σc + k) / (Σμ + k), with k = φ / τ² (Bühlmann and Straub), after each machine's worst record is capped.
+    A machine with one record gets 1, because nothing can tell a bad year from a bad machine.
 
     Parameters
     ----------
@@ -83,13 +93,12 @@ def own_factors(machine: Ints, cost: Floats, expected: Floats) -> Floats:
     capped = np.minimum(ratio, cap[machine]) * expected
     # What was cut off is a risk that all machines run, so it is shared among them.
     capped *= cost.sum() / capped.sum() if capped.sum() > 0 else 1
-    if len(machine) - len(ends) < _LEAST_REPEATS:
-        yearly = np.bincount(machine, expected) / np.bincount(machine)
-        return _credible_factors(machine, capped, expected, _PRIOR_YEARS * yearly)
-    return _credible_factors(machine, capped, expected, _spread(machine, capped, expected)[1])
+    is_known = len(machine) - len(ends) >= _LEAST_REPEATS
+    prior = _spread(machine, capped, expected)[1] if is_known else _PRIOR_YEARS * float(expected.mean())
+    return np.where(has_second, _credible_factors(machine, capped, expected, prior), 1)
 
 
-def _credible_factors(machine: Ints, cost: Floats, expected: Floats, prior: float | Floats) -> Floats:
+def _credible_factors(machine: Ints, cost: Floats, expected: Floats, prior: float) -> Floats:
     totals = np.bincount(machine, expected)
     return np.maximum(1 + (np.bincount(machine, cost) - totals) / (totals + prior), 0)
 

@@ -67,7 +67,7 @@ def cost_by_age(
     )
     note = (
         "Points are the records, and a ring rests on one or two machines. The line is the fit that the economic life "
-        "uses. Cost per year can fall with age only because old machines are given less work."
+        "uses. A cost per year can hide a rise, for old machines are often given less work."
     )
     views = views.with_columns(subject=pl.format("{}, per {}", "subject", "per"))
     return with_views(layers, rows, views, note=note, follows=["group"])
@@ -140,22 +140,27 @@ def service_life_curve(
         steps, shares = kaplan_meier(entry[own], exit[own], is_retired[own])
         seen = np.where(ages <= oldest, np.append(1, shares)[np.searchsorted(steps, ages, "right")], np.nan)
         fitted = np.exp(-lives.cumulative_hazard(np.full(len(ages), number), ages))
-        curves.append(pl.DataFrame({"view": view, "age": ages.round(1), "seen": seen, "fitted": fitted}))
+        medians = np.where(ages == 0, median or np.nan, np.nan).round(1)  # on one row, for the label
+        curves.append(pl.DataFrame({"view": view, "age": ages, "seen": seen, "fitted": fitted, "median": medians}))
     if not curves:
         return None
-    rows = pl.concat(curves).with_columns(pl.col("seen", "fitted").round(3), pl.col("view").cast(pl.Int64))
+    rows = pl.concat(curves).with_columns(pl.col("age", "seen", "fitted").round(3), pl.col("view").cast(pl.Int64))
     x, y = _age_axis("age", "Age in years"), quantity("fitted", "Still in service", axis={"format": ".0%"})
-    tooltip = theme.tooltips(age="Age", seen_text="Recorded", fitted_text="Fitted")
+    tooltip = theme.tooltips(age_text="Age", seen_text="Recorded", fitted_text="Fitted")
     layers = layered(
         layer("line", {"x": x, "y": y}, color=theme.ORANGE),
         layer("point", {"x": x, "y": y | {"field": "seen"}, "tooltip": tooltip}),
+        *theme.level_line(y | {"field": "half"}, {"field": "label"}, "isValid(datum.median)", theme.MUTED),
+        age_text="format(datum.age, '.1f')",
+        half="0.5",
+        label="'Half are retired by ' + datum.median + ' years'",
         seen_text=theme.percent_text("seen"),
         fitted_text=theme.percent_text("fitted"),
     )
-    half = pl.format(": half are retired by {} years", pl.col("median_years").round(1)).fill_null("")
-    borrowed = pl.when("is_pooled").then(pl.lit(", partly by the rest of the fleet")).otherwise(pl.lit(""))
-    note = "Points are the group's own records (Kaplan–Meier). The line is the fit that the forecast uses."
-    views = views.with_columns(subject=pl.col("subject") + half + borrowed)
+    note = (
+        "Points are the group's own records (Kaplan–Meier). The line is the fit that the forecast uses, which borrows "
+        "from the rest of the fleet where a group has few retirements."
+    )
     return with_views(layers, rows, views, note=note, follows=["group"])
 
 

@@ -111,7 +111,7 @@ def _lives(
     needs: pl.DataFrame, economic_life: pl.DataFrame, service_life: pl.DataFrame, scopes: pl.DataFrame, currency: str
 ) -> Listing | None:
     group, years = "equipment_group", pl.col("years")
-    found = pl.format("{} ({} to {})", years, "years_low", "years_high")
+    found = pl.format("{} ({}–{})", years, "years_low", "years_high")
     median, low, high = (pl.col(name).round(1) for name in ("median_years", "median_low", "median_high"))
     rows = (
         needs.group_by(group)
@@ -120,7 +120,7 @@ def _lives(
         .join(service_life, on=group, how="left")
         .with_columns(
             economic=pl.when(status="found").then(found).otherwise(pl.format("at least {}", years)),
-            usual=pl.format("{} ({} to {}){}", median, low, high, pl.when("is_pooled").then(pl.lit("*")).fill_null("")),
+            usual=pl.format("{} ({}–{}){}", median, low, high, pl.when("is_pooled").then(pl.lit("*")).fill_null("")),
         )
         .filter(pl.any_horizontal(pl.col("economic", "usual").is_not_null()))
         .sort("machines", group, descending=[True, False])
