@@ -59,7 +59,7 @@ def findings_by_machine(machine_findings: pl.LazyFrame, kept: pl.DataFrame) -> d
     rows = (
         machine_findings.join(kept.lazy().select("equipment_id", "place"), on="equipment_id")
         .sort("place", ~pl.col("is_warning"), "finding", "file", "row_number", "message")
-        .with_columns(more=pl.len().over("place") - _MOST_FINDINGS)
+        .with_columns(more=pl.len().over("place").cast(pl.Int64) - _MOST_FINDINGS)
         .filter(number < _MOST_FINDINGS)
         .with_columns(message=shortened.otherwise(message), source=_source().fill_null(""))
         .collect()
