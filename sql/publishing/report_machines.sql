@@ -113,7 +113,7 @@ renewals as (
 findings as (
     select
         equipment_id,
-        least(count(*), 5) * (30 + least(max(strlen(message)), 300)) as bytes
+        least(count(*), 5) * (30 + least(max(strlen(message)), 300)) as text_bytes
     from machine_findings
     group by equipment_id
 ),
@@ -129,7 +129,7 @@ kept as (
         candidates.equipment_id,
         candidates.place,
         730 + 3 * candidates.name_bytes + 32 * coalesce(points.points, 0)
-        + 62 * candidates.stops_shown + coalesce(findings.bytes, 0)
+        + 62 * candidates.stops_shown + coalesce(findings.text_bytes, 0)
         + (350 + candidates.name_bytes) * coalesce(renewals.renewals, 0) as bytes
     from candidates
     left join points on candidates.equipment_id = points.equipment_id

@@ -10,7 +10,7 @@ from pytest import approx
 
 from fleet_readiness.assets.database import connect
 from fleet_readiness.assets.engine.catalog import all_steps
-from fleet_readiness.assets.engine.checks import run_checks
+from fleet_readiness.assets.engine.checks import audit_table
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.settings import read_settings
 from support.fleet import Fleet
@@ -72,8 +72,8 @@ def test_up_times_agree_with_counting_minute_by_minute(simulated):
 def test_observed_share_and_component_hours_agree_with_counting_minute_by_minute(simulated):
     case, fleet, states = simulated
     lines = fleet.rows(
-        "select equipment_group, required, observed_share, down_hours "
-        "from fleet_readiness join component_failures using (equipment_group)"
+        "select line.equipment_group, required, observed_share, down_hours "
+        "from fleet_readiness as line join component_failures as c on line.equipment_group = c.equipment_group"
     )
     assert len(lines) == 4
     for group, required, share, component_hours in lines:
@@ -185,8 +185,8 @@ def test_downtime_that_does_not_add_up_fails_the_check(shop, tmp_path):
     files = shop.build(step.name, *step.inputs)
     shop.table("downtime").remove(equipment_id="press").write_parquet(tmp_path / "short.parquet")
     with connect() as engine:
-        failed = run_checks(engine, step, files[step.name], files | {"downtime": [tmp_path / "short.parquet"]})
-    assert failed["downtime_adds_up"] == ["press"]
+        failed = audit_table(engine, step, files[step.name], files | {"downtime": [tmp_path / "short.parquet"]})
+    assert failed.offenders["downtime_adds_up"] == ["press"]
 
 
 @pytest.mark.parametrize(

@@ -56,8 +56,9 @@ def terms(readiness: ReadinessSettings, confidence_level: float) -> dict[str, tu
         ),
         "due": (
             "Due",
-            "A machine is due in the year in which the forecast in use has its Kg or its remaining life reach the "
-            "threshold. One that is there already is due in the plan's first year.",
+            "A machine is due in the year that the register sets for it, or else when its Kg or its remaining life is "
+            "forecast to reach the threshold, when keeping it costs more than a new one, or when its turn comes among "
+            "the retirements that the fleet can expect. One that is overdue is due in the plan's first year.",
         ),
         "critical": (
             "Near, mid and far years",
