@@ -14,7 +14,6 @@ columns: |
     left_out_by   text     Why an ignored row is: only, exclude, ignore or waiting.
     is_untimed    flag     It is over, and nobody recorded when.
     rejected_as   text     outside_service or stray_date; null for most.
-    is_outside_service  flag  It is rejected.
     is_usable     flag     It is downtime and not rejected. Of the lines of one order, only the first is usable.
     component
     cost          number   Cost of the work, with that of the other lines of its order.
@@ -118,6 +117,5 @@ judged as (
 
 select
     *,
-    is_downtime and rejected_as is null and not is_further_line as is_usable,
-    rejected_as is not null as is_outside_service
+    is_downtime and rejected_as is null and not is_further_line as is_usable
 from judged

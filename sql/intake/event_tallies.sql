@@ -14,7 +14,7 @@ columns: |
     no_length    integer  Those that are untimed, or end when they start.
     first_at     instant  Start of the earliest, other than an overhaul from long before the rest.
     last_at      instant  Start of the latest.
-    last_end_at  instant  The latest end.
+    last_end_at  instant  The latest end; far ahead if one is open.
 */
 select
     equipment_id,
@@ -31,7 +31,7 @@ select
         down_at >= (select usable_dates.from_at from usable_dates where usable_dates.record_kind = 'events')
     ) as first_at,
     max(down_at) as last_at,
-    max(up_at) as last_end_at
+    max(coalesce(up_at, if(is_usable, timestamp '9000-01-01', down_at))) as last_end_at
 from event_records
 where is_usable or kind_class in ('ignored', 'seen')
 group by all

@@ -13,12 +13,11 @@ columns: |
     is_latest      flag     This is the latest version of the file.
     guesses        text     What was decided about the file's format, as a JSON object.
 */
-with outside_service as (
+with misdated as (
     select
         load_id,
-        count(*) as events
-    from event_records
-    where is_outside_service
+        count(distinct row_number) as rejected
+    from misdated_records
     group by load_id
 )
 
@@ -27,13 +26,13 @@ select
     versions.sheet,
     versions.record_kind,
     versions.sha256,
-    sum(versions.rows_loaded - coalesce(outside_service.events, 0)) as rows_loaded,
-    sum(versions.rows_rejected + coalesce(outside_service.events, 0)) as rows_rejected,
+    sum(versions.rows_loaded - coalesce(misdated.rejected, 0)) as rows_loaded,
+    sum(versions.rows_rejected + coalesce(misdated.rejected, 0)) as rows_rejected,
     min(versions.loaded_at) as loaded_at,
     bool_or(versions.is_latest) as is_latest,
     arg_min(versions.guesses, versions.load_order) as guesses
 from file_versions as versions
-left join outside_service on versions.load_id = outside_service.load_id
+left join misdated on versions.load_id = misdated.load_id
 group by all
 union all by name
 select

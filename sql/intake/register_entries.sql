@@ -32,7 +32,7 @@ with listed as (
     select
         entries.* exclude (equipment_id),
         entries.equipment_id as recorded_id,
-        not versions.is_latest as has_dropped_out,
+        versions.is_superseded as has_dropped_out,
         (versions.overrides::bigint << 62) + (versions.load_order << 32) + entries.row_number as rank_key,
         list_count(list_value(
             entries.equipment_group, entries.unit, entries.in_service::varchar, entries.retired::varchar,

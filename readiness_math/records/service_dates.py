@@ -1,0 +1,174 @@
+"""Whether a silent machine has left the fleet, judged by its own records and its peers'.
+
+Only the months in which a machine has any record are used, so a flurry of orders counts once. While it serves, the
+run of quiet months g after such a month has
+
+    S(g) = P(run ≥ g) = w·r^g + (1 − w)·(1 + λ·g/k)^(−k)
+
+The first term is a burst that goes on. The second is a steady rate λ that is known only roughly. It is learnt from
+the machine's earlier runs: n₁ long ones and n₀ short ones, with T quiet months in all.
+
+    n = a + n₁ + ρ·n₀        m = (a·m₀ + T) / n        λ = ln(1 + 1/m)        1/k = 1/n + d
+
+Its peers count as `a` runs of length m₀, a short run counts ρ because it may be part of a burst, and d lets the rate
+drift. Machines leave with hazard h, so a last silence of s months has the chances
+
+    stays = S(s)·exp(−h·s)        leaves = ∫₀ˢ h·exp(−h·u)·S(u) du
+
+and P(gone) = leaves / (stays + leaves). This is the Pareto/NBD model of customers who drop out, with bursts and
+drift added. w, r, ρ, a, m₀, d and h are fitted to the whole fleet, and m₀ and h are then moved towards each group's
+own.
+
+Real rates wander in ways that the model lacks, and that looks like a little turnover. So the weaker the evidence E
+for turnover (its gain in log likelihood), the surer the model must be of a machine: it is called gone when
+P(gone) > 0.3 + 0.7·√(8/E). Up to E = 8 the fleet is taken to have next to no turnover, and P(gone) must exceed 0.9.
+
+With time reversed, the same model judges the silence before a machine's first record.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from readiness_math.common.arrays import Flags, Floats, Ints
+from readiness_math.records._dropout import EVIDENCE_NEEDED, LEAST_HAZARD, Dropout, Gaps, fit_dropout
+
+SHORTEST_SILENCE = 12  # months: seasonal machines rest for less
+# The chance from which a machine is called gone, where turnover is beyond doubt. It is under a half because those that
+# left within the last year all stay, and this evens out the count. Chosen on Cincinnati's work orders.
+_GONE_AMID_TURNOVER = 0.3
+_GONE_ALONE = 0.9  # where no turnover shows
+_LONGEST_SHORT_GAP = 5  # months; a longer run is not within a burst
+_MOST_FITTED = 4000  # machines; seven parameters gain nothing from more
+_PEERS = 5  # the fleet counts as this many machines in a group's usual gap
+_GROUP_HAZARDS = np.exp([-4, -2.5, -1.5, -1, -0.5, 0, 0.5, 1])  # over the fleet's; the prior is lognormal with σ = 1
+
+
+@dataclass(frozen=True)
+class Activity:
+    """The months in which each machine has a record, sorted by machine and month. Machines are numbered from 0."""
+
+    machine: Ints
+    month: Ints
+
+    def reversed(self) -> "Activity":
+        """The same records with time running backwards."""
+        starts, sizes = np.flatnonzero(np.diff(self.machine, prepend=-1)), np.bincount(self.machine)
+        sizes = sizes[sizes > 0]
+        mirrored = np.repeat(2 * starts + sizes - 1, sizes) - np.arange(len(self.month))
+        return Activity(self.machine, -self.month[mirrored])
+
+    def of(self, chosen: Flags) -> "Activity":
+        """The records of the chosen machines, which are numbered anew."""
+        kept = chosen[self.machine]
+        return Activity((np.cumsum(chosen) - 1)[self.machine[kept]], self.month[kept])
+
+
+@dataclass(frozen=True)
+class Departures:
+    """For each machine."""
+
+    chance: Floats  # that it has gone; 0 where it was not judged
+    is_gone: Flags
+    months_served: Floats  # after its last record, if it has gone
+
+
+def infer_departures(activity: Activity, silence: Floats, group: Ints) -> Departures:
+    """Which machines have left, by the model in this module's description.
+
+    Parameters
+    ----------
+    activity
+        The months with records. A machine may have none.
+    silence
+        For each machine, the months from its last record to the end of the time in which one would have been seen;
+        for a machine without records, all that time. NaN for a machine that is not to be judged.
+    group
+        Each machine's group, numbered from 0.
+
+    Returns
+    -------
+    The verdicts. A machine without records is gone only if its group shows turnover, and if chance explains few
+    of such machines.
+
+    >>> monthly = Activity(np.repeat([0, 1, 2], [24, 48, 2]), np.r_[0:24, 0:48, 0, 24])
+    >>> infer_departures(monthly, np.array([24.0, 0, 23]), np.zeros(3, int)).is_gone.tolist()
+    [True, False, False]
+    """
+    has_records = np.bincount(activity.machine, minlength=len(silence)) > 0
+    judged, is_long = has_records & ~np.isnan(silence), silence >= SHORTEST_SILENCE
+    chance, served, needed = np.zeros(len(silence)), np.zeros(len(silence)), _GONE_ALONE
+    if (judged & is_long).any():
+        ended, last, owner = _gaps(activity.of(judged), silence[judged], group[judged])
+        is_fitted = np.random.default_rng(0).permutation(len(last.months)) < _MOST_FITTED
+        model, evidence = fit_dropout(_some(ended, is_fitted[owner]), _some(last, is_fitted))
+        hazards = _group_hazards(model, last, group[judged], group.max() + 1)
+        stays, leaves, served[judged] = replace(model, hazard=hazards[group[judged]]).fates(last)
+        chance[judged] = leaves / (stays + leaves)
+        unseen = ~has_records & is_long & (hazards[group] > LEAST_HAZARD)
+        chance[unseen] = _chance_unseen_are_gone(model, last, 1 - chance[judged], group[judged], silence, group, unseen)
+        if evidence:
+            needed = _GONE_AMID_TURNOVER + (1 - _GONE_AMID_TURNOVER) * np.sqrt(EVIDENCE_NEEDED / evidence)
+    return Departures(chance, is_long & (chance > needed), np.minimum(served, silence))
+
+
+def _some(gaps: Gaps, chosen: Flags) -> Gaps:
+    return Gaps(*(values[chosen] for values in vars(gaps).values()))
+
+
+def _gaps(activity: Activity, silence: Floats, group: Ints) -> tuple[Gaps, Gaps, Ints]:
+    """The gaps that a record ended, each machine's last silence, and the machine of each ended gap."""
+    machine = activity.machine
+    is_last = np.diff(machine, append=-1) != 0
+    firsts = np.flatnonzero(np.diff(machine, prepend=-1))
+    # A record falls mid-month on average, so half a month of the last silence is not a quiet month.
+    months = np.where(is_last, np.floor(np.maximum(silence - 0.5, 0))[machine], np.diff(activity.month, append=0) - 1)
+
+    def before(values: Floats | Flags) -> Floats:
+        total = np.cumsum(values, dtype=float) - values
+        return np.asarray(total - total[firsts][machine])
+
+    is_short = months <= _LONGEST_SHORT_GAP
+    short, long, quiet = before(is_short), before(~is_short), before(months)
+    scale = _group_scales((short + long)[is_last], quiet[is_last], group)
+    gaps = Gaps(months, short, long, quiet, scale[machine])
+    return _some(gaps, ~is_last), _some(gaps, is_last), machine[~is_last]
+
+
+def _group_scales(gaps: Floats, quiet: Floats, group: Ints) -> Floats:
+    """For each machine, the geometric mean gap in its group over that in the fleet, drawn towards 1."""
+    has_gaps = gaps > 0
+    log_gap = np.log((quiet + 1) / np.maximum(gaps, 1))
+    excess = has_gaps * (log_gap - (log_gap[has_gaps].mean() if has_gaps.any() else 0))
+    return np.asarray(np.exp(np.bincount(group, excess) / (np.bincount(group, has_gaps) + _PEERS))[group])
+
+
+def _group_hazards(model: Dropout, last: Gaps, group: Ints, groups: int) -> Floats:
+    """Each group's posterior hazard, so that long-lived machines are not judged by the turnover of the others."""
+    if model.hazard <= LEAST_HAZARD or len(np.unique(group)) == 1:
+        return np.full(groups, model.hazard)
+    served = last.short_before + last.long_before + last.quiet_before
+    posterior = np.empty((len(_GROUP_HAZARDS), groups))
+    for row, factor in enumerate(_GROUP_HAZARDS):
+        stays, leaves, _ = replace(model, hazard=model.hazard * factor).fates(last)
+        likelihood = np.log(stays + leaves) - model.hazard * factor * served
+        posterior[row] = np.bincount(group, likelihood, groups) - np.log(factor) ** 2 / 2
+    weights = np.exp(posterior - posterior.max(axis=0))
+    factors = np.exp(np.log(_GROUP_HAZARDS) @ weights / weights.sum(axis=0))
+    return np.asarray(np.maximum(model.hazard * factors, LEAST_HAZARD))
+
+
+def _chance_unseen_are_gone(
+    model: Dropout, last: Gaps, serving: Floats, seen_group: Ints, silence: Floats, group: Ints, unseen: Flags
+) -> Floats:
+    """The share of a group's machines without records that is beyond what its serving machines would leave unseen."""
+    groups, own = group.max() + 1, group[unseen]
+    scale = np.ones(groups)
+    scale[seen_group] = last.group_scale
+    nothing = np.zeros(len(own))
+    stranger = Gaps(silence[unseen], nothing, nothing, nothing, scale[own])
+    quiet = replace(model, burst_share=np.array(0.0)).survival(stranger, stranger.months)
+    peers = np.bincount(seen_group, serving, groups)[own]
+    expected = peers * quiet / (1 - quiet)
+    has_peers = np.bincount(seen_group, minlength=groups)[own] > 0
+    return np.asarray(has_peers * np.maximum(1 - expected / np.bincount(own, minlength=groups)[own], 0))
