@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.optimize  # noqa: F401 - imported here so that the first case is not charged for it
 
+from readiness_math.common.arrays import Ints
 from readiness_math.planning.readiness_plan import plan_for_readiness
 from readiness_math.planning.renewal import Cycle, Needs, plan_renewals
 from readiness_math.planning.unit_model import UnitModel
@@ -49,17 +50,21 @@ class Case:
         self.due = np.where(is_vacancy, years, 14 - age[0]).astype(np.int64)
         self.budgets = np.full(years, round(budget_share * self.cost.sum()))
 
-    def for_readiness(self, **options: Any) -> float:
+    def for_readiness(self, carry_over: bool = False, **options: Any) -> float:
         nowhere = np.zeros(len(self.due), np.int64)
         needs = Needs.of(self.due, self.cost)
-        plan = plan_for_readiness(needs, self.model, self.budgets, is_stated=nowhere > 0, earliest=nowhere, **options)
-        return self.mean_readiness(plan.cycles[0])
+        on_time = self.years_of(plan_renewals(self.due, self.cost, self.budgets, carry_over=carry_over)[0])
+        options |= {"on_time": on_time, "is_stated": nowhere > 0, "earliest": nowhere, "carry_over": carry_over}
+        return self.mean_readiness(plan_for_readiness(needs, self.model, self.budgets, **options).cycles[0])
 
     def mean_readiness(self, cycle: Cycle | None) -> float:
+        return float(self.model.readiness(self.years_of(cycle)).mean())
+
+    def years_of(self, cycle: Cycle | None) -> Ints:
         year = np.full(len(self.due), len(self.budgets))
         if cycle:
             year[cycle.machine] = cycle.year
-        return float(self.model.readiness(year).mean())
+        return year
 
 
 def against_every_plan() -> None:

@@ -1,60 +1,87 @@
-"""What a plan does to each machine's Kg, and its totals by year."""
+"""What a plan does to each machine's Kg and to the fleet's age."""
 
 import polars as pl
 
-from fleet_readiness.assets.planning.planner import Budgets
+from fleet_readiness.assets.planning.terms import Terms
 
 
-def kg_outlook(needs: pl.DataFrame, plan: pl.DataFrame, forecasts: pl.LazyFrame, years: range) -> pl.DataFrame:
-    """Each machine's Kg in each year, with and without the plan."""
-    year, own, renewed = pl.col("year"), pl.col("kg_without_plan"), pl.col("renewed_kg")
-    first_renewals = plan.lazy().filter(cycle=1).select("equipment_id", renewed_in="year")
-    # A machine counts in a year if it is still there at mid-year, where a year's figure stands.
-    is_retired = (pl.col("retires_at") <= year + 0.5).fill_null(False)
+def own_kg(needs: pl.DataFrame, forecasts: pl.LazyFrame, years: range) -> pl.LazyFrame:
+    """Each machine's Kg in each year if it is not renewed, in the order of `needs` and then of the years."""
     key = ["equipment_id", "year"]
-    share_renewed = (year + 0.5 - pl.col("renewed_in")).clip(0, 1).fill_null(0)
+    default = forecasts.filter("is_default").select(*key, "kg")
+    pooled = forecasts.filter(~pl.col("is_default"), method="pooled").select(*key, pooled="kg")
     return (
         needs.lazy()
         .select("equipment_id", "retires_at", "renewed_kg")
-        .join(first_renewals, on="equipment_id", how="left")
-        .join(pl.LazyFrame({"year": years}), how="cross")
-        .join(forecasts.filter("is_default").select(*key, "kg"), on=key, how="left")
-        .join(forecasts.filter(~pl.col("is_default"), method="pooled").select(*key, pooled="kg"), on=key, how="left")
-        .with_columns(is_retired=is_retired, kg_without_plan=pl.when(~is_retired).then(pl.coalesce("kg", "pooled")))
-        .select(
-            "equipment_id",
-            "year",
-            "is_retired",
-            own,
-            kg_with_plan=(own + share_renewed * (renewed.fill_null(own) - own)).clip(0, 1),
-        )
+        .join(pl.LazyFrame({"year": years}), how="cross", maintain_order="left_right")
+        .join(default, on=key, how="left", maintain_order="left")
+        .join(pooled, on=key, how="left", maintain_order="left")
+        .with_columns(is_retired=_is_retired(pl.col("year")))
+        .with_columns(kg_without_plan=pl.when(~pl.col("is_retired")).then(pl.coalesce("kg", "pooled")))
+    )
+
+
+def kg_outlook(needs: pl.DataFrame, renewals: pl.DataFrame, forecasts: pl.LazyFrame, years: range) -> pl.DataFrame:
+    """Each machine's Kg in each year, with and without the plan."""
+    own, renewed = pl.col("kg_without_plan"), pl.col("renewed_kg")
+    first_renewals = renewals.lazy().filter(cycle=1).select("equipment_id", renewed_in="year")
+    share_renewed = (pl.col("year") + 0.5 - pl.col("renewed_in")).clip(0, 1).fill_null(0)
+    with_plan = (own + share_renewed * (renewed.fill_null(own) - own)).clip(0, 1)
+    return (
+        own_kg(needs, forecasts, years)
+        .join(first_renewals, on="equipment_id", how="left", maintain_order="left")
+        .select("equipment_id", "year", "is_retired", own, kg_with_plan=with_plan)
         .collect()
     )
 
 
-def yearly_totals(plan: pl.DataFrame, outlook: pl.LazyFrame, budgets: Budgets) -> pl.DataFrame:
-    year, cost = pl.col("year"), pl.col("cost")
-    years = pl.DataFrame(
-        [list(budgets), list(budgets.values())], {"year": pl.Int64, "budget": pl.Float64}, orient="col"
+def ages_with_plan(needs: pl.DataFrame, purchases: pl.DataFrame, terms: Terms) -> pl.DataFrame:
+    """The mean age, and the share of machines past their life, at the end of each year.
+
+    A machine of unknown age or life stays out after its renewal too, or the fleet would seem to hold only new ones.
+    For the same reason, added machines count only if some of today's do. An overhaul restores life, but not youth.
+    """
+    year, bought = pl.col("year"), pl.col("bought") + 0.5
+    born = pl.lit(terms.as_of_year, pl.Float64) - pl.col("age_years")
+    spans = needs.group_by("equipment_group").agg(pl.col("life_span_years").median())
+    added = (
+        purchases.filter(action="add")
+        .join(spans, on="equipment_group", how="left")
+        .select(
+            joins="year",
+            born=pl.when(needs["age_years"].count() > 0).then(year + 0.5),
+            life_ends_at=year + 0.5 + pl.col("life_span_years"),
+        )
     )
-    renewals = plan.group_by("year").agg(spend=total_cost(cost), renewed=pl.len(), unpriced=cost.null_count())
-    newly_due = plan.group_by(year="due_year").agg(due=pl.len())
-    waiting = (
-        plan.select(cost, year=pl.int_ranges("due_year", pl.col("due_year") + pl.col("years_late")))
-        .explode("year")
+    today = needs.select("equipment_id", "retires_at", "life_ends_at", "life_span_years", born=born)
+    renewals = purchases.drop_nulls(["equipment_id", "year"]).select("equipment_id", "action", bought="year")
+    machines = pl.concat([today, added], how="diagonal_relaxed").with_row_index("row")
+    latest = pl.col("bought").max()
+    years = pl.LazyFrame({"year": terms.years})
+    history = (
+        machines.lazy()
+        .select("row", "equipment_id")
+        .join(renewals.lazy(), on="equipment_id")
+        .join(years, how="cross")
+        .filter(pl.col("bought") <= year)
+        .group_by("row", "year")
+        .agg(latest, replaced=pl.when(action="replace").then(bought).max())
+    )
+    ends = pl.when(pl.col("bought").is_null()).then("life_ends_at").otherwise(bought + pl.col("life_span_years"))
+    is_past_life = pl.when(pl.col("life_ends_at").is_not_null()).then((ends < year + 1).fill_null(False))
+    age = pl.when(pl.col("born").is_not_null()).then(year + 1 - pl.coalesce("replaced", "born"))
+    return (
+        machines.lazy()
+        .drop("equipment_id")
+        .join(years, how="cross")
+        .filter(~_is_retired(year + 0.5), pl.col("joins").fill_null(0) <= year)
+        .join(history, on=["row", "year"], how="left")
         .group_by("year")
-        .agg(backlog=pl.len(), backlog_cost=total_cost(cost))
-    )
-    kg = outlook.group_by("year").agg(pl.col("kg_with_plan", "kg_without_plan").mean().round(12)).collect()
-    for part in (renewals, newly_due, waiting, kg):
-        years = years.join(part, on="year", how="left")
-    return years.sort(year).with_columns(
-        pl.col("renewed", "unpriced", "due", "backlog", "backlog_cost").fill_null(0),
-        spend=pl.when(pl.col("renewed").is_null()).then(0).otherwise("spend"),
+        .agg(mean_age_years=age.mean().round(9), share_past_life=is_past_life.mean())
+        .collect()
     )
 
 
-def total_cost(cost: pl.Expr) -> pl.Expr:
-    """Null if no cost is known. Added as decimals, so that 0.1 and 0.2 do not exceed a budget of 0.3."""
-    total = cost.cast(pl.Decimal(38, 6)).sum().cast(pl.String).cast(pl.Float64)
-    return pl.when(cost.is_not_null().any() | (cost.len() == 0)).then(total)
+def _is_retired(year: pl.Expr) -> pl.Expr:
+    """A machine counts in a year if it is still there at mid-year, where a year's figure stands."""
+    return (pl.col("retires_at") <= year + 0.5).fill_null(False)

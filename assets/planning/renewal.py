@@ -4,11 +4,55 @@ import polars as pl
 
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
-from fleet_readiness.assets.errors import counted, listed
-from fleet_readiness.assets.planning.needs import has_forecasts, plan_years
-from fleet_readiness.assets.planning.outlook import kg_outlook, yearly_totals
-from fleet_readiness.assets.planning.planner import Budgets, Plan, make_plan
-from fleet_readiness.assets.settings import ForecastSettings, RenewalSettings
+from fleet_readiness.assets.planning import plan_notices
+from fleet_readiness.assets.planning.needs import has_forecasts
+from fleet_readiness.assets.planning.outlook import ages_with_plan, kg_outlook
+from fleet_readiness.assets.planning.planner import READINESS, Budgets, Planner
+from fleet_readiness.assets.planning.purchases import total_cost, yearly_totals
+from fleet_readiness.assets.planning.terms import Terms
+from fleet_readiness.assets.settings import RenewalSettings
+
+_PLAN_COLUMNS = """
+    equipment_id
+    cycle            integer  1 for the machine now in service, 2 for what its renewal gives, and so on.
+    equipment_group
+    unit
+    due_year         integer  Calendar year in which it comes due; the first plan year at the earliest.
+    year             integer  Calendar year of the renewal, at mid-year; null if no year's budget has room for it.
+    action           text     overhaul or replace. A machine is overhauled once in its life, if that is cheaper.
+    cost             number   What the action costs, in the money of its year, or of due_year if it is unfunded; null
+                              if its group has no cost.
+    reason           text     Why it is due, in words.
+    years_late       integer  Years from due_year to the renewal or, if it is unfunded, to the end of the plan.
+    years_early      integer  Years by which the renewal is brought forward.
+    due_by           text     What makes it due: stated, kg, meter, age, cost or history. It is readiness for a machine
+                              that is renewed only to raise that, whose due_year is then its year.
+    is_cost_assumed  flag     The machine has no cost of its own, so this is its group's median or a purchase cost.
+    priority         integer  Its rank in renewal_needs, 1 being the most urgent; null after cycle 1.
+    doubt            text     The suspect record or inferred date that its being due rests on; null if there is none.
+"""
+
+
+@table(columns=_PLAN_COLUMNS)
+def purchases(
+    renewal_needs: pl.DataFrame,
+    plan_terms: pl.DataFrame,
+    planning_lines: pl.DataFrame,
+    equipment_forecast: pl.LazyFrame,
+    renewal: RenewalSettings,
+    notices: Notices,
+) -> pl.DataFrame:
+    """The rows of renewal_plan, and one for each added machine, which has the action add and no equipment_id."""
+    planner = Planner(renewal_needs, Terms.of(plan_terms), planning_lines, equipment_forecast)
+    budgets = _budgets(renewal, planner.terms)
+    plan = planner.plan(budgets, renewal.objective, renewal.time_limit)
+    plan_notices.tell_of_costs(plan, notices)
+    if isinstance(renewal.budget, dict) and (has_forecasts(renewal_needs) or len(plan.purchases)):
+        plan_notices.tell_of_open_years(budgets, notices)
+    if renewal.objective == READINESS:
+        plan_notices.tell_of_readiness(plan, planner, planning_lines, budgets, notices)
+    plan_notices.tell_of_gap(plan, renewal_needs, notices)
+    return plan.purchases
 
 
 @table(
@@ -18,37 +62,28 @@ from fleet_readiness.assets.settings import ForecastSettings, RenewalSettings
         "unpriced_are_renewed_when_due": "cost is not null or year is not distinct from due_year",
         "lateness_follows_from_the_years": "years_late - years_early = year - due_year",
     },
+    columns=_PLAN_COLUMNS,
+)
+def renewal_plan(purchases: pl.DataFrame) -> pl.DataFrame:
+    """What to renew in which year, within the budget: for the fewest machine-years late, or for the most readiness."""
+    return purchases.drop_nulls("equipment_id")
+
+
+@table(
+    key="unit, equipment_group, year",
+    published=True,
     columns="""
-        equipment_id
-        cycle            integer  1 for the machine now in service, 2 for what its renewal gives, and so on.
-        equipment_group
         unit
-        due_year         integer  Calendar year in which it reaches its threshold; the first plan year at the earliest.
-        year             integer  Calendar year of the renewal, at mid-year; null if no year's budget has room for it.
-        action           text     overhaul or replace. A machine is overhauled once in its life, if that is cheaper.
-        cost             number   What the action costs, in the currency of the records; null if its group has no cost.
-        reason           text     Why it is due, in words.
-        years_late       integer  Years from due_year to the renewal or, if it is unfunded, to the end of the plan.
-        years_early      integer  Years by which the renewal is brought forward, to use money that would be left over.
-        due_by           text     What makes it due: kg, meter or age.
-        is_cost_assumed  flag     The machine has no cost of its own, so this is its group's median.
+        equipment_group
+        year
+        machines  integer  Machines added in the middle of the year, to fill authorised places.
+        cost      number   What they cost together, in that year's money. It is part of renewal_years.spend.
     """,
 )
-def renewal_plan(
-    renewal_needs: pl.DataFrame,
-    coverage: pl.DataFrame,
-    forecast: ForecastSettings,
-    renewal: RenewalSettings,
-    notices: Notices,
-) -> pl.DataFrame:
-    """What to renew in which year: the fewest machine-years late, then early, with no year over its budget."""
-    budgets = _budgets(coverage, forecast, renewal)
-    plan = make_plan(renewal_needs, budgets, renewal.time_limit)
-    _tell_of_costs(plan.rows, notices)
-    if isinstance(renewal.budget, dict) and has_forecasts(renewal_needs):
-        _tell_of_open_years(budgets, notices)
-    _tell_of_gap(plan, notices)
-    return plan.rows
+def planned_additions(purchases: pl.DataFrame) -> pl.DataFrame:
+    """The machines that the plan adds to the fleet. Only a plan for readiness adds any."""
+    added = purchases.filter(action="add").group_by("year", "unit", "equipment_group", maintain_order=True)
+    return added.agg(machines=pl.len(), cost=total_cost(pl.col("cost")))
 
 
 @table(
@@ -64,80 +99,63 @@ def renewal_plan(
     """,
 )
 def machine_outlook(
-    renewal_needs: pl.DataFrame,
-    renewal_plan: pl.DataFrame,
-    equipment_forecast: pl.LazyFrame,
-    coverage: pl.DataFrame,
-    forecast: ForecastSettings,
+    renewal_needs: pl.DataFrame, renewal_plan: pl.DataFrame, equipment_forecast: pl.LazyFrame, plan_terms: pl.DataFrame
 ) -> pl.DataFrame:
     """The Kg of each machine in service in each plan year, with and without the renewal plan."""
-    years = plan_years(coverage["as_of"].item(), forecast)
-    return kg_outlook(renewal_needs, renewal_plan, equipment_forecast, years)
+    return kg_outlook(renewal_needs, renewal_plan, equipment_forecast, Terms.of(plan_terms).years)
 
 
 @table(
     key="year",
     published=True,
-    checks={"within_budget": "spend <= budget"},
+    # Inflated costs are rounded one by one.
+    checks={"within_budget": "spend <= (budget + carried_in) * (1 + 1e-9) + 0.005"},
     columns="""
         year
-        budget           number       The year's budget, in the currency of the records; null if there is no limit.
-        spend            number       Cost of the year's renewals that have one; null if there are some and none has.
+        budget           number       The year's budget, in that year's money; null if there is no limit.
+        spend            number       Cost of the year's additions and of its renewals that have one; null if there
+                                      are some and none has.
         renewed          integer      Renewals in the year: overhauls and replacements.
         backlog          integer      Machines due and not renewed by the year's end.
-        kg_with_plan     probability  Mean forecast Kg of the machines if the plan is carried out, 0 to 1.
+        kg_with_plan     probability  Mean forecast Kg of today's machines if the plan is carried out, 0 to 1.
         kg_without_plan  probability  Mean forecast Kg of the same machines if none is renewed, 0 to 1.
         due              integer      Machines that come due in the year; in the first, also those already due.
-        backlog_cost     number       What renewing the backlog would cost.
+        backlog_cost     number       What renewing the backlog would cost in that year.
         unpriced         integer      The year's renewals that have no cost, and so are missing from spend.
+        carried_in       number       Unspent money from earlier years, on top of budget; 0 without carry_over.
+        added            integer      Machines added to the fleet in the year.
+        additions_cost   number       The part of spend that pays for them.
+        mean_age_years   number       Mean age at the year's end with the plan, of the machines whose age is known.
+        share_past_life  probability  Share past their limit or usual life then, of those that have one, 0 to 1.
+        objective        text         What the plan is made for: lateness or readiness.
     """,
 )
 def renewal_years(
     renewal_needs: pl.DataFrame,
-    renewal_plan: pl.DataFrame,
+    purchases: pl.DataFrame,
     machine_outlook: pl.LazyFrame,
-    coverage: pl.DataFrame,
-    forecast: ForecastSettings,
+    plan_terms: pl.DataFrame,
     renewal: RenewalSettings,
 ) -> pl.DataFrame:
-    """The renewal plan by year: spend, backlog, and the fleet's Kg with and without it."""
-    if not has_forecasts(renewal_needs):
+    """The renewal plan by year: spend, backlog, the fleet's age, and its Kg with and without the plan."""
+    if not has_forecasts(renewal_needs) and purchases.is_empty():
         return pl.DataFrame()
-    return yearly_totals(renewal_plan, machine_outlook, _budgets(coverage, forecast, renewal))
+    terms = Terms.of(plan_terms)
+    years = plan_by_year(renewal_needs, purchases, machine_outlook, _budgets(renewal, terms), terms)
+    return years.with_columns(objective=pl.lit(renewal.objective))
 
 
-def _budgets(coverage: pl.DataFrame, forecast: ForecastSettings, renewal: RenewalSettings) -> Budgets:
-    return {year: renewal.budget_in(year) for year in plan_years(coverage["as_of"].item(), forecast)}
+def plan_by_year(
+    needs: pl.DataFrame, purchases: pl.DataFrame, outlook: pl.LazyFrame, budgets: Budgets, terms: Terms
+) -> pl.DataFrame:
+    kg = outlook.group_by("year").agg(pl.col("kg_with_plan", "kg_without_plan").mean().round(12)).collect()
+    return (
+        yearly_totals(purchases, budgets, terms)
+        .join(kg, on="year", how="left")
+        .join(ages_with_plan(needs, purchases, terms), on="year", how="left")
+        .sort("year")
+    )
 
 
-def _tell_of_costs(plan: pl.DataFrame, notices: Notices) -> None:
-    if len(groups := plan.filter(pl.col("cost").is_null())["equipment_group"]):
-        notices.warn(
-            "renewal",
-            f"No cost is known for {counted(len(groups), 'renewal')} in {listed(groups.unique().sort())}: "
-            "planned when due, outside the budget, and missing from spend. "
-            "Give replacement_cost in the register, or under [groups] in readiness.toml.",
-        )
-    if assumed := int(plan["is_cost_assumed"].sum()):
-        notices.note("renewal", f"The group's median stands in for the missing cost of {counted(assumed, 'renewal')}.")
-
-
-def _tell_of_open_years(budgets: Budgets, notices: Notices) -> None:
-    if open_years := [year for year, budget in budgets.items() if budget is None]:
-        notices.warn(
-            "renewal",
-            f"renewal.budget has no amount for {listed(open_years)}, so the plan spends there without limit. "
-            f"Give one for each year from {min(budgets)} to {max(budgets)}; 0 means no money.",
-        )
-
-
-def _tell_of_gap(plan: Plan, notices: Notices) -> None:
-    kind, gap = ("late", plan.late_gap) if plan.late_gap else ("early", plan.early_gap)
-    if gap:
-        total = int(plan.rows[f"years_{kind}"].sum())
-        notices.note(
-            "renewal",
-            f"The search for the plan was cut short. It has {counted(total, 'machine-year')} {kind}; "
-            f"the gap to the best possible is at most {gap:,} ({gap / total:.2%}). "
-            "A higher renewal.time_limit searches further.",
-        )
+def _budgets(renewal: RenewalSettings, terms: Terms) -> Budgets:
+    return {year: renewal.budget_in(year) for year in terms.years}

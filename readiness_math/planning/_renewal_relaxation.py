@@ -145,7 +145,8 @@ def round_to_plan(problem: Problem, penalty: Floats, relaxed: Relaxation) -> Int
         worth[relaxed.year <= now] *= 1 + 1e-6
         worth = np.where(year > now, worth - price_if_saved[now], 0)
         year[best_buys(worth, problem.cost, problem.room(year)[now])] = now
-    for now in reversed(range(problem.years)):  # put back what turned out not to need bringing forward
-        years_saved = np.where(problem.due >= now, now - year, 0)
-        year[best_buys(years_saved / problem.cost, problem.cost, problem.room(year)[now])] = now
+    machine = np.arange(len(year))
+    for now in reversed(range(problem.years)):  # money that is left over goes to any machine that it would serve better
+        saved = open_penalty[machine, year] - open_penalty[:, now]
+        year[best_buys(saved / problem.cost, problem.cost, problem.room(year)[now])] = now
     return year

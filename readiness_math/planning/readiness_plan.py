@@ -46,6 +46,7 @@ def plan_for_readiness(
     model: UnitModel,
     budgets: ArrayLike,
     *,
+    on_time: Ints,
     is_stated: Flags,
     earliest: Ints,
     inflation: float = 0,
@@ -55,8 +56,8 @@ def plan_for_readiness(
 ) -> ReadinessPlan:
     """Fund stated years first, then what raises readiness most, and with the rest the backlog and later cycles.
 
-    The plan has at least the readiness of `plan_renewals` on the same budgets, unless that plan puts off a stated year
-    which this one meets. A machine with no cost is renewed when due, outside the budget, and never for readiness.
+    The plan has at least the readiness of `on_time`, unless that puts off a stated year which could be met.
+    A machine with no cost is renewed when due, outside the budget, and never for readiness.
 
     Parameters
     ----------
@@ -66,6 +67,8 @@ def plan_for_readiness(
         The graded units.
     budgets, inflation, carry_over
         As for `plan_renewals`.
+    on_time
+        By machine: the year of its first renewal in the plan of `plan_renewals`; the number of years if it has none.
     is_stated
         By machine: its owner has set the year in which it is due.
     earliest
@@ -92,7 +95,7 @@ def plan_for_readiness(
     def stated_lateness(year: Ints) -> int:
         return int(np.maximum(year - needs.due, 0)[is_stated] @ needs.weight[is_stated])
 
-    fixed, on_time = with_due(nothing, ~is_free_to_move), with_due(nothing, np.ones_like(is_stated))
+    fixed = with_due(nothing, ~is_free_to_move)
     keeps_stated_years = stated_lateness(on_time) <= stated_lateness(fixed)
     baseline = on_time if keeps_stated_years else with_due(fixed, is_free_to_move)
     found, is_proven = _best_purchases(search, fixed, baseline, time_limit, most_plans)

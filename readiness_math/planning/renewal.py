@@ -19,7 +19,7 @@ from readiness_math.planning._cycles import Cycle, Needs
 from readiness_math.planning._funds import Funds
 from readiness_math.planning._money import Money
 
-__all__ = ["Cycle", "Needs", "least_budget", "plan_renewals"]
+__all__ = ["Cycle", "Needs", "least_budget", "plan_cycles", "plan_renewals"]
 
 _BUDGET_PRECISION = 1000  # least_budget stops within one part in this many
 
@@ -80,7 +80,7 @@ def plan_renewals(
     needs = Needs.of(
         due, cost, life_years=life_years, second_cost=second_cost, criticality=criticality, priority=priority
     )
-    return tuple(_cycles(needs, Funds.of(budgets, needs.money, inflation, carry_over), time_limit))
+    return tuple(plan_cycles(needs, budgets, time_limit=time_limit, inflation=inflation, carry_over=carry_over))
 
 
 def least_budget(
@@ -118,7 +118,7 @@ def least_budget(
     )
 
     def cycles(budget: float) -> Iterator[Cycle]:
-        return _cycles(needs, Funds.of(np.full(years, budget), needs.money, inflation, carry_over), time_limit)
+        return plan_cycles(needs, [budget] * years, time_limit=time_limit, inflation=inflation, carry_over=carry_over)
 
     spend, dearest = np.zeros(years, np.int64), 0
     for number, cycle in enumerate(cycles(np.inf)):
@@ -144,5 +144,20 @@ def least_budget(
     return grid.amount(enough)
 
 
-def _cycles(needs: Needs, funds: Funds, seconds: float) -> Iterator[Cycle]:
-    return needs.cycles_from(needs.first_cycle(funds, seconds), funds, seconds)
+def plan_cycles(
+    needs: Needs, budgets: ArrayLike, *, time_limit: float = 10, inflation: float = 0, carry_over: bool = False
+) -> Iterator[Cycle]:
+    """The cycles of `plan_renewals`, for a caller that may not need them all.
+
+    Parameters
+    ----------
+    needs
+        From `Needs.of`. The other arguments are those of `plan_renewals`.
+
+    Returns
+    -------
+    iterator of Cycle
+        A later cycle is worked out only when it is asked for.
+    """
+    funds = Funds.of(budgets, needs.money, inflation, carry_over)
+    return needs.cycles_from(needs.first_cycle(funds, time_limit), funds, time_limit)

@@ -8,21 +8,26 @@ from fleet_readiness.assets.engine.steps import chart
 from fleet_readiness.assets.publishing.charts import theme
 from fleet_readiness.assets.publishing.charts.theme import Channel, Layer, Picture, layer, layered, quantity
 from fleet_readiness.assets.publishing.charts.views import scope_views, with_views
+from fleet_readiness.assets.publishing.formats import money_title
 from fleet_readiness.assets.publishing.scopes import by_scope
 from fleet_readiness.assets.settings import ForecastSettings
 
 _PLAN_YEARS = {"field": "year", "type": "ordinal", "title": None}
 # SI prefixes would write a billion as G.
-_SUMS = {"labelExpr": "replace(format(datum.value, '~s'), 'G', 'bn')"}
+SUMS = {"labelExpr": "replace(format(datum.value, '~s'), 'G', 'bn')"}
 _MOST_MACHINES = 12
 
 
 @chart(title="Spend by year", needs="Needs machines that come due, and their replacement_cost.")
-def renewal_spend(scope_renewals: pl.DataFrame, report_scopes: pl.DataFrame) -> Picture:
+def renewal_spend(
+    scope_renewals: pl.DataFrame, report_scopes: pl.DataFrame, plan_terms: pl.DataFrame, currency: str
+) -> Picture:
     """What the renewal plan spends in each year, against the budget."""
-    rows = _by_year(scope_renewals, pl.col("due_cost") > 0, "budget", "spend", "renewed", "unpriced")
+    rows = _by_year(
+        scope_renewals, (pl.col("due_cost") > 0) | (pl.col("spend") > 0), "budget", "spend", "renewed", "unpriced"
+    )
     has_budget = rows["budget"].is_not_null().any()
-    y = quantity("spend", "Cost", axis=_SUMS, scale={"nice": 5})
+    y = quantity("spend", money_title("Cost", currency), axis=SUMS, scale={"nice": 5})
     tooltip = theme.tooltips(
         year="Year", spent="Spend", allowed="Budget", renewed="Renewals", unpriced="Without a cost"
     )
@@ -35,9 +40,11 @@ def renewal_spend(scope_renewals: pl.DataFrame, report_scopes: pl.DataFrame) -> 
         allowed=theme.number_text("budget"),
         top="datum.spend || 0",
     )
-    note = "In the currency and prices of the records."
+    inflation, carry_over = plan_terms.select("inflation", "carry_over").row(0)
+    note = f"In each year's prices, at {inflation:.1%} inflation." if inflation else "In today's prices."
     if has_budget:
         note += " The black line is the whole fleet's budget."
+        note += " A year may pass it with money carried over." * carry_over
     if rows["unpriced"].sum():
         note += " A star marks a year with renewals that have no cost, and are missing here."
     return with_views(layers, rows, scope_views(report_scopes), note=note)
