@@ -76,6 +76,7 @@ def test_two_digit_years_of_service(read):
     got = read(text)
     assert [day.year for day in got.column("in_service")] == [1946, 2027, 2027, 1927, 2046, 1999, 2020]
     assert {day.year for day in got.column("retired")} == {2048}
+    assert "century before. If that is wrong, write the year in full (2 rows, first row 2)" in got.notes
     read.as_of = date(2015, 8, 16)
     assert [day.year for day in read(text).column("in_service")] == [1946, 1927, 1927, 1927, 2046, 1999, 1920]
 

@@ -145,3 +145,18 @@ def test_a_year_that_just_misses_the_pattern_is_pointed_out(read):
     assert read(text, wide={"kg": "{period} Availability"}).load.notes == [
         'No pattern in wide fits "2021 Avail.". If that is a period to be read, widen the pattern with *.'
     ]
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "pattern"),
+    [
+        (",2022,,2023,\nequipment_id,Cost,Miles,Cost,Miles", "1,2,3,4", "{period} NAME"),
+        ("equipment_id,2022,,2023,\n,Cost,Miles,Cost,Miles", "1,2,3,4", "{period} NAME"),
+        ("equipment_id,Cost,,Miles,\n,2022,2023,2022,2023", "1,3,2,4", "NAME {period}"),
+    ],
+)
+def test_a_header_in_two_rows(read, header, values, pattern):
+    patterns = {"cost": pattern.replace("NAME", "Cost"), "usage": pattern.replace("NAME", "Miles")}
+    got = read(f"Yearly report\n\n{header}\na,{values}\n", wide=patterns)
+    assert got.rows("period_start", "cost", "usage") == [(date(2022, 1, 1), 1, 2), (date(2023, 1, 1), 3, 4)]
+    assert got.reasons == {}

@@ -68,6 +68,8 @@ def test_an_error_is_no_blank_end(read, ending):
 def test_a_small_file_that_spans_a_vast_sheet_is_refused(read):
     with pytest.raises(FleetError, match="limit is 50,000,000 cells"):
         read(ods([["equipment_id", "unit"], ["a", "b"]], repeat_last=10**9), "a.ods")
+    with pytest.raises(FleetError, match="repeated cells unpack to more than the limit of 1,000 MB"):
+        read(ods([["equipment_id"], ["a" * 2_000]], repeat_last=10**6), "a.ods")
     with pytest.raises(FleetError, match="limit is 50,000,000 cells"):
         read(xlsb([["equipment_id"], *[[]] * 100_000, [*[None] * 999, "stray"]]), "a.xlsb")
 

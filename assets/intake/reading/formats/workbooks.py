@@ -25,7 +25,7 @@ from fleet_readiness.assets.intake.reading.formats.xlsx import scan_xlsx
 from fleet_readiness.assets.settings import Source
 
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ParseError, ExpatError, struct.error)
-_DAMAGE_IN_GENERAL = (LookupError, EOFError, ValueError, RuntimeError, OSError)
+_DAMAGE_IN_GENERAL = (LookupError, ArithmeticError, EOFError, ValueError, RuntimeError, OSError)
 _SCANS = {"xl/workbook.xml": scan_xlsx, "xl/workbook.bin": scan_xlsb, "content.xml": scan_ods}
 _ODS_DURATION = re.compile(r"(-?)P(?:([0-9]{1,6})D)?T([0-9]{1,8})H([0-9]{1,2})M([0-9]{1,2}(?:\.[0-9]+)?)S")
 _Texts = dict[type, Callable[[Any], str]]

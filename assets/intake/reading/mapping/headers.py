@@ -6,8 +6,10 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import accumulate, zip_longest
 
 from fleet_readiness.assets.errors import listed
+from fleet_readiness.assets.intake.reading.days import read_period
 from fleet_readiness.assets.intake.reading.errors import UnreadableError, UnrecognisedError
 from fleet_readiness.assets.intake.reading.formats.sheets import Row, Sheet
 
@@ -103,6 +105,7 @@ def find_header(sheet: Sheet, known: Collection[str], row_number: int | None) ->
     header = next((row for row in rows if row.number == row_number), None) if row_number else _likeliest(rows, known)
     if header is None:
         raise UnrecognisedError(f"its [[source]] has header_row = {row_number}, but that row is blank. Correct it.")
+    header = _with_merged_row(header, rows)
     names = [" ".join(cell.split()) for cell in header.cells]
     while not names[-1]:
         names.pop()
@@ -111,6 +114,37 @@ def find_header(sheet: Sheet, known: Collection[str], row_number: int | None) ->
     last = below if below and units else header
     first_data_row = next((row.number for row in sheet.head if row.number > last.number), _after(last, sheet))
     return Header(tuple(names), tuple([*units, *[""] * len(names)][: len(names)]), header.number, first_data_row)
+
+
+def _with_merged_row(header: Row, rows: Sequence[Row]) -> Row:
+    """A wide table may have its years in merged cells over the names of its figures, or the other way round."""
+    by_number = {row.number: row for row in rows}
+    above = by_number.get(header.number - 1)
+    if above and (names := _merged_names(above.cells, header.cells)):
+        return Row(header.number, names)
+    below = by_number.get(header.number + 1)
+    is_header = below and not below.cells[0].strip() and not _is_units(below.cells) and not _count_values(below.cells)
+    if below and is_header and (names := _merged_names(header.cells, below.cells)):
+        return Row(below.number, names)
+    return header
+
+
+def _merged_names(upper: Sequence[str], lower: Sequence[str]) -> list[str] | None:
+    """The two rows as one, if that tells repeated names apart by their periods. A merged cell fills only its first."""
+    pairs = [(top.strip(), name.strip()) for top, name in zip_longest(upper, lower, fillvalue="")]
+    counts = Counter(name for _, name in pairs if name)
+    spread = accumulate((top for top, _ in pairs), lambda last, top: top or last)
+    repeated = {at: (top, pairs[at][1]) for at, top in enumerate(spread) if counts[pairs[at][1]] > 1}
+    if not repeated or len({*repeated.values()}) < len(repeated):
+        return None
+    if not any(all(map(_is_period, row)) for row in zip(*repeated.values(), strict=True)):
+        return None
+    merged = {at: " ".join(part.removesuffix(" 00:00:00") for part in parts) for at, parts in repeated.items()}
+    return [merged.get(at, name or top) for at, (top, name) in enumerate(pairs)]
+
+
+def _is_period(cell: str) -> bool:
+    return bool(read_period(cell) or (_PERIOD.match(cell) and _VALUE.fullmatch(cell)))
 
 
 def _likeliest(rows: Sequence[Row], known: Collection[str]) -> Row:
@@ -137,8 +171,7 @@ def _likeliest(rows: Sequence[Row], known: Collection[str]) -> Row:
 def _count_values(cells: Sequence[str]) -> int:
     """The numbers and dates in a row. A run of periods is not counted, for it may head a wide table."""
     values = [cell for cell in map(str.strip, cells) if _VALUE.fullmatch(cell)]
-    periods = {cell for cell in values if _PERIOD.match(cell)}
-    return 0 if len(periods) == len(values) > 1 else len(values)
+    return 0 if len({*values}) > 1 and all(map(_PERIOD.match, values)) else len(values)
 
 
 def _filled(row: Row) -> int:

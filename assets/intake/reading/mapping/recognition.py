@@ -66,7 +66,7 @@ def _measure_columns(
     sheet: Sheet, header: Header, taken: Collection[int], in_sheet: Sequence[int]
 ) -> dict[int, set[str]]:
     """The columns that hold units of measure, and the types of field that each suits. SAP calls one "Unit"."""
-    found = {}
+    found: dict[int, set[str]] = {}
     has_amounts = any(_AMOUNT.search(name) for name in header.names)
     for position, name in enumerate(header.names[: min(len(in_sheet), header.own_width)]):
         if has_amounts and position not in taken and _MEASURE_NAME.fullmatch(simplified(name)):

@@ -38,7 +38,6 @@ class Profile(BaseModel):
     together: list[str] = []  # fields that are used only if all are there
     if_absent: dict[str, str] = {}  # what to tell the user when a field is not there
     note: str = ""
-    planned_start: str = ""  # the columns that date planned work, whose orders are raised long before it starts
     dialect: Dialect = Dialect()
     filter: list[_Filter] = []
     source: Source = Source()
@@ -119,7 +118,7 @@ def _match(name: str, header: Header, source: Source) -> Match:
     own = Source(records="events", columns=found, only=only, exclude=exclude)
     # A start that the user has mapped is the start of any work.
     is_start = "down_at" not in found or found["down_at"] == found.get("work_started_at")
-    dialect = replace(profile.dialect, planned_start="" if is_start else profile.planned_start)
+    dialect = replace(profile.dialect, planned_start="") if is_start else profile.dialect
     return Match(name, profile.source.overlaid(own).overlaid(source), [note for note in notes if note], dialect)
 
 

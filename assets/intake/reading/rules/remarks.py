@@ -42,6 +42,12 @@ def _remark_conditions(rows: pl.DataFrame, layout: Layout) -> Iterator[tuple[pl.
     for declared in (layout.kind[name] for name in layout.fields if layout.kind[name].is_lenient):
         for is_bad, complaint in complaints(layout, declared):
             yield is_bad, f"The {declared.name} in {layout.place(declared.name)} {complaint}, and was left blank"
+    if "in_service" in layout.fields:
+        yield (
+            pl.col("in_service is_century_back"),
+            f"A two-digit year in {layout.place('in_service')} would lie over two years ahead, and was taken to be of "
+            "the century before. If that is wrong, write the year in full",
+        )
     if "kg" in layout.fields:
         yield pl.col("kg is_capped"), f"A Kg in {layout.place('kg')} is a little over 100%, and counts as 100%"
     if layout.kind.name == "events" and not layout.is_status_log:

@@ -69,7 +69,7 @@ def _read(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Conventi
 
 
 def _read_instants(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
-    """`text`, `value` in UTC, `local` where it was written so, and for an end on the start's day `is_time_only`."""
+    """`text`, `value` in UTC, `local` where it was written so, and from two columns `is_time_only`."""
     if len(layout.columns.get(field, ())) == 2:
         day, time = _parts(chunk, field, layout)
         joined = join_date_and_time(chunk.select("load_id", day=day, time=time), field, conventions)
@@ -87,7 +87,7 @@ def _read_instants(chunk: pl.DataFrame, field: str, layout: Layout, conventions:
 
 
 def _read_days(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
-    """`text`, `value`, and `has_short_year`."""
+    """`text`, `value`, `has_short_year`, and for in_service `is_century_back`."""
     read = read_timestamps(chunk.select("load_id", text=_text(chunk, field, layout)), field, layout, conventions)
     text, day = pl.col("text"), pl.col("value")
     read = read.with_columns(
@@ -99,7 +99,9 @@ def _read_days(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Con
     # A machine may be on order, but not for decades: "01-Jan-46" is 1946.
     as_of = pl.lit(layout.as_of) if layout.as_of else pl.lit(chunk["loaded_at"]).dt.date()
     is_too_late = pl.col("has_short_year") & (day > as_of.dt.offset_by(f"{_YEARS_ON_ORDER}y"))
-    return read.with_columns(value=pl.when(is_too_late).then(day.dt.offset_by("-100y")).otherwise(day))
+    return read.with_columns(
+        value=pl.when(is_too_late).then(day.dt.offset_by("-100y")).otherwise(day), is_century_back=is_too_late
+    )
 
 
 def _captions(chunk: pl.DataFrame, field: str, layout: Layout) -> dict[str, pl.Expr]:
