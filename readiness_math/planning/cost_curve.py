@@ -20,8 +20,6 @@ from readiness_math.common.arrays import Floats, Ints
 _BEND = 0.04
 # A slope counts from this many standard errors, a one-sided test at 5%. Below it f is level.
 _CLEAR_SLOPE = 1.645
-# A year is an accident as far as it costs over three times both the group's figure and the machine's next worst year.
-_ACCIDENT = 3
 # With under five repeated years the spread within machines is unknown, and a year's record gets the weight 1 / (1 + 5).
 _LEAST_REPEATS = 5
 _PRIOR_YEARS = 5
@@ -73,8 +71,9 @@ def _never_falling(rate: Floats, use: Floats) -> Floats:
 def own_factors(machine: Ints, cost: Floats, expected: Floats) -> Floats:
     """Each machine's cost over what was expected, drawn towards 1, for one accident is no trend.
 
-    mᵢ = (Σc + k) / (Σμ + k), with k = φ / τ² (Bühlmann and Straub), after each machine's worst record is capped.
-    A machine with one record gets 1, because nothing can tell a bad year from a bad machine.
+    mᵢ = (Σc + k) / (Σμ + k), with k = φ / τ² (Bühlmann and Straub). First each machine's worst record is lowered to
+    its next worst, or to the group's figure if that is more. A machine with one record gets 1, because nothing
+    can tell a bad year from a bad machine.
 
     Parameters
     ----------
@@ -89,7 +88,7 @@ def own_factors(machine: Ints, cost: Floats, expected: Floats) -> Floats:
     order = np.lexsort((ratio, machine))
     ends = np.flatnonzero(np.diff(machine[order], append=-1))
     has_second = np.diff(ends, prepend=-1) > 1
-    cap = _ACCIDENT * np.maximum(np.where(has_second, ratio[order[ends - 1]], 1), 1)
+    cap = np.maximum(ratio[order[ends - has_second]], 1)
     capped = np.minimum(ratio, cap[machine]) * expected
     # What was cut off is a risk that all machines run, so it is shared among them.
     capped *= cost.sum() / capped.sum() if capped.sum() > 0 else 1
@@ -138,13 +137,16 @@ class _Records:
         """
         bends = np.diff(basis, 2, axis=0) / _BEND
         rate, costs = np.ones(self.years), np.bincount(self.machine, self.cost)
+        # Smoothing from the start would take a real bend for noise. With enough records, begin without it.
+        smoothing = 1e-6 if len(self.cost) >= 3 * self.years else 1
         for _ in range(_ROUNDS):
             expected = self.expected(rate)
             dispersion, prior = _spread(self.machine, self.cost, expected)
             shared = self.use_by_machine / (np.bincount(self.machine, expected) + prior)[:, None]
             information = basis.T @ (self._gram(1 / expected) - shared.T @ self.use_by_machine) @ basis
             totals = (self._by_machine(self.cost / expected) - shared * costs[:, None]) @ basis
-            inverse = np.linalg.pinv(information + dispersion * bends.T @ bends, hermitian=True)
+            inverse = np.linalg.pinv(information + smoothing * dispersion * bends.T @ bends, hermitian=True)
+            smoothing = 1
             rate = basis @ inverse @ totals.sum(axis=0)
         fitted = self.expected(rate)
         residuals = self._by_machine((self.cost - fitted) / expected)
