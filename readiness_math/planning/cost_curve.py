@@ -88,7 +88,7 @@ def own_factors(machine: Ints, cost: Floats, expected: Floats) -> Floats:
     order = np.lexsort((ratio, machine))
     ends = np.flatnonzero(np.diff(machine[order], append=-1))
     has_second = np.diff(ends, prepend=-1) > 1
-    cap = np.maximum(ratio[order[ends - has_second]], 1)
+    cap = np.where(has_second, np.maximum(ratio[order[ends - 1]], 1), 1)
     capped = np.minimum(ratio, cap[machine]) * expected
     # What was cut off is a risk that all machines run, so it is shared among them.
     capped *= cost.sum() / capped.sum() if capped.sum() > 0 else 1
