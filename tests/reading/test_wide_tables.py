@@ -72,6 +72,9 @@ def test_a_bad_cell_is_set_aside_alone_and_named_by_its_column(read):
     got = read("equipment_id,2022,2023\na,0.9,broken\nb,0.8,0.7\n")
     assert got.column("kg") == [0.9, 0.8, 0.7]
     assert got.rejections["detail"].to_list() == ['"broken" in column "2023" is not a number']
+    got = read("equipment_id,2019,2020,2021,2022,2023\na,0.9,v,w,x,y\n")
+    told = "; ".join(f'"{cell}" in column "{year}" is not a number' for year, cell in enumerate("vwx", 2020))
+    assert got.rejections["detail"].to_list() == [f"{told}; and 1 more"] * 4
 
 
 def test_a_row_whose_cells_have_shifted_is_set_aside(read):

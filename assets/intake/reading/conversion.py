@@ -10,7 +10,7 @@ from fleet_readiness.assets.intake.reading.rules.non_data_rows import without_no
 from fleet_readiness.assets.intake.reading.rules.records import as_records, filtered_out_by, with_withdrawals
 from fleet_readiness.assets.intake.reading.rules.remarks import remarks
 from fleet_readiness.assets.intake.reading.rules.status_logs import class_states
-from fleet_readiness.assets.intake.reading.rules.validation import first_broken, rejections, rules_for
+from fleet_readiness.assets.intake.reading.rules.validation import first_broken, rejections, rules_for, told_by_row
 from fleet_readiness.assets.intake.reading.values.conventions import Conventions
 from fleet_readiness.assets.intake.reading.values.fields import read_fields
 
@@ -39,9 +39,10 @@ def convert(chunk: pl.DataFrame, layout: Layout, conventions: Conventions) -> Co
     records = used
     if layout.kind.name == "events" and not layout.is_status_log and is_left_out.any():
         records = with_withdrawals(rows, is_used)
+    rejected = rejections(rows.filter(~is_sound & ~is_left_out), rules)
     return Converted(
         records if layout.is_status_log else as_records(records, layout),
-        rejections(rows.filter(~is_sound & ~is_left_out), rules),
+        told_by_row(rejected) if layout.wide else rejected,
         rows["load_id"].filter(is_left_out),
         remarks(used, layout),
     )

@@ -12,6 +12,7 @@ from fleet_readiness.assets.intake.reading.values.fields import text_of
 from fleet_readiness.assets.record_kinds import Field
 from fleet_readiness.assets.time_zones import to_local
 
+_CELLS_TOLD = 3
 _NOUNS = {
     "period": "a period such as 2024, 2024-Q1 or 2024-03",
     "instant": "a date",
@@ -147,9 +148,17 @@ def rejections(rows: pl.DataFrame, rules: list[Rule]) -> pl.DataFrame:
         rows.filter(rule=number).select(
             "load_id", "row_number", reason=pl.lit(rules[number].reason), detail=rules[number].detail
         )
-        for number in rows["rule"].unique()
+        for number in rows["rule"].unique().sort()
     ]
-    return pl.concat([REJECTION_SCHEMA.to_frame(), *frames]).sort("load_id", "row_number")
+    return pl.concat([REJECTION_SCHEMA.to_frame(), *frames]).sort("load_id", "row_number", maintain_order=True)
+
+
+def told_by_row(rejected: pl.DataFrame) -> pl.DataFrame:
+    """A row of a wide table is listed once, so each of its rejected cells tells of the others too."""
+    details = pl.col("detail").unique(maintain_order=True)
+    more = pl.when(details.len() > _CELLS_TOLD).then(pl.format("; and {} more", details.len() - _CELLS_TOLD))
+    told = details.head(_CELLS_TOLD).str.join("; ") + more.fill_null("")
+    return rejected.with_columns(expr.over("load_id", "row_number") for expr in (pl.col("reason").first(), told))
 
 
 def first_broken(rules: list[Rule]) -> pl.Expr:
