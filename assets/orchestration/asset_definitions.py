@@ -124,7 +124,7 @@ def _publishing_assets(steps: Sequence[Step], spec: _Spec) -> dg.AssetsDefinitio
     @dg.multi_asset(name="publish", specs=list(map(spec, steps)))
     def publish_both(context: dg.AssetExecutionContext, fleet: FleetResource) -> Events:
         with fleet.step(context) as builder:
-            run = publish(builder, context.run.run_id)
+            run = publish(builder, context.run.run_id, reuse=_may_reuse(context))
             note_success(builder.folder)
         for name, path in (("warehouse", builder.folder.warehouse), ("report", builder.folder.report)):
             metadata: dict[str, Any] = {"path": path, "as_of": str(run.as_of)}

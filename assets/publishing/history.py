@@ -25,8 +25,8 @@ from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import kept_folder
 from fleet_readiness.assets.publishing.changes import compare_values
 from fleet_readiness.assets.publishing.news import news_of, store_news, warning_key
+from fleet_readiness.assets.publishing.publication_tables import CHANGES, READINESS_HISTORY
 from fleet_readiness.assets.publishing.run_record import PublishedRun
-from fleet_readiness.assets.publishing.warehouse import CHANGES, READINESS_HISTORY
 
 HISTORY_INPUTS = ("tracked_values", "unit_headlines")
 

@@ -7,6 +7,7 @@ from importlib import metadata
 from pathlib import Path
 
 import polars as pl
+from pydantic import BaseModel
 
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import all_charts, all_steps, published_tables
@@ -23,11 +24,19 @@ from fleet_readiness.assets.publishing.analyst_work import keep_analyst_work, wr
 from fleet_readiness.assets.publishing.facts.fact import Fact
 from fleet_readiness.assets.publishing.handover import finish_handover, fresh_outgoing
 from fleet_readiness.assets.publishing.history import HISTORY_INPUTS, advance_history, read_history
-from fleet_readiness.assets.publishing.report.assembly import FACTS_JSON, report_step, write_report
+from fleet_readiness.assets.publishing.publication_tables import CHANGES, NOTICES, READINESS_HISTORY, RUNS
+from fleet_readiness.assets.publishing.report.assembly import report_step, write_report
 from fleet_readiness.assets.publishing.run_record import PublishedRun
-from fleet_readiness.assets.publishing.warehouse import CHANGES, NOTICES, READINESS_HISTORY, RUNS, write_warehouse
+from fleet_readiness.assets.publishing.warehouse import table_versions, write_warehouse
 
-_STAMP, _FACTS = "publication", "facts"
+_STAMP, _CONTENTS = "publication", "publication_contents"
+
+
+class _Contents(BaseModel):
+    """What is remembered of the last publication, beside its files."""
+
+    facts: list[Fact] = []
+    table_versions: dict[str, str] = {}
 
 
 def is_published(builder: Builder) -> bool:
@@ -35,7 +44,7 @@ def is_published(builder: Builder) -> bool:
     stamp = builder.results.stamp(_STAMP)
     return (
         stamp is not None
-        and builder.results.stamp(_FACTS) is not None
+        and builder.results.stamp(_CONTENTS) is not None
         and not builder.run_notices.items
         and not write_ahead_log(builder.folder.warehouse).exists()
         and not builder.results.outdated(builder.settings)
@@ -43,7 +52,8 @@ def is_published(builder: Builder) -> bool:
     )
 
 
-def publish(builder: Builder, run_id: str) -> PublishedRun:
+def publish(builder: Builder, run_id: str, *, reuse: bool = False) -> PublishedRun:
+    """With `reuse`, tables that have not changed may be taken from the present warehouse."""
     folder, results = builder.folder, builder.results
     ledger = read_ledger(folder)
     if not (is_read_as_set(ledger, builder.settings) and loaded_tables_follow(builder, ledger)):
@@ -53,8 +63,10 @@ def publish(builder: Builder, run_id: str) -> PublishedRun:
             f"These assets are missing, failed their checks or are older than their inputs or settings: "
             f"{listed(outdated, 12)}. Materialise them first, or all assets."
         )
-    if results.stamp(_STAMP) is None or write_ahead_log(folder.warehouse).exists():
+    is_as_published = results.stamp(_STAMP) is not None and not write_ahead_log(folder.warehouse).exists()
+    if not is_as_published:
         keep_analyst_work(folder, builder.run_notices)
+    contents = _contents(results) if reuse and is_as_published else _Contents()
 
     run = PublishedRun(
         run_id=run_id,
@@ -77,7 +89,9 @@ def publish(builder: Builder, run_id: str) -> PublishedRun:
     ]
     own_tables = {table.name: _store_own_table(builder, table, rows) for table, rows in own_rows}
     with ThreadPoolExecutor(1) as beside:
-        warehouse = beside.submit(write_warehouse, builder, own_tables, outgoing / folder.warehouse.name)
+        warehouse = beside.submit(
+            write_warehouse, builder, own_tables, outgoing / folder.warehouse.name, contents.table_versions
+        )
         facts = write_report(builder, run, notices, own_tables, outgoing / folder.report.parent.name)
         warehouse.result()
 
@@ -85,10 +99,10 @@ def publish(builder: Builder, run_id: str) -> PublishedRun:
         version.is_published = True
     finish_handover(folder, commit=lambda: write_ledger(folder, ledger), run_id=run_id)
     report_files = sorted(path for path in folder.report.parent.glob("charts/*") if path.is_file())
-    facts_file = results.fresh_folder(_FACTS) / "facts.json"
-    facts_file.write_bytes(FACTS_JSON.dump_json(facts))
-    results.record(_FACTS, run_id, [facts_file])
-    results.record(_STAMP, _fingerprint(builder), [folder.warehouse, folder.report, *report_files])
+    contents_file = results.fresh_folder(_CONTENTS) / "contents.json"
+    contents_file.write_text(_Contents(facts=facts, table_versions=table_versions(builder)).model_dump_json(), "utf-8")
+    results.record(_CONTENTS, run_id, [contents_file])
+    results.record(_STAMP, _fingerprint(builder), [folder.warehouse, folder.report, *report_files, contents_file])
     return run
 
 
@@ -105,7 +119,13 @@ def _fingerprint(builder: Builder) -> str:
 
 def published_facts(results: Results) -> list[Fact]:
     """The facts of the last publication, for the summary."""
-    return FACTS_JSON.validate_json(results.files(_FACTS)[0].read_bytes())
+    return _contents(results).facts
+
+
+def _contents(results: Results) -> _Contents:
+    if results.stamp(_CONTENTS) is None:
+        return _Contents()
+    return _Contents.model_validate_json(results.files(_CONTENTS)[0].read_bytes())
 
 
 def _store_own_table(builder: Builder, table: Table, rows: pl.DataFrame) -> list[Path]:

@@ -6,8 +6,6 @@ from pathlib import Path
 from shutil import copyfile
 from typing import Any, TypeVar, cast
 
-from pydantic import TypeAdapter
-
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import all_charts, all_steps
 from fleet_readiness.assets.engine.computing import call_function
@@ -23,8 +21,6 @@ from fleet_readiness.assets.publishing.run_record import PublishedRun
 
 _Result = TypeVar("_Result")
 _ANSWERS, _PAGE = part_of(answers_by_scope), part_of(report_page, 0, "contents")
-
-FACTS_JSON = TypeAdapter(list[Fact])
 
 
 @cache

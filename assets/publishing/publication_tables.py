@@ -1,0 +1,56 @@
+"""The tables that describe the publication itself, and are therefore made with it."""
+
+from fleet_readiness.assets.engine.columns import parse_columns
+from fleet_readiness.assets.engine.steps import Table
+
+RUNS = Table(
+    name="runs",
+    group="publishing",
+    description="Every run that published. The last one made this warehouse and its report.",
+    key=("finished_at",),
+    columns=parse_columns("""
+        run_id           text     The run's identifier in Dagster, also written into the report.
+        as_of            date     The last day that its figures cover.
+        finished_at      instant  When it published, in UTC.
+        product_version  text     The release of fleet-readiness that it ran on.
+        format_version   integer  The version of the warehouse's and the private store's format.
+        is_retrospective  flag    It was run with --as-of, and so is in neither changes nor readiness_history.
+    """),
+)
+NOTICES = Table(
+    name="notices",
+    group="publishing",
+    description="What the last run had to say about the records and the figures, warnings first.",
+    columns=parse_columns("""
+        level    text  warning (a figure may mislead unless you act) or note.
+        topic    text  What it is about.
+        message  text  What was found, and what to do about it.
+    """),
+)
+CHANGES = Table(
+    name="changes",
+    group="publishing",
+    description="What differs from the run published before this one. Empty after the first run and after --as-of.",
+    key=("subject", "measure"),
+    columns=parse_columns("""
+        subject  text  The unit or machine, or for a finding also the group.
+        measure  text  grade, due_year, is_down or finding.
+        before   text  The earlier value; null if there was none. For a finding, all the subject's, joined by commas.
+        after    text  The value in this run; null if there is none.
+    """),
+)
+READINESS_HISTORY = Table(
+    name="readiness_history",
+    group="publishing",
+    description="Each unit's figures as they were last published for each as-of day. Later records do not alter them.",
+    key=("as_of", "unit"),
+    columns=parse_columns("""
+        as_of         date         The last day that the run covered.
+        unit          text         The unit, or `fleet` for the whole fleet.
+        kg            probability  Kg over the recent window, of its machines and those of the units below it, 0 to 1.
+        readiness     probability  Its readiness, as in unit_readiness, 0 to 1.
+        grade         text         Its grade, as in unit_readiness.
+        machines_due  integer      Its machines and those below it that were due within the plan's years.
+    """),
+)
+PUBLICATION_TABLES = [CHANGES, NOTICES, READINESS_HISTORY, RUNS]

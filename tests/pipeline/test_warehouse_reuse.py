@@ -1,0 +1,48 @@
+"""A new warehouse may start as a copy of the last one."""
+
+from contextlib import closing
+
+import duckdb
+import pytest
+
+from fleet_readiness.assets.engine.builder import Builder
+from fleet_readiness.assets.engine.catalog import all_steps
+from fleet_readiness.assets.publishing import warehouse
+from fleet_readiness.assets.publishing.publication import publish
+from fleet_readiness.assets.settings import read_settings
+
+SETTINGS = "records_from = 2024-01-01\nas_of = 2024-01-10\n"
+
+
+@pytest.fixture
+def republish(published, monkeypatch):
+    """Publishes with further settings, and gives the names of the tables that were written."""
+    written, copy_table = [], warehouse._copy_table
+    monkeypatch.setattr(warehouse, "_copy_table", lambda *given: (written.append(given[1].name), copy_table(*given)))
+
+    def republish(settings, reuse=True):
+        written.clear()
+        published.settings(SETTINGS + settings).build(*all_steps())
+        with closing(Builder(published.folder, read_settings(published.folder.settings))) as builder:
+            publish(builder, "run-of-the-test", reuse=reuse)
+        return set(written)
+
+    return republish
+
+
+def test_only_changed_tables_are_written_unless_the_warehouse_was_touched_or_loses_a_table(published, republish):
+    everything = republish("", reuse=False)
+    bound = published.published("select kg_low from group_reliability")
+
+    written = republish("confidence_level = 0.5")
+    assert {"group_reliability", "runs"} <= written < everything - {"events"}
+    assert published.published("select kg_low from group_reliability") > bound
+    assert published.published("select count(*) from events") == [(1,)]
+
+    with duckdb.connect(published.folder.warehouse) as analyst:
+        analyst.execute("delete from events")
+    assert republish("confidence_level = 0.5") == everything
+    assert published.published("select count(*) from events") == [(1,)]
+
+    assert republish("confidence_level = 0.5\npublish_records = false") < everything
+    assert not {("events",), ("downtime",), ("meter_readings",)} & set(published.published("show tables"))
