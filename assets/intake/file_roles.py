@@ -15,6 +15,12 @@ def sources_for(file: str, sources: Sequence[Source]) -> tuple[Source, ...]:
     return tuple(source for source in matching if source.database) or matching
 
 
+def as_stored(source: Source) -> dict[str, object]:
+    """What a source says about how rows are read, without where they come from."""
+    origin = {"files", "name", "database", "query", "since_column"}
+    return source.model_dump(mode="json", exclude=origin, exclude_defaults=True)
+
+
 def is_skipped(file: str, sources: Sequence[Source]) -> bool:
     """`skip` wins, except over a source with a narrower pattern: skipping "*.txt" leaves room for "orders.txt"."""
     own = sources_for(file, sources)

@@ -11,13 +11,16 @@ _MOST_NAMES = 50
 
 
 def all_refusals(refusals: Iterable[str]) -> FleetError:
+    return FleetError("\n".join([*refusal_lines(refusals), "`readiness check` tries the files without a run."]))
+
+
+def refusal_lines(refusals: Iterable[str]) -> list[str]:
     """Each refusal starts with its file's name. Files with the same problem share a line."""
     files_by_cause: dict[str, list[str]] = {}
     for refusal in dict.fromkeys(refusals):
         file, _, cause = refusal.partition(": ")
         files_by_cause.setdefault(cause, []).append(file)
-    lines = [f"{listed(files, _MOST_NAMES)}: {cause}" for cause, files in files_by_cause.items()]
-    return FleetError("\n".join([*lines, "`readiness check` tries the files and settings without a run."]))
+    return [f"{listed(files, _MOST_NAMES)}: {cause}" for cause, files in files_by_cause.items()]
 
 
 def too_little_to_run(kinds: Collection[str], register: Callable[[], pl.LazyFrame]) -> str | None:

@@ -10,6 +10,7 @@ from fleet_readiness.assets.engine.results import digest_of
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.file_roles import (
+    as_stored,
     is_joined,
     is_skipped,
     joined_files,
@@ -23,9 +24,6 @@ from fleet_readiness.assets.intake.parts import parts_folder
 from fleet_readiness.assets.intake.reading import read_files
 from fleet_readiness.assets.intake.reading.contract import Load, Lookup, Request
 from fleet_readiness.assets.settings import Settings, Source
-
-# These say where a source's rows come from, and not how they are read.
-_ORIGIN_KEYS = {"files", "database", "query", "name", "since_column"}
 
 
 class ReadingRules:
@@ -89,7 +87,7 @@ class VersionReader:
                 version.read_for = self._rules.digest(version)
                 version.is_lookup = version.is_lookup if as_before else self._rules.is_joined(version.file)
                 if isinstance(plan, Request):
-                    version.sources = [_stored(source) for source in plan.sources]
+                    version.sources = [as_stored(source) for source in plan.sources]
         self._ledger.next_load_id = next(load_ids)
         return refusals
 
@@ -120,8 +118,4 @@ class VersionReader:
 
 
 def _described(sources: Sequence[Source]) -> list[dict[str, object]]:
-    return [source.model_dump(exclude=_ORIGIN_KEYS, exclude_defaults=True) for source in sources]
-
-
-def _stored(source: Source) -> dict[str, object]:
-    return source.model_dump(mode="json", exclude=_ORIGIN_KEYS, exclude_defaults=True)
+    return [as_stored(source) for source in sources]
