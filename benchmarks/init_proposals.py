@@ -1,36 +1,86 @@
-"""How far `readiness init` is from the sources that each fleet in a folder really uses.
+"""Whether `readiness init` reads each fleet in a folder as the fleet's own settings do.
 
-Usage: python benchmarks/init_proposals.py FLEETS, where FLEETS holds fleet folders with their readiness.toml.
+Usage: python benchmarks/init_proposals.py FLEETS [--run], where FLEETS holds fleet folders with their readiness.toml.
+
+Each inbox is copied without its settings and given to `init`. Every row is then read by both sets of sources, and each
+field that the fleet's own sources give is compared. --run also runs the copy.
 """
 
+import argparse
+import shutil
+import subprocess
 import sys
-import tomllib
-from collections.abc import Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import polars as pl
+
+from fleet_readiness.assets.errors import counted
+from fleet_readiness.assets.folder import FleetFolder
+from fleet_readiness.assets.intake.checking import check_inbox
 from fleet_readiness.assets.intake.proposing import propose
-from fleet_readiness.assets.record_kinds.events import PLANNED
-from fleet_readiness.assets.settings import Source, read_settings
+from fleet_readiness.assets.intake.proposing.draft import FILL_IN
+from fleet_readiness.assets.intake.reading import Preview
+from fleet_readiness.assets.settings import Settings, read_settings
+
+READINESS = Path(sys.executable).with_name("readiness")
+ALL_ROWS = 10**7
+DERIVED = {"events": ["up_at", "kind_class"], "periods": ["period_start", "period_months"]}
 
 
-def facts(sources: Sequence[Source], inbox: Path) -> dict[str, object]:
-    """Each thing that the sources say about each file."""
-    said: dict[str, object] = {}
-    for path in sorted(inbox.iterdir()):
-        for source in (source for source in sources if source.matches(path.name)):
-            lists = {key: sorted(getattr(source, key)) for key in ("planned", "ignore", "finished")}
-            lists["planned"] = [kind for kind in lists["planned"] if kind.lower() not in PLANNED]  # planned anyway
-            for key, value in (source.columns | source.values | lists).items():
-                if value:
-                    said[f"{path.name}, {source.records}: {key}"] = value
-    return said
+def read(folder: FleetFolder) -> dict[tuple[str, str], Preview]:
+    """By file and kind of record. The time zone is left out, since no file holds it."""
+    settings = Settings(source=read_settings(folder.settings).source)
+    files = check_inbox(folder, settings, ALL_ROWS).files
+    return {(file.name, preview.load.record_kind): preview for file in files for preview in file.previews}
 
 
-for fleet in sorted(path.parent for path in Path(sys.argv[1]).glob("*/readiness.toml")):
-    entries = tomllib.loads("\n".join(propose(fleet / "inbox").entries)).get("source", [])
-    proposed = facts([Source.model_validate(entry) for entry in entries], fleet / "inbox")
-    right = facts(read_settings(fleet / "readiness.toml").source, fleet / "inbox")
-    edits = [key for key in proposed | right if proposed.get(key) != right.get(key)]
-    print(f"{fleet.name}: {len(edits)} to edit")
-    for key in edits:
-        print(f"  {key} should be {right.get(key)}, not {proposed.get(key)}")
+def answer_period(folder: FleetFolder, right: dict[tuple[str, str], Preview]) -> None:
+    """Where init asks for a period, give that of the fleet's own settings."""
+    periods = (preview.layout.source.values.get("period") for preview in right.values())
+    text = folder.settings.read_text(encoding="utf-8").replace(FILL_IN, next(filter(None, periods), FILL_IN))
+    folder.settings.write_text(text, encoding="utf-8")
+
+
+def differences(right: dict[tuple[str, str], Preview], proposed: dict[tuple[str, str], Preview]) -> list[str]:
+    found = [f"{file}: also read as {kind}" for file, kind in proposed.keys() - right.keys()]
+    for (file, kind), own in right.items():
+        if (other := proposed.get((file, kind))) is None:
+            found.append(f"{file}: not read as {kind}")
+            continue
+        both = own.records.join(other.records, on="row_number", how="full", suffix=" proposed")
+        for name in dict.fromkeys(
+            [*(name for name in own.layout.fields if name in own.records), *DERIVED.get(kind, [])]
+        ):
+            if rows := both.filter(pl.col(name).ne_missing(pl.col(f"{name} proposed"))).height:
+                found.append(f"{file}: {name}, from {own.layout.place(name)}, differs in {rows:,} rows")
+    return found
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("fleets", type=Path)
+    parser.add_argument("--run", action="store_true")
+    options = parser.parse_args()
+    for fleet in sorted(path.parent for path in options.fleets.glob("*/readiness.toml")):
+        with TemporaryDirectory() as scratch:
+            copy = FleetFolder.at(scratch)
+            copy.inbox.mkdir()
+            for path in filter(Path.is_file, (fleet / "inbox").iterdir()):
+                shutil.copy2(path, copy.inbox)
+            questions = propose(copy, Settings()).questions
+            subprocess.run([READINESS, "init", copy.root], check=True, capture_output=True)
+            right = read(FleetFolder.at(fleet))
+            answer_period(copy, right)
+            found = differences(right, read(copy))
+            print(f"{fleet.name}: {counted(len(found), 'difference')}, {counted(len(questions), 'question')}")
+            print(
+                *(f"  {line}\n" for line in [*found, *(f"Asks: {question}" for question in questions)]), sep="", end=""
+            )
+            if options.run:
+                done = subprocess.run([READINESS, "run", copy.root], capture_output=True, text=True)
+                print(f"  The run {'is refused' if done.returncode else 'publishes'}.")
+
+
+if __name__ == "__main__":
+    main()

@@ -16,7 +16,8 @@ _HEADING = "# Guessed from the files in inbox/. Check each one. Kinds that are n
 def init(directory: Path) -> None:
     """Make a fleet folder with commented settings.
 
-    For files already in DIR/inbox, it proposes [[source]] entries. Settings that exist are never changed: the
+    For files already in DIR/inbox, it proposes [[source]] entries and says what is left to decide.
+    Settings that exist are never changed: the
     proposals are then printed instead.
     """
     from fleet_readiness.assets.intake.proposing import propose, settings_template
@@ -26,7 +27,7 @@ def init(directory: Path) -> None:
     try:
         folder.inbox.mkdir(parents=True, exist_ok=True)
         has_settings = folder.settings.exists()
-        proposal = propose(folder.inbox, read_settings(folder.settings).source)
+        proposal = propose(folder, read_settings(folder.settings))
         entries = "\n\n".join([_HEADING, *proposal.entries]) if proposal.entries else ""
         if not has_settings:
             text = "\n".join([settings_template(directory.resolve().name), entries]).rstrip() + "\n"
@@ -40,8 +41,12 @@ def init(directory: Path) -> None:
     click.echo(f"{folder.settings} exists, and was left as it is." if has_settings else f"Wrote {folder.settings}.")
     for finding in proposal.findings:
         click.echo(printable(f"  {finding}"))
+    if proposal.questions:
+        click.echo("\nTo decide, because the files do not say:")
+    for number, question in enumerate(proposal.questions, 1):
+        click.echo(printable(f"  {number}. {question}"))
     if entries and has_settings:
         click.echo(printable(f"\nYou could add:\n\n{entries}\n"))
     is_empty = not any(folder.inbox.iterdir())
-    first = f"Put your exports in {folder.inbox}" if is_empty else "Check the settings, above all the time zone"
-    click.echo(f"{first}. Then run: readiness run {directory}")
+    first = f"Put your exports in {folder.inbox}" if is_empty else "Look through the settings, above all the time zone"
+    click.echo(printable(f"\n{first}. Then see how the files are read: readiness check {directory}"))

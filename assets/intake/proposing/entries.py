@@ -1,171 +1,185 @@
-"""The [[source]] entries for an inbox, as text for readiness.toml, with what was seen in the files."""
+"""The [[source]] entries for an inbox, as text for readiness.toml, with what was seen and what is left to decide."""
 
-import glob
-import os.path
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from importlib.resources import files
-from pathlib import Path, PurePosixPath
+from datetime import date, timedelta
+from importlib.resources import files as package_files
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-import tomlkit
+from fleet_readiness.assets.errors import counted, listed
+from fleet_readiness.assets.folder import FleetFolder
+from fleet_readiness.assets.intake.file_roles import is_joined, sources_for
+from fleet_readiness.assets.intake.local_files import LocalFile, local_files
+from fleet_readiness.assets.intake.proposing.draft import FILL_IN, Draft, entry_text, quoted, toml
+from fleet_readiness.assets.intake.proposing.guessing import guess_drafts
+from fleet_readiness.assets.intake.proposing.patterns import patterns_for
+from fleet_readiness.assets.intake.proposing.periods import period_in
+from fleet_readiness.assets.intake.proposing.recognised import as_it_stands, with_recognised
+from fleet_readiness.assets.intake.proposing.survey import Place, SampledTable, survey
+from fleet_readiness.assets.intake.proposing.trial import try_out
+from fleet_readiness.assets.settings import Settings
 
-from fleet_readiness.assets.errors import counted
-from fleet_readiness.assets.intake.proposing.guessing import FILL_IN, guess_sources
-from fleet_readiness.assets.intake.proposing.survey import SampledColumn, SampledSheet, headed_sheets, hints, surveyed
-from fleet_readiness.assets.intake.reading import is_table_file
-from fleet_readiness.assets.intake.reading.cells import is_among
-from fleet_readiness.assets.intake.reading.errors import UnreadableError
-from fleet_readiness.assets.intake.reading.mapping.matching import MappedSheet, map_sheet
-from fleet_readiness.assets.intake.reading.mapping.vendors import profiles
-from fleet_readiness.assets.record_kinds.events import FINISHED, PLANNED
-from fleet_readiness.assets.settings import Source
-
-_MOST_WORDS = 40
+_OLD_EXPORT = timedelta(days=730)
 
 
 @dataclass
 class Proposal:
     entries: list[str] = field(default_factory=list)  # TOML
     findings: list[str] = field(default_factory=list)  # a line for each layout of file
+    questions: list[str] = field(default_factory=list)  # what the files do not settle
 
 
 def settings_template(name: str) -> str:
-    template = files(__package__).joinpath("readiness.toml").read_text(encoding="utf-8")
-    return template.replace('"Fleet"', _toml(name), 1)
+    template = package_files(__package__).joinpath("readiness.toml").read_text(encoding="utf-8")
+    return template.replace('"Fleet"', toml(name), 1)
 
 
-def propose(inbox: Path, sources: Sequence[Source] = ()) -> Proposal:
-    """Entries for the files that none of these sources covers."""
-    proposal = Proposal()
-    names = sorted(path.relative_to(inbox).as_posix() for path in inbox.rglob("*") if path.is_file())
-    names = list(filter(is_table_file, names))
-    layouts: dict[tuple[str, tuple[str, ...]], tuple[SampledSheet, list[str]]] = {}
-    for name in names:
-        try:
-            for sheet, header in headed_sheets(name, inbox / name):
-                if (layout := (sheet.name, header.names)) not in layouts:
-                    layouts[layout] = surveyed(name, sheet, header), []
-                layouts[layout][1].append(name)
-        except (UnreadableError, OSError) as error:
-            proposal.findings.append(f"{name}: {error}")
-    tables = [table for table, _ in layouts.values()]
-    for table, alike in layouts.values():
-        uncovered = [name for name in alike if not any(source.matches(name) for source in sources)]
-        if uncovered:
-            others = [other for other in tables if other is not table]
-            _add(proposal, table, others, _patterns(uncovered, names), len(uncovered))
+def propose(folder: FleetFolder, settings: Settings) -> Proposal:
+    """Entries for the files that the settings do not cover."""
+    with TemporaryDirectory() as scratch:
+        files, refusals = local_files(folder, settings, Path(scratch))
+        tables, problems = survey(files)
+        guesses = guess_drafts(tables)
+        writer = _Writer(files, settings, {table: with_recognised(table, guesses.get(table, [])) for table in tables})
+        proposal = writer.write(with_machines=set(guesses))
+    problems |= {name: refusal.partition(": ")[2] for name, refusal in refusals.items()}
+    for name, problem in problems.items():
+        if writer.is_open(name):
+            proposal.findings.append(f"{name}: {problem} Until then it is skipped (skip = true).")
+            proposal.entries.append(entry_text({"files": name, "skip": True}, [f"It cannot be read: {problem}"]))
     return proposal
 
 
-def _add(
-    proposal: Proposal, table: SampledSheet, others: Sequence[SampledSheet], patterns: Sequence[str], count: int
-) -> None:
-    title = table.file if count == 1 else f"{table.file} and {counted(count - 1, 'file')} like it"
-    title += f', sheet "{table.sheet.name}"' if table.sheet.name else ""
-    own = _fit(table, Source())
-    guesses = [] if own and own.layout.kind.name != "equipment" else guess_sources(table, others)
-    # Anything with an equipment_id passes for a register.
-    if own and all(guess.records == "equipment" and guess.columns.keys() <= {*own.layout.fields} for guess in guesses):
-        guesses = [Source()]
-    fits = [(guess, fit) for guess in guesses if (fit := _fit(table, guess))]
-    if not fits:
-        proposal.findings.append(
-            f"{title}: not recognised, and no guess fits. Its columns are {table.header.describe()}."
-        )
-    for source, fit in fits:
-        lines = list(_settings(table, source, fit))
-        what = profiles()[fit.profile].title if fit.profile else fit.layout.kind.name
-        outcome = f"looks like {what}; check its [[source]]" if source.records else f"recognised as {what}"
-        if any(FILL_IN in line for line in lines):
-            outcome += f', and replace "{FILL_IN}"'
-        proposal.findings.append(f"{title}: {outcome}.")
-        sheet = [f"sheet = {_toml(table.sheet.name)}"] if table.sheet.name and _has_others(table, others) else []
-        proposal.entries += [
-            "\n".join(["[[source]]", f"files = {_toml(pattern)}", *sheet, *lines])
-            for pattern in patterns
-            if lines or sheet
+class _Writer:
+    def __init__(self, files: Sequence[LocalFile], settings: Settings, drafts: dict[SampledTable, list[Draft]]) -> None:
+        self.files, self.settings, self.drafts = files, settings, drafts
+        self.names = [file.name for file in files]
+        self.proposal = Proposal()
+
+    def is_open(self, file: str) -> bool:
+        """Whether the settings have nothing to say about it yet."""
+        return not (sources_for(file, self.settings.source) or is_joined(file, self.settings.source))
+
+    def write(self, with_machines: set[SampledTable]) -> Proposal:
+        places = {table: [one for one in table.places if self.is_open(one.file.name)] for table in self.drafts}
+        places = {table: own for table, own in places.items() if own}
+        for table in places:
+            for draft in self._sources(table):
+                try_out(draft, table, self.files)
+        for table, own in places.items():
+            if self._sources(table):
+                self._add_sources(table, own)
+            else:
+                self._add_unplaced(table, own, has_machines=table in with_machines)
+        self._ask_for_as_of()
+        return self.proposal
+
+    def _sources(self, table: SampledTable) -> list[Draft]:
+        return [draft for draft in self.drafts[table] if draft.records]
+
+    def _add_sources(self, table: SampledTable, places: list[Place]) -> None:
+        drafts, title = self._sources(table), _title(places)
+        is_recognised = all(draft.recognised_as for draft in drafts)
+        unused = [one.name for one in table.columns if not any(draft.uses(one) for draft in drafts)]
+        if unused and not any(draft.recognised_as or "wide" in draft.keys for draft in drafts):
+            drafts[0].comments.append(f"Other columns: {quoted(unused)}")
+        for draft in drafts:
+            settings = draft.settings()
+            if draft.recognised_as:
+                settings = {key: value for key, value in settings.items() if key != "columns"}
+            needs_entry = len(drafts) > 1 or settings.keys() - {"records"} or self._shares_its_file(table)
+            for where in self._spread(draft, table, places, settings) if needs_entry else ():
+                notes = [*(f"To decide: {question}" for question in draft.questions), *draft.comments]
+                self.proposal.entries.append(entry_text(where, notes))
+        questions = (question for draft in self.drafts[table] for question in draft.questions)
+        self.proposal.questions += [f"{title}: {question}" for question in dict.fromkeys(questions)]
+        what = " and ".join(dict.fromkeys(map(_described, drafts)))
+        self.proposal.findings.append(f"{title}: {'recognised as' if is_recognised else 'looks like'} {what}.")
+
+    def _spread(
+        self, draft: Draft, table: SampledTable, places: list[Place], settings: dict[str, Any]
+    ) -> Iterator[dict[str, Any]]:
+        """The settings with their files. A sheet without a column of periods may have its period in its name."""
+        if FILL_IN not in settings.get("values", {}).values():
+            yield from (where | settings for where in self._where(table, places))
+            return
+        periods = {place: period_in(place.labels) for place in places}
+        if not all(periods.values()):
+            wanted = '"2024"' if "wide" in settings else '"2024", "2024-Q1" or "2024-03"'
+            draft.questions.append(
+                f'It does not say what time it covers. Replace "{FILL_IN}" with the period: {wanted}.'
+            )
+        for place, period in periods.items():
+            where = {"files": place.file.name} | ({"sheet": place.sheet} if place.sheet else {})
+            yield where | settings | {"values": settings["values"] | {"period": period or FILL_IN}}
+
+    def _where(self, table: SampledTable, places: list[Place]) -> Iterator[dict[str, Any]]:
+        """A layout that has many sheets, such as one a month, names none, so that next month's is read too."""
+        sheets = {place.sheet for place in places}
+        sheet = {"sheet": places[0].sheet} if len(sheets) == 1 and self._shares_its_file(table) else {}
+        for pattern in patterns_for(list(dict.fromkeys(place.file.name for place in places)), self.names):
+            yield {"files": pattern} | sheet
+
+    def _shares_its_file(self, table: SampledTable) -> bool:
+        own = {place.file for place in table.places}
+        return any(place.file in own for other in self.drafts if other is not table for place in other.places)
+
+    def _add_unplaced(self, table: SampledTable, places: list[Place], *, has_machines: bool) -> None:
+        title, place = _title(places), places[0]
+        users = [
+            other.places[0].file.name
+            for other, drafts in self.drafts.items()
+            for join in (join for draft in drafts for join in draft.joins)
+            if join.files == place.file.name and (join.sheet or "") == place.sheet
         ]
+        if users:
+            self.proposal.findings.append(f"{title}: a lookup, joined to {listed(dict.fromkeys(users))}.")
+            if as_it_stands(table):
+                self._skip(table, places, "It is only joined. Loaded as well, it would replace fuller entries.")
+            return
+        questions = [question for draft in self.drafts[table] for question in draft.questions]
+        self.proposal.questions += [f"{title}: {question}" for question in questions]
+        cause = "it adds no records that a run can use" if has_machines else "no column was found that names a machine"
+        columns = f"Its columns are {table.header.describe()}."
+        self.proposal.findings.append(f"{title}: not recognised, and skipped (skip = true): {cause}. {columns}")
+        self._skip(table, places, *questions, f"Not recognised: {cause}. {columns}")
 
-
-def _has_others(table: SampledSheet, others: Sequence[SampledSheet]) -> bool:
-    return any(other.file == table.file for other in others)
-
-
-def _fit(table: SampledSheet, source: Source) -> MappedSheet | None:
-    try:
-        return map_sheet(table.sheet, table.header, source, "UTC")
-    except UnreadableError:
-        return None
-
-
-def _settings(table: SampledSheet, source: Source, fit: MappedSheet) -> Iterator[str]:
-    by_name = {column.name: column for column in table.columns}
-    names = {name: table.header.names[positions[0]] for name, positions in fit.layout.columns.items()}
-    columns = {name: by_name[own] for name, own in names.items() if own in by_name}
-    if source.records:
-        mapping = {name: own[0] if len(own) == 1 else own for name, own in source.columns.items()}
-        yield f"records = {_toml(source.records)}"
-        yield f"columns = {{ {', '.join(f'{name} = {_toml(own)}' for name, own in mapping.items())} }}"
-        unused = [
-            name for name in table.header.names if name and not any(name in own for own in source.columns.values())
+    def _skip(self, table: SampledTable, places: list[Place], *comments: str) -> None:
+        """By exact names, for a pattern might hide a later file that matters."""
+        read = {place.file for other in self.drafts if self._sources(other) for place in other.places}
+        wheres = [
+            {"files": place.file.name} | ({"sheet": place.sheet} if place.file in read else {}) for place in places
         ]
-        yield from _comment("Other columns", map(_toml, unused))
-    if source.values:
-        yield f'values = {{ period = "{FILL_IN}" }}  # what the file covers: "2024", "2024-Q1" or "2024-03"'
-    dated = [column for name, column in columns.items() if fit.layout.kind[name].type in ("instant", "date")]
-    if _is_order_unknown(dated):
-        yield f'# date_format = "%d/%m/%Y"  # {FILL_IN}: or "%m/%d/%Y"; no date shows which'
-    if fit.layout.kind.name == "events":
-        yield from _kinds(columns, fit.layout.source)
+        for number, where in enumerate(wheres):
+            entry = entry_text(where | {"skip": True}, () if number else comments)
+            if not any(other.startswith(entry_text(where | {"skip": True})) for other in self.proposal.entries):
+                self.proposal.entries.append(entry)
+
+    def _ask_for_as_of(self) -> None:
+        """With a register alone, ages are as of today, which is wrong for an export of long ago."""
+        drafts = [draft for table in self.drafts for draft in self._sources(table)]
+        if self.settings.as_of or not drafts or any(draft.records != "equipment" for draft in drafts):
+            return
+        columns = [
+            draft.columns[name][0] for draft in drafts for name in ("in_service", "retired") if name in draft.columns
+        ]
+        days = [day for column in columns if column.is_date for day in column.dates.dt.date().unique().drop_nulls()]
+        latest = max((day for day in days if day <= date.today()), default=None)
+        if latest and date.today() - latest > _OLD_EXPORT:
+            self.proposal.questions.append(
+                f"The register's latest date is {latest}, and the plan will be as of today. If it was exported long "
+                "ago, set as_of to that day."
+            )
 
 
-def _is_order_unknown(columns: Sequence[SampledColumn]) -> bool:
-    choices = [choice for column in columns for choice in column.date_orders]
-    return bool(choices) and all(choice.refusal for choice in choices)
+def _title(places: Sequence[Place]) -> str:
+    first = places[0].file.name + (f', sheet "{places[0].sheet}"' if places[0].sheet else "")
+    noun = "file" if len({place.file for place in places}) == len(places) else "sheet"
+    return first if len(places) == 1 else f"{first} and {counted(len(places) - 1, noun)} like it"
 
 
-def _kinds(columns: dict[str, SampledColumn], source: Source) -> Iterator[str]:
-    seen = {name: columns[name].filled for name in ("kind", "status", "state") if name in columns}
-    for name, values in seen.items():
-        counts = values.to_frame("word").group_by("word").len().sort("len", "word", descending=[True, False])
-        yield from _comment(f"Seen as {name}", (f"{_toml(word[:60])} {count:,}" for word, count in counts.iter_rows()))
-    lists = {
-        "planned": (["kind", "state"], [*PLANNED, *source.planned]),
-        "ignore": (["kind", "status"], source.ignore),
-        "finished": (["status"], [*FINISHED, *source.finished]),
-    }
-    for key, (fields, known) in lists.items():
-        words = [seen[name].unique().sort() for name in fields if name in seen]
-        new = [word for values in words for word in values.filter(~is_among(values, known))]
-        if found := [word for word in new if re.search(hints()["values"][key], word.lower())][:_MOST_WORDS]:
-            yield f"{key} = {_toml(found)}"
-
-
-def _comment(title: str, items: Iterator[str]) -> Iterator[str]:
-    shown = list(items)
-    if len(shown) > _MOST_WORDS:
-        shown[_MOST_WORDS:] = [f"and {len(shown) - _MOST_WORDS:,} more"]
-    line = f"# {title}:"
-    for item in shown:
-        if len(line) + len(item) > 115:
-            yield line
-            line = "#  "
-        line += f" {item},"
-    if shown:
-        yield line.removesuffix(",")
-
-
-def _patterns(alike: Sequence[str], all_names: Sequence[str]) -> list[str]:
-    """A pattern that takes next month's file too, if it takes no file of another layout."""
-    suffix = PurePosixPath(alike[0]).suffix
-    stem = os.path.commonprefix([name.removesuffix(suffix) for name in alike])  # noqa: RUF071
-    start = re.sub(r"[-_ .0-9]*[0-9][-_ .]*$", "", stem)
-    pattern = f"{glob.escape(start)}*{suffix}"
-    is_exact = list(filter(Source(files=pattern).matches, all_names)) == list(alike)
-    return [pattern] if is_exact and (len(alike) > 1 or "" != start != stem) else list(alike)
-
-
-def _toml(value: Any) -> str:
-    return str(tomlkit.item(value).as_string())
+def _described(draft: Draft) -> str:
+    shape = " (a column for each period)" if "wide" in draft.keys else ""
+    return draft.recognised_as or f"{draft.records}{shape}"

@@ -1,120 +1,153 @@
-"""What kinds of record an unknown sheet holds, and which column is which."""
+"""What kinds of record each table of an inbox holds, seen beside the others."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
-from fleet_readiness.assets.intake.proposing.machines import machine_column
-from fleet_readiness.assets.intake.proposing.survey import SampledColumn, SampledSheet, best_named
-from fleet_readiness.assets.intake.reading.cells import is_among
-from fleet_readiness.assets.record_kinds.events import DOWN, UP
-from fleet_readiness.assets.settings import Source
+from fleet_readiness.assets.errors import counted
+from fleet_readiness.assets.intake.proposing.columns import MOSTLY, SampledColumn
+from fleet_readiness.assets.intake.proposing.draft import Draft, quoted
+from fleet_readiness.assets.intake.proposing.events import guess_events
+from fleet_readiness.assets.intake.proposing.lookups import joined_on, lookup_columns
+from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
+from fleet_readiness.assets.intake.proposing.machines import Machines, find_machines
+from fleet_readiness.assets.intake.proposing.meters import guess_meters, guess_stages
+from fleet_readiness.assets.intake.proposing.periods import guess_periods
+from fleet_readiness.assets.intake.proposing.register import group_column, guess_register, unit_column
+from fleet_readiness.assets.intake.proposing.survey import SampledTable
+from fleet_readiness.assets.intake.proposing.wide import guess_wide
 
-FILL_IN = "FILL IN"
-_Mapping = dict[str, list[str]]
-
-
-def guess_sources(table: SampledSheet, others: Sequence[SampledSheet]) -> list[Source]:
-    found = machine_column(table, others)
-    if found is None:
-        return []
-    names, machines = found
-    sheet = _Guess([column for column in table.columns if column.name not in names], is_list=machines.is_key)
-    events = sheet.events()
-    kinds = {"events": events} if events else sheet.other_kinds()
-    return [
-        Source.model_validate(
-            {
-                "records": kind,
-                "columns": {"equipment_id": names} | columns,
-                "values": {"period": FILL_IN} if kind == "periods" and "period" not in columns else {},
-            }
-        )
-        for kind, columns in kinds.items()
-        if columns is not None
-    ]
+_MANY_BLANK = 0.1  # up to this share, rows without a machine are left to be rejected, where each can be seen
 
 
-class _Guess:
-    def __init__(self, columns: list[SampledColumn], *, is_list: bool) -> None:
-        self.columns = columns
-        self.is_list = is_list  # each machine has one row
-        self.dates = [column for column in columns if column.is_date]
-        self.numbers = [column for column in columns if column.is_number and not column.is_date]
-        self.words = [column for column in columns if not (column.is_number or column.is_date or column.is_time)]
+def guess_drafts(tables: Sequence[SampledTable]) -> dict[SampledTable, list[Draft]]:
+    """The sources for each table that has a column of machines."""
+    found = {table: find_machines(table, [other for other in tables if other is not table]) for table in tables}
+    lookups = [table for table, machines in found.items() if not (machines and machines.is_sure)]
+    views = [_with_lookups(MachineRows(table, machines), lookups) for table, machines in found.items() if machines]
+    drafts = {rows: _dated_records(rows) for rows in views}
+    lists = [rows for rows in views if rows.is_list and not any(d.records == "events" for d in drafts[rows])]
+    registers = _registers(lists, drafts)
+    given = {field for draft in registers.values() for field in draft.columns}
 
-    def events(self) -> _Mapping | None:
-        named = best_named(self.dates, "down_at")
-        start = named or next(iter(self.dates), None)
-        is_register = self.is_list and (named is None or best_named(self.dates, "in_service"))
-        if start is None or is_register or best_named(self.numbers, "kg"):
-            return None
-        later = [column for column in self.dates if column is not start and _is_after(column, start)]
-        unnamed = [column for column in later if column.rank("down_at") is None and not column.is_avoided("up_at")]
-        end = best_named(later, "up_at") or next(iter(unnamed), None)
-        if not end and best_named((column for column in self.columns if column.is_time), "up_at"):
-            end = start  # one day, with a time for each end
-        length = (
-            None if end else best_named((column for column in self.columns if column not in self.dates), "down_hours")
-        )
-        if not end and not length and (best_named(self.numbers, "reading") or best_named(self.words, "stage")):
-            return None
-        state = next((column for column in self.words if _is_up_or_down(column)), None)
-        if state and not end and not length:
-            return {"changed_at": self._with_time(start), "state": [state.name]}
-        if not (named or end or length or _named(self.words, "kind", "status", "component")):
-            return None  # a dated list of anything, such as fuel
-        mapping = {"down_at": self._with_time(start)}
-        mapping |= {"up_at": self._with_time(end, "up_at")} if end else {"down_hours": [length.name]} if length else {}
-        mapping |= _named(self.words, "kind", "status", "component") | _named(self.numbers, "cost")
-        return mapping | _named((column for column in self.columns if column.is_key), "event_id")
+    guesses = {}
+    for rows, own in drafts.items():
+        machines = _as_registered(rows, list(registers))
+        if rows in registers:
+            own.insert(0, registers[rows])
+        elif rows not in lists or own:
+            _add_what_no_register_gives(rows, own, given)
+        for draft in (draft for draft in own if draft.records):
+            _add_machines(draft, rows, machines)
+        if own and not machines.is_sure:
+            names = " with ".join(f'"{part.name}"' for part in machines.parts)
+            examples = quoted(list(machines.ids.counts)[:3])
+            own[0].questions.insert(0, f"{names} is taken for the machine ({examples}). Correct equipment_id if not.")
+        guesses[rows.table] = own
+    return guesses
 
-    def other_kinds(self) -> dict[str, _Mapping | None]:
-        when = self._with_time(self.dates[0]) if self.dates else None
-        reading, stage = _named(self.numbers, "reading"), _named(self.words, "stage")
-        is_dated = not self.is_list or not best_named(self.dates, "in_service")
-        kinds = {
-            "periods": self._periods(),
-            "meters": {"read_at": when} | reading if when and reading and is_dated else None,
-            "stages": {"entered_at": when} | stage if when and stage and is_dated else None,
+
+def _with_lookups(rows: MachineRows, lookups: Sequence[SampledTable]) -> MachineRows:
+    own = [column for column in rows.columns if column is not rows.machines.ids]
+    added = [one for lookup in lookups if lookup is not rows.table for one in lookup_columns(rows.table, own, lookup)]
+    return _with_columns(rows, added)
+
+
+def _with_columns(rows: MachineRows, added: Sequence[SampledColumn]) -> MachineRows:
+    """Of joined columns with one name the first is offered, for the second's name would depend on the first's use."""
+    by_name = {column.name.casefold(): column for column in reversed([*rows.joined, *added])}
+    return replace(rows, joined=tuple(reversed(by_name.values())))
+
+
+def _dated_records(rows: MachineRows) -> list[Draft]:
+    events = guess_events(rows)
+    others = [] if events else [*(list(guess_wide(rows)) or guess_periods(rows)), *filter(None, [guess_stages(rows)])]
+    meters = [] if any(draft.records == "meters" for draft in others) else guess_meters(rows, events)
+    return [*filter(None, [events]), *others, *meters]
+
+
+def _registers(lists: Sequence[MachineRows], drafts: dict[MachineRows, list[Draft]]) -> dict[MachineRows, Draft]:
+    """A later entry replaces an earlier one whole, so a second list of the same machines is joined to the fullest."""
+    guesses = {rows: guess_register(rows) for rows in lists}
+    # A list of people or parts has names and departments too.
+    guesses = {
+        rows: draft
+        for rows, draft in guesses.items()
+        if rows.machines.is_sure or ("in_service" in draft.columns and len(draft.columns) > 1)
+        if draft.columns or (len(lists) == 1 and not drafts[rows] and not rows.dates)
+    }
+    registers: dict[MachineRows, Draft] = {}
+    views: dict[MachineRows, MachineRows] = {}
+    for rows in sorted(guesses, key=lambda rows: (-len(guesses[rows].columns), -rows.table.rows)):
+        ids = rows.machines.ids
+        main = next((other for other in registers if len(ids.keys & other.machines.ids.keys) * 2 > len(ids.keys)), None)
+        if main is None:
+            registers[rows], views[rows] = guesses[rows], rows
+            continue
+        if len(rows.machines.parts) == len(main.machines.parts) == 1:
+            views[main] = _with_columns(views[main], list(joined_on(main.table, main.machines.ids, rows.table, ids)))
+            registers[main] = replace(fuller := guess_register(views[main]), keys=registers[main].keys | fuller.keys)
+        if missing := len(ids.keys - main.machines.ids.keys):
+            registers[rows], views[rows] = guesses[rows], rows
+            registers[main].keys["overrides"] = True
+            fullest = main.table.places[0].file.name
+            guesses[rows].comments.append(f"It adds {counted(missing, 'machine')}. For the others, {fullest} counts.")
+    return registers
+
+
+def _as_registered(rows: MachineRows, registers: Sequence[MachineRows]) -> Machines:
+    """A fuel card may know a machine by its plate, where the register has both that and the machine's number."""
+    ids = rows.machines.ids
+    if rows in registers or any(ids.keys & register.machines.ids.keys for register in registers):
+        return rows.machines
+    for register in (
+        register for register in registers if len(register.machines.parts) == len(rows.machines.parts) == 1
+    ):
+        for key in (key for key in register.table.columns if len(ids.keys & key.keys) >= MOSTLY * len(ids.keys)):
+            wanted = register.machines.ids.name
+            for column in joined_on(rows.table, ids, register.table, key):
+                if column.meaning == wanted or column.name == wanted:
+                    return Machines((column,), column)
+    return rows.machines
+
+
+def _add_what_no_register_gives(rows: MachineRows, drafts: list[Draft], given: set[str]) -> None:
+    """Work orders and reports often repeat each machine's type, depot and year."""
+    taken = [column for column in rows.columns if any(draft.uses(column) for draft in drafts)]
+    steady = [column for column in rows.columns if column not in taken and rows.steadiness(column) >= MOSTLY]
+    group = group_column(rows, steady)
+    labels = {"equipment_group": group, "unit": unit_column(rows, [one for one in steady if one is not group])}
+    labelled = [draft for draft in drafts if draft.records in ("events", "periods")]
+    for draft in labelled:
+        for field, column in labels.items():
+            draft.map(field, None if field in given else column)
+    if not given and not rows.is_list:
+        register = guess_register(rows)
+        # A machine may move, and then its latest record should name its unit.
+        register.columns = {
+            field: own
+            for field, own in register.columns.items()
+            if own[0] not in taken and not (labelled and field in labels)
         }
-        register = self._register()
-        is_register = self.is_list and (register or (self.columns and not any(kinds.values())))
-        return {"equipment": register if is_register else None} | kinds
-
-    def _register(self) -> _Mapping:
-        labels = _named(self.words, "equipment_group", "unit") | _named(self.dates, "in_service", "retired")
-        return labels | _named(self.numbers, "life_limit", "life_years", "replacement_cost")
-
-    def _periods(self) -> _Mapping | None:
-        hours = _named(self.numbers, "up_hours", "down_hours")
-        if len(hours) == 2:
-            hours |= _named(self.numbers, "planned_hours", "failures")
-        figures = hours if {"up_hours", "down_hours"} <= hours.keys() else _named(self.numbers, "kg")
-        # Beside each machine's one row, a year that varies is the year it was built.
-        periods = (column for column in self.columns if not self.is_list or len(column.distinct) == 1)
-        return _named(periods, "period") | figures if figures else None
-
-    def _with_time(self, day: SampledColumn, field: str = "down_at") -> list[str]:
-        """The column of days and that of their times: one named for the field, else the next one."""
-        times = [column for column in self.columns if column.is_time and column.rank("down_hours") is None]
-        following = [column for column in self.columns[self.columns.index(day) + 1 :][:1] if column in times]
-        has_time = (day.dates.dt.truncate("1d") != day.dates).any()
-        time = None if has_time else best_named(times, field) or next(iter(following), None)
-        return [day.name, time.name] if time else [day.name]
+        if "in_service" in register.columns:
+            drafts.append(register)
+            given.update(register.columns)
 
 
-def _named(columns: Iterable[SampledColumn], *fields: str) -> _Mapping:
-    free, mapping = list(columns), {}
-    for field in fields:
-        if column := best_named(free, field):
-            mapping[field] = [column.name]
-            free.remove(column)
-    return mapping
+def _add_machines(draft: Draft, rows: MachineRows, machines: Machines) -> None:
+    draft.columns = {"equipment_id": list(machines.parts)} | draft.columns
+    own = rows.machines.parts[-1]
+    if len(rows.machines.parts) == 1 and (missing := _no_machine(own)):
+        draft.add("exclude", {own.name: missing})
+    # A column called "Unit" is read as the depot unless something else is.
+    stray = next((column for column in rows.columns if column.words == "unit" and not draft.uses(column)), None)
+    is_no_depot = stray and (stray.share_of("measure") > 0.5 or len(stray.counts) >= max(0.9 * len(own.counts), 12))
+    if is_no_depot and "unit" not in draft.columns and draft.records in ("equipment", "events", "periods"):
+        draft.add("values", {"unit": "fleet"})
 
 
-def _is_after(column: SampledColumn, start: SampledColumn) -> bool:
-    is_after = (column.dates >= start.dates).drop_nulls()
-    return is_after.sum() > len(is_after) / 2
-
-
-def _is_up_or_down(column: SampledColumn) -> bool:
-    return is_among(column.filled, UP).any() and is_among(column.filled, DOWN).any()
+def _no_machine(column: SampledColumn) -> list[str]:
+    """The values that stand for no machine. "0" may well be one, but not with far more rows than any other."""
+    words = column.values_that_are("no_machine")
+    most = max((count for value, count in column.counts.items() if value not in words), default=0)
+    blank = [""] if column.values.null_count() > _MANY_BLANK * len(column.values) else []
+    return blank + [word for word in words if not word.isdigit() or column.counts[word] > 2 * most]

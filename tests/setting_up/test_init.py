@@ -92,7 +92,8 @@ def test_two_columns_that_the_register_joins(fleet):
         "Shift,Site,Node,Start,End\n" + "".join(f"1,{n},2024-01-01,2024-01-02\n" for n in ("1,1", "1,2", "2,1")),
     )
     assert "a.csv: recognised as equipment" in init(fleet)
-    assert mappings(fleet) == [("b.csv", "events", {"equipment_id": "Site+Node", "down_at": "Start", "up_at": "End"})]
+    columns = {"equipment_id": "Site+Node", "down_at": "Start", "up_at": "End", "unit": "Site"}
+    assert mappings(fleet) == [("b.csv", "events", columns)]
 
 
 def test_events_are_not_left_to_pass_for_a_register(fleet):

@@ -1,0 +1,157 @@
+"""Guessing at work orders, outage logs and logs of changes between up and down."""
+
+from fleet_readiness.assets.intake.proposing.columns import MOSTLY, SampledColumn, best_named, by_name
+from fleet_readiness.assets.intake.proposing.draft import Draft, toml
+from fleet_readiness.assets.intake.proposing.kinds_of_work import (
+    class_values,
+    is_understood,
+    kind_column,
+    status_column,
+)
+from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
+from fleet_readiness.assets.intake.reading.cells import is_among
+from fleet_readiness.assets.record_kinds.events import DOWN, UP
+from fleet_readiness.assets.settings import Source
+
+_CLOSING = 2  # the rank of an end that is only the order's closing
+
+
+def guess_events(rows: MachineRows) -> Draft | None:
+    start = _start(rows)
+    if start is None or best_named(rows.numbers, "kg") or _has_up_and_down_hours(rows):
+        return None
+    end, length = _end(rows, start), _length(rows)
+    if not (end or length) and (state := next(filter(_is_up_or_down, rows.texts), None)):
+        draft = Draft("events", {"changed_at": rows.with_time(start, "down_at"), "state": [state]})
+        draft.keys["planned"] = state.values_that_are("planned")
+        return None if rows.is_list else draft
+    kind, event_id = kind_column(rows.columns), _event_id(rows)
+    is_work = bool(event_id or (kind and is_understood(kind)) or (length and length.rank("down_hours") in (-1, 0)))
+    if not _holds_events(rows, start, is_timed=bool(end or length), is_work=is_work):
+        return None
+
+    draft = Draft("events", {"down_at": rows.with_time(start, "down_at")})
+    _add_length(draft, rows, start, end, length)
+    draft.map("kind", kind)
+    draft.map("status", status := status_column([column for column in rows.columns if column is not kind]))
+    draft.map("event_id", event_id)
+    draft.map("component", best_named((column for column in rows.texts if not draft.uses(column)), "component"))
+    draft.map("cost", _cost(rows))
+    class_values(draft, kind, status, Source())
+    if not kind:
+        _say_what_rows_are(draft, rows)
+    return draft
+
+
+def _start(rows: MachineRows) -> SampledColumn | None:
+    """Of the dates that nearly every row has. One that stays the same for a machine is the machine's."""
+    dates = [date for date in rows.dates if date.filled_share >= MOSTLY or date.rank("down_at") == -1]
+    dates = [date for date in dates if len(date.counts) == 1 or rows.is_list or rows.steadiness(date) < 0.9]
+    unnamed = [date for date in dates if not date.is_avoided("down_at") and not date.is_named("in_service")]
+    # A service history may have only the day on which the work was done.
+    done = by_name(dates, "up_at") if len(dates) == 1 and not rows.is_list else []
+    return next(iter([*by_name(dates, "down_at"), *unnamed, *done]), None)
+
+
+def _end(rows: MachineRows, start: SampledColumn) -> SampledColumn | None:
+    later = [date for date in rows.dates if date is not start and date.is_after(start)]
+    named = by_name(later, "up_at")
+    # An end that few rows have would leave the others open for ever.
+    fullest = max((date.filled_share for date in named), default=0)
+    named = [date for date in named if date.filled_share >= MOSTLY * fullest]
+    unnamed = [date for date in later if not (date.is_named("down_at") or date.is_avoided("up_at"))]
+    same_day = [start] if best_named((column for column in rows.columns if column.is_time), "up_at") else []
+    return next(iter([*named, *same_day, *unnamed]), None)
+
+
+def _length(rows: MachineRows) -> SampledColumn | None:
+    lengths = [column for column in rows.columns if not column.is_date and column.mostly(r"^(PT?)?[0-9.]")]
+    return best_named(
+        (column for column in lengths if column.typical < 10**4 or not column.is_named("reading")), "down_hours"
+    )
+
+
+def _holds_events(rows: MachineRows, start: SampledColumn, *, is_timed: bool, is_work: bool) -> bool:
+    table = rows.table
+    if start.rank("down_at") == -1:
+        return True
+    if rows.is_list:
+        service = best_named(rows.dates, "in_service")
+        is_older = service is not None and (service is start or not service.is_after(start))
+        if is_older and not (is_work or (start.rank("down_at") == 0 and not start.is_named("retired"))):
+            return False
+        has_clock_times = is_timed and (start.has_times or len(rows.with_time(start, "down_at")) > 1)
+        if not (is_work or has_clock_times) and (table.mentions("register") or not start.is_named("down_at")):
+            return False
+    if table.mentions("use") and not ((is_work and table.mentions("maintenance")) or table.mentions("faults")):
+        return False  # trips, bookings and fuel have dates too
+    if not is_timed and best_named(rows.texts, "stage"):
+        return False
+    return is_timed or is_work or table.mentions("faults") or table.is_called("planned")
+
+
+def _add_length(
+    draft: Draft, rows: MachineRows, start: SampledColumn, end: SampledColumn | None, length: SampledColumn | None
+) -> None:
+    ends = rows.with_time(end, "up_at") if end else []
+    is_exact = any(one.is_time or (one.has_times and one.rank("up_at") not in (_CLOSING, None)) for one in ends)
+    if length and not (is_exact or (end and end.rank("up_at") == -1)) and (length.typical or not end):
+        draft.map("down_hours", length)
+    elif end:
+        draft.columns["up_at"] = ends
+        if end.rank("up_at") == _CLOSING:
+            draft.comments.append(f'"{end.name}" may come well after the machine is back, which would lower Kg.')
+        elif end is not start and not end.is_named("up_at"):
+            draft.comments.append(f'"{end.name}" is taken for the end only because it follows the start.')
+    elif delay := best_named(rows.numbers, "delay"):
+        draft.questions.append(
+            f'"{delay.name}" is a delay, which is seldom the time that the machine is out of action. Failures '
+            f"therefore have no length, and Kg is unknown. To use it, add down_hours = {toml(delay.name)} to `columns`."
+        )
+
+
+def _event_id(rows: MachineRows) -> SampledColumn | None:
+    """Lines of one order may share its number, but two machines may not."""
+
+    def is_of_one_machine(column: SampledColumn) -> bool:
+        pairs = (column.values + " " + rows.machines.ids.values).drop_nulls().n_unique()
+        return pairs <= 1.02 * len(column.counts) and len(column.counts) >= len(column.filled) / 10
+
+    named = [column for column in by_name(rows.columns, "event_id") if not (column.join or column.is_date)]
+    ids = [column for column in named if column.filled_share >= MOSTLY and column.mostly("[0-9]")]
+    return max(filter(is_of_one_machine, ids), key=lambda column: len(column.counts), default=None)
+
+
+def _cost(rows: MachineRows) -> SampledColumn | None:
+    own = [column for column in rows.numbers if not column.join]
+    # The only sum of money on a work order is its cost.
+    money = [column for column in own if column.mostly(r"\p{Sc}")]
+    is_only = len(money) == 1 and not money[0].is_avoided("cost")
+    return best_named(own, "cost") or (money[0] if is_only else None)
+
+
+def _say_what_rows_are(draft: Draft, rows: MachineRows) -> None:
+    table = rows.table
+    if table.is_called("planned"):
+        draft.add("values", {"kind": "planned"})
+        draft.comments.append("By its name, the file holds only planned work.")
+    elif not table.mentions("maintenance"):
+        draft.questions.append(
+            "Nothing says that its rows are failures, but each counts as one. If they are trips or shifts, write "
+            "skip = true."
+        )
+    elif "event_id" in draft.columns or "cost" in draft.columns:
+        draft.questions.append(
+            "No column was found that tells planned work from failures, so every row counts as a failure. If there "
+            "is one, map it as `kind` and list its planned values in `planned`."
+        )
+
+
+def _has_up_and_down_hours(rows: MachineRows) -> bool:
+    return bool(best_named(rows.numbers, "up_hours") and best_named(rows.numbers, "down_hours")) and not any(
+        date.is_named("down_at") for date in rows.dates
+    )
+
+
+def _is_up_or_down(column: SampledColumn) -> bool:
+    return len(column.counts) < 20 and is_among(column.filled, UP).any() and is_among(column.filled, DOWN).any()

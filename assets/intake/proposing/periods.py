@@ -1,0 +1,103 @@
+"""Guessing at figures by year, quarter or month: with a row for each period, or for just one."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from datetime import datetime
+
+from fleet_readiness.assets.intake.proposing.columns import SampledColumn, best_named, by_name
+from fleet_readiness.assets.intake.proposing.draft import FILL_IN, Draft
+from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
+from fleet_readiness.assets.intake.reading.days import read_period
+
+FIGURES = ("kg", "planned_hours", "up_hours", "down_hours", "failures", "cost", "usage")
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+PERIOD_IN_NAME = re.compile(
+    rf"(?i)(?:(?<![a-z])(?:Q[1-4]|{_MONTH})[-_ ])?(?<![0-9])(?:19|20)[0-9]{{2}}"
+    r"(?:[-_ ]?Q[1-4]|[-_](?:0[1-9]|1[0-2]))?(?![-_]?[0-9])"
+)
+
+
+def guess_periods(rows: MachineRows) -> Iterator[Draft]:
+    yield from list(_one_year_columns(rows)) or filter(None, [_long(rows)])
+
+
+def period_in(names: Sequence[str]) -> str | None:
+    """The period that the first of these names mentions. A whole date is the day of an export, and no period.
+
+    >>> period_in(["Sheet1", "availability_2023-Q2"]), period_in(["report 2024-03-14"]), period_in(["Fleet 2021"])
+    ('2023-Q2', None, '2021')
+    """
+    for name in names:
+        found = [text.replace("_", "-") for text in PERIOD_IN_NAME.findall(name)]
+        if len(found) == 1 and read_period(found[0]) and not re.search(r"[0-9]{1,2}[-_.][0-9]{1,2}[-_.][0-9]{4}", name):
+            return str(found[0])
+    return None
+
+
+def usable_figures(fields: Collection[str]) -> list[str]:
+    """Those of these fields that a period can have together. Hours count only with both up and down."""
+    has_hours = "up_hours" in fields and "down_hours" in fields
+    unusable = {"kg"} if has_hours else {"up_hours", "down_hours", "planned_hours", "failures"}
+    return [field for field in FIGURES if field in fields and field not in unusable]
+
+
+def _figures(columns: Sequence[SampledColumn]) -> dict[str, SampledColumn]:
+    """The columns by field. Empty unless they are enough for a period."""
+    found: dict[str, SampledColumn] = {}
+    for field in FIGURES:
+        free = [column for column in columns if column not in found.values() and (field != "kg" or column.is_share)]
+        if column := best_named(free, field):
+            found[field] = column
+    return {field: found[field] for field in usable_figures(found)}
+
+
+def _long(rows: MachineRows) -> Draft | None:
+    figures = _figures([column for column in rows.numbers if not column.join])
+    period = _period_columns(rows)
+    if period and rows.table.mentions("use") and "cost" in figures and figures["cost"].rank("cost") not in (-1, 0):
+        del figures["cost"]  # a total beside the fuel includes it
+    if not period:
+        # Without a period, a register's cost or mileage is as likely to be that of the machine's whole life.
+        is_report = period_in(rows.table.places[0].labels) and not best_named(rows.dates, "in_service")
+        figures = {field: column for field, column in figures.items() if field not in ("cost", "usage") or is_report}
+        figures = figures if rows.is_list and figures.keys() != {"usage"} else {}
+    if not figures:
+        return None
+    draft = Draft("periods", ({"period": period} if period else {}) | {field: [one] for field, one in figures.items()})
+    if not period:
+        draft.add("values", {"period": FILL_IN})
+    return draft
+
+
+def _period_columns(rows: MachineRows) -> list[SampledColumn]:
+    """The column, or those of the month and the year, in which each machine has each period once."""
+    named = [column for column in by_name(rows.columns, "period") if not column.join]
+    # Beside each machine's one row, a year that varies is the year in which it was built.
+    named = [column for column in named if not rows.is_list or len(column.counts) <= len(rows.table.places)]
+    named = [column for column in named if not (rows.is_list and column.is_named("in_service"))]
+    years = [column for column in named if column.is_year]
+    months = [column for column in named if column.mostly(r"(?i)^(0?[1-9]|1[0-2]|Q[1-4]|\p{L}{3,9}\.?)$")]
+    whole = [one for one in named if one not in months and read_period(next(iter(one.counts)))]
+    for columns in [*([column] for column in whole), *([year, month] for year in years for month in months)]:
+        keys = rows.machines.ids.values
+        for column in columns:
+            keys = keys + " " + (column.dates.dt.strftime("%Y-%m") if column.is_date else column.values)
+        is_monthly = not columns[0].is_date or columns[0].dates.dt.day().drop_nulls().n_unique() <= 4  # 28 to 31
+        if is_monthly and keys.drop_nulls().n_unique() >= 0.97 * keys.count():
+            return columns
+    return []
+
+
+def _one_year_columns(rows: MachineRows) -> Iterator[Draft]:
+    """Columns such as "Miles 2020" and "Maintenance 2020"."""
+    by_period: dict[str, dict[SampledColumn, SampledColumn]] = {}
+    for column in rows.numbers if rows.is_list else ():
+        if (year := re.search(r"\b(19|20)[0-9]{2}\b", column.words)) and int(year[0]) <= datetime.now().year:
+            meaning = re.sub(r"\b((19|20)[0-9]{2}|year|in)\b", "", column.words)
+            period = period_in([column.name]) or year[0]
+            by_period.setdefault(period, {})[SampledColumn(column.name, column.values, column.join, meaning)] = column
+    for period, columns in by_period.items():
+        if figures := _figures(list(columns)):
+            yield Draft(
+                "periods", {field: [columns[one]] for field, one in figures.items()}, {"values": {"period": period}}
+            )

@@ -1,0 +1,169 @@
+"""Guessing at a register: each machine's group, unit, dates and prices."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import polars as pl
+
+from fleet_readiness.assets.intake.proposing.columns import MOSTLY, SampledColumn, best_named, by_name
+from fleet_readiness.assets.intake.proposing.draft import Draft, toml, with_counts
+from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
+from fleet_readiness.assets.record_kinds.equipment import DISPOSED
+
+_LONGEST_LIFE = 100  # years; a larger number is in months or miles
+_SMALL_FLEET = 12  # below this, every machine may well be of its own type
+
+
+def guess_register(rows: MachineRows) -> Draft:
+    """From a list of machines; or from a log, of those columns that stay the same for a machine."""
+    draft = Draft("equipment")
+    columns = [column for column in rows.columns if rows.is_list or rows.steadiness(column) > 0.99]
+    dated = [column for column in columns if column.is_date or column.is_year or column.mostly(r"^[0-9]{4}-[0-9]{2}$")]
+    numbers = [column for column in columns if column.is_number and not column.is_year and column.typical]
+    draft.map("equipment_group", group_column(rows, columns))
+    draft.map("unit", unit_column(rows, [column for column in columns if not draft.uses(column)]))
+    status = _status(draft, [column for column in columns if column.is_text]) if rows.is_list else None
+    draft.map("replace_in", best_named(dated, "replace_in"))
+    _add_retired(draft, rows, [column for column in dated if not draft.uses(column)], status)
+    _add_in_service(draft, rows, [column for column in dated if not draft.uses(column)])
+    draft.map("life_years", best_named((one for one in numbers if one.typical <= _LONGEST_LIFE), "life_years"))
+    for field in ("life_limit", "replacement_cost", "sale_price", "purchase_cost"):
+        draft.map(field, best_named((column for column in numbers if not draft.uses(column)), field))
+    money = [column for column in numbers if column.mostly(r"\p{Sc}")]
+    if len(money) == 1 and rows.is_list and not (draft.uses(money[0]) or money[0].is_named("cost")):
+        field = "sale_price" if rows.table.is_called("disposals") else "purchase_cost"
+        draft.questions.append(
+            f'"{money[0].name}" is its only sum of money, and is not used. If it is what each machine cost, or was '
+            f"sold for, add {field} = {toml(money[0].name)} to `columns`."
+        )
+    return draft
+
+
+def group_column(rows: MachineRows, columns: Sequence[SampledColumn]) -> SampledColumn | None:
+    def points(column: SampledColumn) -> float:
+        rank, share = column.rank("equipment_group"), column.share_of("machine_type")
+        if rank == -1:
+            return 99.0
+        if column.share_of("powertrain") > MOSTLY or (
+            rank is None and (share < 0.5 or column.is_avoided("equipment_group"))
+        ):
+            return 0.0
+        is_code = column.is_number or column.mostly(r"^\S*[0-9]\S*$")
+        name = {0: 5.0, 1: 4.5, 2: 3.5, 3: 2.5, 4: 1.0, None: 1.5}[rank]
+        return (name + 1.5 * share - 1.5 * is_code - 2 * (len(column.counts) == 1)) * _coverage(rows, column)
+
+    best = max(_labels(columns), key=points, default=None)
+    return best if best and points(best) >= 0.8 else None
+
+
+def unit_column(rows: MachineRows, columns: Sequence[SampledColumn]) -> SampledColumn | None:
+    def points(column: SampledColumn) -> float:
+        rank, share = column.rank("unit"), column.share_of("place")
+        if column.share_of("measure") > 0.5 or (rank is None and (share < 0.6 or column.is_avoided("unit"))):
+            return 0.0
+        name = {-1: 9.0, 0: 5.0, 1: 4.5, 2: 3.5, 3: 2.5, 4: 1.2, None: 1.0}[rank]
+        return (name + share - 1.5 * column.is_number - 2 * (len(column.counts) == 1)) * _coverage(rows, column, 2)
+
+    best = max(_labels(columns), key=points, default=None)
+    return best if best and points(best) >= 1 else None
+
+
+def _labels(columns: Sequence[SampledColumn]) -> list[SampledColumn]:
+    return [column for column in columns if column.is_text or (column.is_number and column.mostly("^[0-9]+$"))]
+
+
+def _coverage(rows: MachineRows, column: SampledColumn, least: int = 3) -> float:
+    """The share of machines whose value at least so many have. A label of one machine alone groups nothing."""
+    machines = len(rows.machines.ids.counts)
+    if machines < _SMALL_FLEET:
+        return column.filled_share
+    pairs = rows.machines.ids.values.to_frame("id").with_columns(value=column.values).drop_nulls().unique()
+    sizes = pairs.group_by("value").len()["len"]
+    return min(int(sizes.filter(sizes >= least).sum()) / machines, 1.0)
+
+
+def _status(draft: Draft, texts: Sequence[SampledColumn]) -> SampledColumn | None:
+    labels = [column for column in texts if len(column.counts) <= 30 and not draft.uses(column)]
+    by_values = [one for one in labels if one.share_of("disposed") > 0 and one.share_of("active") > 0]
+    named = [column for column in by_name(labels, "status") if column.words != "state"]
+    if (status := next(iter([*by_values, *named]), None)) is None:
+        return None
+    draft.map("status", status)
+    draft.comments.append(f"Seen as status: {with_counts(status)}")
+    gone = status.values_that_are("disposed")
+    draft.keys["disposed"] = sorted(value for value in gone if value.casefold() not in DISPOSED)
+    if unsure := [value for value in status.values_that_are("maybe_disposed") if value not in gone]:
+        draft.questions.append(
+            f'These values of "{status.name}" count as in service: {with_counts(status, unsure)}. List in `disposed` '
+            "any that mean that the machine is gone."
+        )
+    return status
+
+
+def _add_retired(draft: Draft, rows: MachineRows, dated: Sequence[SampledColumn], status: SampledColumn | None) -> None:
+    """A date is the day of leaving if its name says so, or if just the machines that are gone have one."""
+
+    def share_with_status(date: SampledColumn, meaning: str) -> float:
+        if status is None or not (is_dated := _has_date(date)).any():
+            return 0.0
+        return float(status.values.filter(is_dated).is_in(status.values_that_are(meaning)).sum() / is_dated.sum())
+
+    unnamed = [one for one in dated if one.is_date and not (one.is_named("in_service") or one.is_avoided("retired"))]
+    by_values = [date for date in unnamed if date.filled_share < 1 and share_with_status(date, "disposed") > 0.9]
+    is_sales_list = rows.is_list and rows.table.is_called("disposals")
+    by_file = unnamed if is_sales_list and len(unnamed) == 1 and not status else []
+    named = by_name(dated, "retired")
+    # Machines that still serve have a planned date.
+    plans = [
+        one
+        for one in named
+        if one.rank("retired") != -1 and (_lies_ahead(one) or share_with_status(one, "active") > 0.5)
+    ]
+    if plans and "replace_in" not in draft.columns:
+        draft.map("replace_in", plans[0])
+        draft.comments.append(f'"{plans[0].name}" is taken for a plan, since machines that still serve have one.')
+    if retired := next((date for date in [*named, *by_values, *by_file] if date not in plans), None):
+        draft.map("retired", retired)
+    elif is_sales_list and not status and best_named(rows.numbers, "sale_price"):
+        draft.add("values", {"status": "sold"})
+
+
+def _add_in_service(draft: Draft, rows: MachineRows, dated: Sequence[SampledColumn]) -> None:
+    """A date that most machines have, or else the model year."""
+    years = [year for year in by_name(dated, "model_year") if len(year.counts) > 1 or year.rank("model_year") == 0]
+    named = [*by_name(dated, "in_service"), *years]
+    shares = {column: float(_has_date(column).sum()) / len(column.values) for column in named}
+    best = next(
+        (one for one in named if shares[one] >= MOSTLY * max(shares.values()) or one.rank("in_service") == -1), None
+    )
+    draft.map("in_service", best)
+    if best and best.is_year:
+        draft.comments.append(f'"{best.name}" gives only the year, so service is counted from its first day.')
+    unnamed = [one for one in dated if one.filled_share >= MOSTLY and not one.is_avoided("in_service")]
+    if not best and rows.is_list and (spread := next(filter(_spans_years, unnamed), None)):
+        draft.questions.append(
+            f'No service date was found. If "{spread.name}" says when each machine entered service, add '
+            f"in_service = {toml(spread.name)} to `columns`."
+        )
+
+
+def _has_date(column: SampledColumn) -> pl.Series:
+    return (
+        column.dates.is_not_null()
+        if column.is_date
+        else (column.numbers.fill_null(1) != 0) & column.values.is_not_null()
+    )
+
+
+def _years(column: SampledColumn) -> pl.Series:
+    years = column.dates.dt.year() if column.is_date else column.values.str.extract("([0-9]{4})").cast(pl.Int32)
+    return years.drop_nulls()
+
+
+def _lies_ahead(column: SampledColumn) -> bool:
+    years = _years(column)
+    return (years > datetime.now().year).sum() > (1 - MOSTLY) * len(years)
+
+
+def _spans_years(column: SampledColumn) -> bool:
+    return _years(column).n_unique() > 2 and not _lies_ahead(column)
