@@ -10,7 +10,7 @@ AlertKind = Literal["failure", "stale", "grade", "due", "warning"]
 
 
 class AlertSettings(Section):
-    send_to: list[str] = Field([], repr=False)
+    send_to: list[str] = Field(default=[], repr=False)
     on: list[AlertKind] = ["failure", "stale", "grade", "due", "warning"]
     stale_days: Annotated[Count, Field(ge=1)] = 7
 

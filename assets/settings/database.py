@@ -20,12 +20,12 @@ class DatabaseKeys(Section):
     """Only the name is ever stored. The others say nothing of how a result is read, and may hold a password."""
 
     name: str | None = None
-    database: str | None = Field(None, exclude=True, repr=False)
-    query: str | None = Field(None, exclude=True, repr=False)
-    since_column: str | None = Field(None, exclude=True)
-    since_overlap: NotNegative | None = Field(None, exclude=True)
-    timeout_seconds: Annotated[Positive, Field(le=86_400)] = Field(600, exclude=True)
-    offline: bool = Field(False, exclude=True)
+    database: str | None = Field(default=None, exclude=True, repr=False)
+    query: str | None = Field(default=None, exclude=True, repr=False)
+    since_column: str | None = Field(default=None, exclude=True)
+    since_overlap: NotNegative | None = Field(default=None, exclude=True)
+    timeout_seconds: Annotated[Positive, Field(le=86_400)] = Field(default=600, exclude=True)
+    offline: bool = Field(default=False, exclude=True)
 
     @field_validator("name")
     @classmethod
