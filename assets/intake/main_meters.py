@@ -59,8 +59,10 @@ def main_meters(
     _point_out_unknown_names(series, notices)
     leads = _best_first(series).unique("equipment_id", keep="first").select("equipment_id", *_LEAD)
     has_both = pl.col("quantity").drop_nulls().n_unique().over("equipment_id") > 1
+    has_hours = (pl.col("quantity") == "time").any().over("equipment_id")
+    is_unsaid = pl.all_horizontal(pl.col("life_limit_unit", "life_meter").is_null())
     members = (
-        series.with_columns(was_guessed=has_both & pl.all_horizontal(pl.col("life_limit_unit", "life_meter").is_null()))
+        series.with_columns(was_guessed=has_hours & is_unsaid)
         .join(leads, on="equipment_id", suffix="_lead")
         .filter(_is_same_meter())
         .filter(~has_both | pl.col("quantity").ne_missing("time"))
@@ -69,7 +71,7 @@ def main_meters(
     return members.with_columns(
         quantity=pl.col("quantity").drop_nulls().first().over("equipment_id"),
         meter_unit=pl.col("reading_unit").filter(pl.col("reading_unit") != "").first().over("equipment_id"),
-    )
+    ).with_columns(was_guessed=pl.col("was_guessed") & pl.col("quantity").ne_missing("time"))
 
 
 def _is_odometer(name: str) -> bool:

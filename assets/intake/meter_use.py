@@ -7,10 +7,11 @@ from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.intake.usage_units import conversion
+from fleet_readiness.assets.intake.years import local_year
 from fleet_readiness.assets.time_zones import to_local
-from readiness_math.forecasting.meters import Readings, clean_meters
+from readiness_math.forecasting.meters import clean_meters
+from readiness_math.forecasting.readings import Readings
 
-_MICROSECONDS_A_YEAR = 365.25 * 86_400e6
 _STATUS = pl.Enum(["used", "mistyped", "rolled_over", "replaced"])
 _REPAIRS = {
     "mistyped": "Meter readings that do not fit those around them were left out",
@@ -25,6 +26,7 @@ _EXAMPLES = 3
     columns="""
         machine
         read_at      instant  When it was read.
+        at_year      number   The same, as a fractional calendar year.
         precedence   integer  With read_at, it identifies the reading in meter_records.
         reading      number   The reading, converted to the machine's usage_unit.
         use          number   What one faultless meter would have shown; null for a mistyped reading.
@@ -44,9 +46,11 @@ def meter_use(
     """Each reading of a main meter with the use that it stands for, in the order of machine and time."""
     if main_meters.is_empty():
         return pl.DataFrame()
-    rows = _main_readings(meter_records, main_meters, usage_units)
-    years = rows["read_at"].dt.epoch("us").to_numpy() / _MICROSECONDS_A_YEAR
-    clean = clean_meters(Readings(rows["machine"].to_numpy() - 1, years, rows["reading"].to_numpy(), len(usage_units)))
+    # Local time runs backwards for an hour when the clocks go back.
+    rows = _main_readings(meter_records, main_meters, usage_units).with_columns(at_year=local_year("read_at", timezone))
+    rows = rows.with_columns(pl.col("at_year").cum_max().over("machine"))
+    machine, year, shown = (rows[column].to_numpy() for column in ("machine", "at_year", "reading"))
+    clean = clean_meters(Readings(machine - 1, year, shown, len(usage_units)))
     use = np.full(rows.height, np.nan)
     use[~clean.is_mistyped] = clean.use.value
     codes = (clean.is_mistyped + 2 * clean.is_rolled_over + 3 * clean.is_replaced).astype(np.uint8)

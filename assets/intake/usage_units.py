@@ -133,7 +133,9 @@ def _point_out_doubts(rows: pl.DataFrame, notices: Notices) -> None:
         "The usage of {} is not known to be in the unit of the rest of the group, and is left out of the group's "
         "usage.": pl.col("has_usage") & ~pl.col("is_group_unit"),
     }
-    for tell, messages in ((notices.warn, warnings), (notices.note, notes)):
-        for message, condition in messages.items():
-            if names := rows.filter(condition)["equipment_id"].to_list():
-                tell("meters", message.format(listed(names)))
+    for message, condition in (warnings | notes).items():
+        names = rows.filter(condition)["equipment_id"].to_list()
+        if names and message in warnings:
+            notices.warn("meters", message.format(listed(names)), weight=len(names) / rows.height)
+        elif names:
+            notices.note("meters", message.format(listed(names)))
