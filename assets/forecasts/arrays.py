@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import fields
 from typing import Any, TypeVar
 
-import numpy as np
 import polars as pl
 
-from fleet_readiness.assets.time_zones import to_local
+from fleet_readiness.assets.intake.years import fractional_year as fractional_year
 from readiness_math.common.arrays import Floats, Ints
 from readiness_math.forecasting.curves import Band
 
@@ -31,19 +30,8 @@ def fit_from(kind: type[_Fit], frame: pl.DataFrame) -> _Fit:
     return kind(**{name: floats(frame, name) for name in kind.__annotations__})
 
 
-def fractional_year(moment: pl.Expr) -> pl.Expr:
-    """A local date or time as a calendar year with a fraction: noon of 2 July 2031 is 2031.5."""
-    time = moment.cast(pl.Datetime("us"))
-    days = time.dt.ordinal_day() - 1 + time.dt.epoch("us") % 86_400_000_000 / 86_400_000_000
-    return time.dt.year() + days / (365 + time.dt.is_leap_year().cast(pl.Int32))
-
-
 def in_service_years(machines: pl.DataFrame) -> Floats:
     return floats(machines.select(fractional_year(pl.col("in_service")).alias("year")), "year")
-
-
-def local_year(instant: str, timezone: str) -> pl.Expr:
-    return fractional_year(to_local(pl.col(instant), timezone))
 
 
 def present(coverage: pl.DataFrame) -> float:
@@ -52,11 +40,10 @@ def present(coverage: pl.DataFrame) -> float:
 
 
 def yearly_rows(keys: pl.DataFrame, curve: Callable[[float], Band], years: Iterable[int], name: str) -> pl.DataFrame:
-    """A row for each key and year that has a forecast, which stands at mid-year."""
+    """A row for each key and year that has a forecast, which stands at mid-year. A band may be null."""
     bands = {year: curve(year + 0.5) for year in years}
-    return pl.concat(
-        keys.with_columns(year=year, **{name: band.mid, f"{name}_low": band.low, f"{name}_high": band.high}).filter(
-            ~np.isnan(band.mid)
-        )
+    rows = pl.concat(
+        keys.with_columns(year=year, **{name: band.mid, f"{name}_low": band.low, f"{name}_high": band.high})
         for year, band in bands.items()
     )
+    return rows.with_columns(pl.col(name, f"{name}_low", f"{name}_high").fill_nan(None)).drop_nulls(name)

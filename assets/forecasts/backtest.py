@@ -14,7 +14,7 @@ from fleet_readiness.assets.forecasts.present_life import overhaul_years, readin
 from fleet_readiness.assets.forecasts.trials import Trial, kg_trials, life_trials
 from fleet_readiness.assets.settings import ForecastSettings
 from readiness_math.common.arrays import Floats
-from readiness_math.forecasting.calibration import sample_rows
+from readiness_math.forecasting.calibration import independent_cases, sample_rows
 
 _MOST_METERS = 1000
 _MOST_READINGS = 200_000
@@ -32,14 +32,17 @@ _POWERS = {"rmse": 2, "mae": 1}
         metric          text         rmse for kg; mae, the mean absolute error, for life.
         error           number       The method's error, on the scale of 0 to 1.
         baseline_error  number       The error of repeating the last yearly Kg, or of going on at the mean rate of use.
-        coverage        probability  Share of the cases in which the band held what happened.
+        coverage        probability  Share of the cases with a band in which it held what happened; null if none had
+            one.
         is_default
+        independent_cases  number    How many independent cases they are worth, given that the machines of a fleet
+            or a group share good and bad years.
     """,
 )
 def forecast_backtest(
     machine_limits: pl.DataFrame,
     equipment_yearly: pl.LazyFrame,
-    meter_history: pl.DataFrame,
+    meter_use: pl.LazyFrame,
     overhauls: pl.DataFrame,
     forecast: ForecastSettings,
     timezone: str,
@@ -53,13 +56,15 @@ def forecast_backtest(
     rows: list[dict[str, object]] = []
     if history := KgHistory.of(machine_limits, equipment_yearly):
         rows += _scores("kg", "rmse", list(kg_trials(_with_figures(history), confidence_level)))
-    metered = _with_meters(machine_limits, meter_history)
-    if metered["life_limit"].is_not_null().any():
-        shown, done = readings_of(metered, meter_history, "reading"), overhaul_years(overhauls, timezone)
+    if machine_limits["life_limit"].is_not_null().any():
+        metered = _with_meters(machine_limits, meter_use)
+        sampled = meter_use.filter(pl.col("machine").is_in(metered["machine"].implode()))
+        shown = readings_of(metered, sampled.select("machine", "at_year", "reading").collect(), "reading")
+        done = overhaul_years(overhauls, timezone)
         rows += _scores("life", "mae", list(life_trials(metered, shown, done, confidence_level)))
     if not rows:
         return pl.DataFrame()
-    scores = pl.DataFrame(rows)
+    scores = pl.DataFrame(rows, schema_overrides={"coverage": pl.Float64})
     defaults = [default_method(indicator, scores, forecast) for indicator in ("kg", "life")]
     scores = scores.with_columns(is_default=pl.col("method").is_in(defaults))
     _point_out_weak_defaults(scores, notices)
@@ -71,9 +76,9 @@ def _with_figures(history: KgHistory) -> KgHistory:
     return history.part(rows[sample_rows(len(rows))], slice(None))
 
 
-def _with_meters(machines: pl.DataFrame, meter_history: pl.DataFrame) -> pl.DataFrame:
-    metered = machines.join(meter_history.select(pl.col("machine").unique()), on="machine", how="semi").sort("machine")
-    affordable = _MOST_READINGS * metered.height // max(meter_history.height, 1)
+def _with_meters(machines: pl.DataFrame, meter_use: pl.LazyFrame) -> pl.DataFrame:
+    metered = machines.join(meter_use.group_by("machine").len("readings").collect(), on="machine").sort("machine")
+    affordable = _MOST_READINGS * metered.height // max(int(metered["readings"].sum()), 1)
     return metered[sample_rows(metered.height, int(np.clip(affordable, _MOST_METERS // 10, _MOST_METERS)))]
 
 
@@ -84,12 +89,15 @@ def _scores(indicator: str, metric: str, trials: Sequence[Trial]) -> Iterator[di
         return float(np.mean(np.abs(misses) ** _POWERS[metric]) ** (1 / _POWERS[metric]))
 
     for horizon in sorted({trial.horizon_years for trial in trials}):
-        actual, baseline, bands = _joined([trial for trial in trials if trial.horizon_years == horizon])
+        alike = [trial for trial in trials if trial.horizon_years == horizon]
+        actual, baseline, bands = _joined(alike)
+        cut, group = np.repeat(np.arange(len(alike)), len(alike[0].group)), np.tile(alike[0].group, len(alike))
         is_known = ~np.isnan(actual + baseline)
         bands = {method: band for method, band in bands.items() if not np.isnan(band[1, is_known]).all()}
         scored = is_known & ~np.isnan(sum(band[1] for band in bands.values()))
         for method, band in bands.items() if scored.any() else ():
             (low, mid, high), outcome = band[:, scored], actual[scored]
+            held = ((low - 1e-6 <= outcome) & (outcome <= high + 1e-6))[~np.isnan(low)]
             yield {
                 "indicator": indicator,
                 "method": method,
@@ -98,7 +106,8 @@ def _scores(indicator: str, metric: str, trials: Sequence[Trial]) -> Iterator[di
                 "metric": metric,
                 "error": error(mid - outcome),
                 "baseline_error": error(baseline[scored] - outcome),
-                "coverage": float(np.mean((low - 1e-6 <= outcome) & (outcome <= high + 1e-6))),
+                "coverage": float(held.mean()) if len(held) else None,
+                "independent_cases": independent_cases(outcome - mid, cut[scored], group[scored]),
             }
 
 

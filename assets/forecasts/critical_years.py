@@ -11,7 +11,7 @@ from fleet_readiness.assets.forecasts.life_curves import LIFE_METHODS, LifeCurve
 from fleet_readiness.assets.settings import ForecastSettings
 from readiness_math.forecasting.curves import Band, Crossings
 from readiness_math.forecasting.logistic import LogisticTrend
-from readiness_math.forecasting.pooled import PooledTrend
+from readiness_math.forecasting.pooled_trend import PooledTrend
 
 _YEARS_IN_SIGHT = 50
 

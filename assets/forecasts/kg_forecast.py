@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.forecasts.arrays import columns_of, fit_from, group_numbers, yearly_rows
 from fleet_readiness.assets.forecasts.choice import marked_default
@@ -13,14 +14,16 @@ from fleet_readiness.assets.forecasts.kg_history import KgHistory
 from fleet_readiness.assets.settings import ForecastSettings
 from readiness_math.forecasting.curves import Band
 from readiness_math.forecasting.logistic import LogisticTrend
-from readiness_math.forecasting.pooled import YEARS_KEPT, PooledTrend
+from readiness_math.forecasting.pooled import YEARS_KEPT
+from readiness_math.forecasting.pooled_trend import PooledTrend
 
 _FORECAST = """
     method   text         logistic or pooled.
     year
     kg       probability  Forecast of the year's Kg, 0 to 1.
-    kg_low   probability  Lower edge of the band. For pooled, the band holds the year's Kg at confidence_level; for
-        logistic it is the published three-sigma envelope, which has no stated level.
+    kg_low   probability  Lower edge of the band. For pooled, the band holds the year's Kg at confidence_level, and is
+        null if the history is too short for one. For logistic it is the published three-sigma envelope, which has no
+        stated level.
     kg_high  probability  Upper edge of the band.
     is_default
 """
@@ -60,7 +63,7 @@ def logistic_fits(machine_limits: pl.DataFrame, equipment_yearly: pl.LazyFrame) 
         origin             number       The middle of the fleet's last year with a figure.
         level              number       The logit of its trend then; null if its group has no Kg.
         slope              number       The change of that logit in a year.
-        swing              number       How far a run of good or bad years puts its Kg from the trend then.
+        swing              number       AR(1) state: how far a run of good or bad years puts its Kg from the trend.
         past_time          number       The mean time of its figures, in years from origin.
         past_steepness     number       Kg (1 - Kg) at that time.
         noise              number       Variance of a year's figure about the trend, on the scale of arcsin sqrt(Kg).
@@ -74,7 +77,9 @@ def logistic_fits(machine_limits: pl.DataFrame, equipment_yearly: pl.LazyFrame) 
         group_above        number       The upper edge of that.
     """,
 )
-def pooled_fits(machine_limits: pl.DataFrame, equipment_yearly: pl.LazyFrame, confidence_level: float) -> pl.DataFrame:
+def pooled_fits(
+    machine_limits: pl.DataFrame, equipment_yearly: pl.LazyFrame, confidence_level: float, notices: Notices
+) -> pl.DataFrame:
     """The pooled trend of each machine in service. Retired machines inform it."""
     history = KgHistory.of(machine_limits, equipment_yearly)
     if history is None:
@@ -84,6 +89,12 @@ def pooled_fits(machine_limits: pl.DataFrame, equipment_yearly: pl.LazyFrame, co
         own_years=history.covered_share[:, -YEARS_KEPT:].sum(axis=1),
         figures=(~np.isnan(history.full_years[:, -YEARS_KEPT:])).sum(axis=1),
     )
+    if fits["below"].is_nan().all():
+        notices.note(
+            "forecasts",
+            "The forecasts of Kg have no band: the records are too short to show how far Kg moves from one year to "
+            "the next. A band needs figures from two calendar years, one of them at least half covered.",
+        )
     return fits.with_columns(group_years=pl.col("figures").max().over("equipment_group")).filter("is_in_service")
 
 

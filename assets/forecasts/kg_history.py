@@ -9,7 +9,8 @@ import polars as pl
 from fleet_readiness.assets.forecasts.arrays import floats, group_numbers, in_service_years
 from readiness_math.common.arrays import Floats, Ints
 from readiness_math.forecasting.logistic import LogisticTrend, fit_logistic
-from readiness_math.forecasting.pooled import PooledTrend, fit_pooled, replay_pooled
+from readiness_math.forecasting.pooled import fit_pooled, replay_pooled
+from readiness_math.forecasting.pooled_trend import PooledTrend
 
 # A year that is covered for less than this is no figure for `logistic`, and no test of a forecast.
 HALF_A_YEAR = 0.5 - 1e-9

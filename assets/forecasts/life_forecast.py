@@ -47,7 +47,7 @@ from fleet_readiness.assets.settings import ForecastSettings
 )
 def life_fits(
     machine_limits: pl.DataFrame,
-    meter_history: pl.DataFrame,
+    meter_use: pl.LazyFrame,
     overhauls: pl.DataFrame,
     coverage: pl.DataFrame,
     timezone: str,
@@ -61,7 +61,7 @@ def life_fits(
     machines = with_last_overhaul(
         machine_limits.sort("machine"), overhaul_years(overhauls, timezone), present(coverage)
     )
-    usable = meter_history.drop_nulls("use").sort("machine", "at_year", maintain_order=True)
+    usable = meter_use.select("machine", "at_year", "reading", "use").drop_nulls("use").collect()
     life = PresentLife(machines, readings_of(machines, usable, "use"), floats(usable, "reading"))
     spent = replace(life.shares, value=1 - life.shares.value)
     fits = machines.with_columns(
@@ -85,7 +85,14 @@ def _point_out_unusable_limits(fits: pl.DataFrame, notices: Notices) -> None:
     }
     for gap, condition in gaps.items():
         if names := fits.filter(condition)["equipment_id"].to_list():
-            notices.warn("life", f"Machines with {gap}: {listed(names)}.")
+            notices.warn("life", f"Machines with {gap}: {listed(names)}.", weight=len(names) / fits.height)
+    is_guessed = pl.col("life_years").is_not_null() & pl.col("is_in_service_inferred") & (pl.col("overhauls") == 0)
+    if names := fits.filter(is_guessed)["equipment_id"].to_list():
+        notices.note(
+            "life",
+            f"life_years counts from the first record of {listed(names)}, for want of an in_service date. "
+            "A machine that was bought used is due sooner.",
+        )
 
 
 @table(
@@ -152,9 +159,9 @@ def life_usage(life_fits: pl.DataFrame, coverage: pl.DataFrame) -> pl.DataFrame:
         remaining_share  probability  Share of life left then, by the earlier of its limits.
     """
 )
-def life_history(life_fits: pl.DataFrame, meter_history: pl.LazyFrame, coverage: pl.DataFrame) -> pl.LazyFrame:
+def life_history(life_fits: pl.DataFrame, meter_use: pl.LazyFrame, coverage: pl.DataFrame) -> pl.LazyFrame:
     """Remaining life since the last overhaul, at each cleaned reading; by age alone, at its start and at present."""
-    readings = life_fits.lazy().drop_nulls("life_limit").join(meter_history.drop_nulls("use"), on="machine")
+    readings = life_fits.lazy().drop_nulls("life_limit").join(meter_use.drop_nulls("use"), on="machine")
     is_earlier = (pl.col("overhauls") > 0) & (pl.col("at_year") < pl.col("life_began"))
     readings = readings.filter(~is_earlier)
     unread = life_fits.lazy().drop_nulls("life_years").join(readings, on="machine", how="anti")

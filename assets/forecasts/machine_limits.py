@@ -16,6 +16,7 @@ _FROM_REGISTER = ("life_years", "replacement_cost", "overhaul_cost")
         equipment_group
         unit
         in_service        date         First day in service.
+        is_in_service_inferred  flag   That day is inferred from its first record.
         retired           date         First day out of service for good; it may lie after the as-of day.
         is_in_service     flag         It is in service at the end of the as-of day.
         life_limit        number       Meter reading at which life is used up, in usage_unit.

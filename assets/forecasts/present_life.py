@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from fleet_readiness.assets.forecasts.arrays import floats, fractional_year, group_numbers, local_year
+from fleet_readiness.assets.forecasts.arrays import floats, group_numbers
+from fleet_readiness.assets.intake.years import fractional_year, local_year
 from readiness_math.common.arrays import Floats
 from readiness_math.common.panels import divide
-from readiness_math.forecasting.meters import Readings
+from readiness_math.forecasting.readings import Readings
 from readiness_math.forecasting.two_pair import TwoPairCurve, fit_two_pair
 from readiness_math.forecasting.usage_rate import UsageRate, fit_usage_rate
 
@@ -32,7 +33,10 @@ def with_last_overhaul(machines: pl.DataFrame, overhauls: pl.DataFrame, now: flo
     known = overhauls.filter(pl.col("began") < now).group_by("equipment_id")
     last = known.agg(overhauls=pl.col("began").n_unique(), overhauled=done.max())
     return machines.join(last, on="equipment_id", how="left", maintain_order="left").with_columns(
-        pl.col("overhauls").fill_null(0), born=fractional_year(pl.col("in_service"))
+        pl.col("overhauls").fill_null(0),
+        born=fractional_year(pl.col("in_service")),
+        # A date inferred from the first record does not say when the meter stood at zero.
+        meter_began=pl.when(~pl.col("is_in_service_inferred")).then(fractional_year(pl.col("in_service"))),
     )
 
 
@@ -50,7 +54,7 @@ class PresentLife:
         use, start = self.use, floats(self.machines, "overhauled")
         first_year, first_use = use.first(use.year), use.first(use.value)
         rate = divide(use.last(use.value) - first_use, use.last(use.year) - first_year)
-        rate = np.where(np.isnan(rate), divide(first_use, first_year - floats(self.machines, "born")), rate)
+        rate = np.where(np.isnan(rate), divide(first_use, first_year - floats(self.machines, "meter_began")), rate)
         estimate = use.at(start) - np.where(start < first_year, np.minimum(rate * (first_year - start), first_use), 0)
         return np.where(np.isnan(start), 0, np.fmax(estimate, self._use_at_restart(start)))
 
@@ -77,7 +81,7 @@ class PresentLife:
 
     def usage_rate(self, confidence_level: float) -> UsageRate:
         """The projection of use since the last overhaul."""
-        group, born = group_numbers(self.machines), floats(self.machines, "born")
+        group, born = group_numbers(self.machines), floats(self.machines, "meter_began")
         fit = fit_usage_rate(self.use, group, in_service=born, confidence_level=confidence_level)
         start = floats(self.machines, "overhauled")
         used = np.where(start >= fit.origin, 0, fit.used - self.use_at_start)

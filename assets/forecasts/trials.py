@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from fleet_readiness.assets.forecasts.arrays import floats
+from fleet_readiness.assets.forecasts.arrays import floats, group_numbers
 from fleet_readiness.assets.forecasts.kg_history import KgHistory
 from fleet_readiness.assets.forecasts.life_curves import share_left
 from fleet_readiness.assets.forecasts.present_life import PresentLife, with_last_overhaul
-from readiness_math.common.arrays import Floats
+from readiness_math.common.arrays import Floats, Ints
 from readiness_math.common.panels import divide
 from readiness_math.forecasting.calibration import HORIZONS
 from readiness_math.forecasting.curves import Band
-from readiness_math.forecasting.meters import Readings, clean_meters
+from readiness_math.forecasting.meters import clean_meters
+from readiness_math.forecasting.readings import Readings
 
 _CUTS = 10
 # The same date falls on another fraction of the year in a leap year.
@@ -30,11 +31,13 @@ class Trial:
     forecasts: Mapping[str, Band]
     baseline: Floats
     actual: Floats
+    group: Ints
 
 
 def kg_trials(history: KgHistory, confidence_level: float) -> Iterator[Trial]:
     """Cuts are at the ends of calendar years."""
     actual, first = history.full_years, history.first_year
+    group = group_numbers(history.owners)
     last = first + actual.shape[1] - 1
     for year, pooled in history.pooled_at_ends_of(range(max(last - _CUTS, first), last), confidence_level).items():
         known = year - first + 1
@@ -43,7 +46,7 @@ def kg_trials(history: KgHistory, confidence_level: float) -> Iterator[Trial]:
         baseline = actual[np.arange(len(actual)), latest]
         for horizon in HORIZONS[: last - year]:
             forecasts = {method: curve(year + horizon + 0.5) for method, curve in fits.items()}
-            yield Trial(year + 1, horizon, forecasts, baseline, actual[:, known + horizon - 1])
+            yield Trial(year + 1, horizon, forecasts, baseline, actual[:, known + horizon - 1], group)
 
 
 def life_trials(
@@ -56,6 +59,7 @@ def life_trials(
     if not len(shown.year):
         return
     use, limit, end = clean_meters(shown).use, floats(machines, "life_limit"), float(shown.year.max())
+    group = group_numbers(machines)
     for years_back in range(min(_CUTS, int(end - shown.year.min())), 0, -1):
         cut = end - years_back + _LEEWAY
         life = _life_at(cut, machines, shown, overhauls)
@@ -68,7 +72,7 @@ def life_trials(
             is_case = (usage.used < limit) & (year <= seen_until + _LEEWAY)
             actual = np.where(is_case, np.clip(1 - used / limit, 0, 1), np.nan)
             forecasts = {"usage_rate": share_left(usage.at(year), limit), "two_pair": two_pair.at(year)}
-            yield Trial(cut, horizon, forecasts, share_left(plain.at(year), limit).mid, actual)
+            yield Trial(cut, horizon, forecasts, share_left(plain.at(year), limit).mid, actual, group)
 
 
 def _life_at(cut: float, machines: pl.DataFrame, shown: Readings, overhauls: pl.DataFrame) -> PresentLife:

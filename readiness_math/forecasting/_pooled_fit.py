@@ -1,6 +1,10 @@
 """The pooled model of Kg, before its band is calibrated.
 
-    Kg = expit(level + slope·time + the year's effect on the group) + runs of good or bad years + noise
+    Kg(i, t) = expit(level(i) + slope(i)·t + f(t) + g(group, t)) + state(i, t) + noise(i, t)
+
+f and g are the effects of a year on the fleet and on the group, and the state is AR(1): a run of good or bad years.
+Slopes are shrunk as in _slopes.py. A machine's mean Kg is shrunk towards expit(logit(group's centre) + b·age), with the
+centre shrunk towards the fleet's and b towards zero. A figure weighs the share of its year that it covers, times 0.8⁻ᵗ.
 
 Time runs in years from the last column of the panels, so the past is negative.
 """
@@ -13,18 +17,29 @@ from scipy.special import expit, logit
 
 from readiness_math.common.arrays import Floats, Ints
 from readiness_math.common.panels import divide, mean_by, row_sums, sum_by
-from readiness_math.forecasting._ar1 import FADING, persistence, present_swing
-from readiness_math.forecasting._shrinkage import LEVEL_SPREADS, Estimate, doubt_of_mean, pooled_variance, shrink
+from readiness_math.forecasting._ar1 import AUTOCORRELATION, ar1_share, last_state
+from readiness_math.forecasting._shrinkage import (
+    LEVEL_SPREADS,
+    PRIOR_DEGREES,
+    Estimate,
+    pooled_variance,
+    shrink,
+    variance_of_group_mean,
+)
 from readiness_math.forecasting._slopes import SLOPE_SPREADS, pooled_slopes
 
 # A year's weight against that of the year after it: for a machine's level, and for the present state of its group.
+# These and the drifts were tuned on the reactors and on simulated fleets.
 _DISCOUNT = 0.8
 _GROUP_DISCOUNT = 0.3
-_EDGE = 1e-6
-_YEAR_SPREADS = np.array([0.1, 0, 0.03, 0.3])  # in logits
 # Levels wander: the variance that a year adds, as a share of the noise, without runs and in proportion to them.
 _DRIFT = 0.02
 _DRIFT_WITH_RUNS = 0.15
+_EDGE = 1e-6  # half a minute of a year: a Kg closer than this to 0 or 1 is taken to be there
+# In logits: a shared year usually changes downtime by a tenth, but may change it by nothing, little or a third.
+_YEAR_SPREADS = np.array([0.1, 0, 0.03, 0.3])
+_USUAL_NOISE = 0.05**2  # for a fleet of one or two figures, which gets no band
+_MOST_AGE_EFFECT = 2  # in logits, or seven times the downtime: a line through the ages is not trusted further
 
 
 def angle(kg: Floats) -> Floats:
@@ -77,7 +92,7 @@ class Figures:
     def variance_of(self, residual: Floats, levels: Floats) -> Floats:
         """With one figure a machine, noise cannot be told from true differences, and is taken for half of them."""
         seen = levels[self.total > 0]
-        guess = seen.var() / 2 * self.covered.max() if len(seen) > 2 else 0.05**2
+        guess = seen.var() / 2 * self.covered.max() if len(seen) > 2 else _USUAL_NOISE
         return pooled_variance(row_sums(self.covered, residual, residual), self.degrees, self.group, guess)
 
 
@@ -87,17 +102,17 @@ def fit_model(figures: Figures) -> dict[str, Floats]:
     trend = slope.value[:, None] * figures.time
     years, shared_noise = _group_years(figures, figures.curve(trend, figures.mean)[1])
     residual = figures.kg - figures.curve(trend + years, figures.mean)[1]
-    runs = persistence(residual, figures.covered)
-    doubt = figures.variance_of(residual, figures.mean) + _EDGE**3
-    doubt *= _share_left_in_mean(figures, runs)
-    mean = _pooled_mean(figures, doubt, figures.mean_of(group_slope.value[:, None] * figures.time + years))
+    runs = ar1_share(residual, figures.covered)
+    mean_variance = figures.variance_of(residual, figures.mean) + _EDGE**3
+    mean_variance *= _share_left_in_mean(figures, runs)
+    mean = _pooled_mean(figures, mean_variance, figures.mean_of(group_slope.value[:, None] * figures.time + years))
     level, curve = figures.curve(trend + years, mean.value)
     noise = figures.variance_of(angle(figures.kg) - angle(curve), angle(figures.mean))
     steepness = np.maximum(mean.value * (1 - mean.value), _EDGE)
     return {
         "level": level,
         "slope": slope_ahead,
-        "swing": present_swing(figures.kg - curve, figures.covered, runs),
+        "swing": last_state(figures.kg - curve, figures.covered, runs),
         "past_time": figures.mean_of(figures.time),
         "past_steepness": steepness,
         "noise": noise + mean.variance / (4 * np.maximum(steepness, np.sqrt(mean.variance))),
@@ -156,7 +171,9 @@ def _year_effects(miss: Floats, steepness: Floats, group: Ints) -> Estimate:
 def _share_left_in_mean(figures: Figures, runs: Floats) -> Floats:
     """The variance of a machine's mean, as a share of that of one year."""
     years = divide(figures.total**2, figures.weight @ _DISCOUNT**-figures.time, 0)
-    return divide(1 - runs, years, np.inf) + runs / (1 + np.maximum(years - 1, 0) * (1 - FADING) / (1 + FADING))
+    return divide(1 - runs, years, np.inf) + runs / (
+        1 + np.maximum(years - 1, 0) * (1 - AUTOCORRELATION) / (1 + AUTOCORRELATION)
+    )
 
 
 def _pooled_mean(figures: Figures, variance: Floats, then: Floats) -> Estimate:
@@ -170,8 +187,8 @@ def _pooled_mean(figures: Figures, variance: Floats, then: Floats) -> Estimate:
     expected = expit(_logit(centre) + _age_effect(figures, now - centre, centre, weight) + then)
     gap = figures.mean - expected
     spread = np.sqrt(weight @ gap**2 / weight.sum())
-    step = shrink(Estimate(gap, variance), figures.degrees + 4, spread * LEVEL_SPREADS)
-    return Estimate(expected + step.value, step.variance + doubt_of_mean(variance, weight, figures.group))
+    step = shrink(Estimate(gap, variance), figures.degrees + PRIOR_DEGREES, spread * LEVEL_SPREADS)
+    return Estimate(expected + step.value, step.variance + variance_of_group_mean(variance, weight, figures.group))
 
 
 def _group_centre(kg: Floats, variance: Floats, weight: Floats, group: Ints) -> Floats:
@@ -179,7 +196,9 @@ def _group_centre(kg: Floats, variance: Floats, weight: Floats, group: Ints) -> 
     own, size = mean_by(group, kg, weight, fleet), sum_by(group, (weight > 0).astype(float))
     scatter = sum_by(group, np.where(weight > 0, (kg - own[group]) ** 2 + variance / np.maximum(size, 1)[group], 0))
     spread = np.sqrt(np.mean((own - fleet)[size > 0] ** 2))
-    step = shrink(Estimate(own - fleet, divide(scatter, size**2, np.inf)), size + 3, spread * LEVEL_SPREADS)
+    step = shrink(
+        Estimate(own - fleet, divide(scatter, size**2, np.inf)), size - 1 + PRIOR_DEGREES, spread * LEVEL_SPREADS
+    )
     return np.asarray((fleet + step.value)[group])
 
 
@@ -192,4 +211,4 @@ def _age_effect(figures: Figures, gap: Floats, centre: Floats, weight: Floats) -
     slope = divide(sum_by(group, dated * age * change), leverage, 0)
     scatter = sum_by(group, dated * (change - slope[group] * age) ** 2)
     measured = Estimate(slope, divide(scatter, np.maximum(degrees, 0) * leverage, np.inf))
-    return np.clip(shrink(measured, degrees, SLOPE_SPREADS).value[group] * age, -2, 2)
+    return np.clip(shrink(measured, degrees, SLOPE_SPREADS).value[group] * age, -_MOST_AGE_EFFECT, _MOST_AGE_EFFECT)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from readiness_math.common.arrays import Floats
 from readiness_math.common.panels import divide
 
-_STEPS = 10
+_STEPS = 10  # with the three steps of false position after them, this places a year within days
 
 
 def first_root(margins: Callable[[ArrayLike], Floats], start: Floats | float, within: float) -> Floats:

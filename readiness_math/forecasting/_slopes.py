@@ -1,15 +1,22 @@
-"""Slopes over time, each believed only as far as the fleet, the group and the machine bear it out."""
+"""Slopes over time, each believed only as far as the fleet, the group and the machine bear it out.
+
+    fleet's slope ~ M(0)     group's ~ M(fleet's), or 0     machine's ~ M(group's), or 0
+
+M(c) is a mixture of normals around c with the standard deviations SLOPE_SPREADS. Each slope is measured by weighted
+least squares and replaced by its posterior mean.
+"""
 
 import numpy as np
-from scipy.special import expit
 
 from readiness_math.common.arrays import Floats, Ints
 from readiness_math.common.panels import divide, row_sums, sum_by
 from readiness_math.forecasting._shrinkage import Estimate, moderated_variance, shrink
 
-# How far a true slope may lie from that of the level above, in logits or logarithms a year.
+# How far a true slope may lie from that of the level above, in logits a year: not at all, or so far that
+# downtime doubles in 35, 12 or 3.5 years.
 SLOPE_SPREADS = np.array([0, 0.02, 0.06, 0.2])
 # One machine's good and bad years come in runs, which pass for a slope more often than independent years would.
+# This is the factor by which an AR(1) correlation of a third widens the variance of a slope.
 _RUNS = 2
 
 
@@ -30,28 +37,6 @@ def pooled_slopes(values: Floats, time: Floats, weight: Floats, group: Ints) -> 
     machines = _around(shared, own, np.where(has_peers, degrees, 0))
     value, variance = np.where(has_peers, [machines.value, machines.variance], [shared.value, shared.variance])
     return Estimate(value, variance), shared
-
-
-def group_slopes(
-    usual: Estimate, between: float, values: Floats, time: Floats, weight: Floats, group: Ints
-) -> Estimate:
-    """The slope of each machine's group, where a fleet is as likely to have none as to have one like the usual.
-
-    `between` is the variance among the groups of a fleet that has one. With under three years, none is assumed.
-    """
-    measured, degrees = _shared_slope(*_centred(values, time, weight), weight, group)
-    # A variance from few years is often too small.
-    noise = np.where(degrees > 0, measured.variance * (1 + 4 / np.maximum(degrees, 1)) + 1e-12, np.inf)
-    precision = 1 / usual.variance + np.sum(1 / (noise + between))
-    fleet = (usual.value / usual.variance + np.sum(measured.value / (noise + between))) / precision
-    kept = between / (between + noise)
-    slope, variance = fleet + kept * (measured.value - fleet), (1 - kept) * between + (1 - kept) ** 2 / precision
-    # Twice the logarithm of the Bayes factor for there being slopes.
-    evidence = np.sum(measured.value**2 / noise - (measured.value - fleet) ** 2 / (noise + between) + np.log1p(-kept))
-    penalty = (fleet - usual.value) ** 2 / usual.variance + np.log(precision * usual.variance)
-    chance = expit((evidence - penalty) / 2)
-    mean = chance * slope * np.isfinite(noise).any()
-    return Estimate(mean[group], (chance * (variance + (slope - mean) ** 2) + (1 - chance) * mean**2)[group])
 
 
 def _centred(values: Floats, time: Floats, weight: Floats) -> tuple[Floats, Floats]:

@@ -1,44 +1,54 @@
 """The model of the rate of use, before its band is calibrated.
 
-    rate = the machine's level · exp(−its group's slowing · time) · noise
+    rate(machine, t) = level(machine) · exp(−slowing(group) · t) · (1 + noise)
+    level = Σ dᵏ·rate(−k)·exp(−slowing·k) / Σ dᵏ, and then shrunk towards the group's on the scale of logarithms
 
-Each machine's years are counted back from its last reading, so that every one holds all the seasons.
+Each machine's years are counted back from its last reading, so that every one holds all the seasons. The discount d is
+the one that best forecast the next three years in this fleet. Where nothing drifts, d is 1 and the slowing 0, which
+leaves the mean rate.
 """
 
 import numpy as np
 
 from readiness_math.common.arrays import Floats, Ints
 from readiness_math.common.panels import divide, mean_by, row_sums
-from readiness_math.forecasting._ar1 import persistence
-from readiness_math.forecasting._shrinkage import LEVEL_SPREADS, Estimate, doubt_of_mean, pooled_variance, shrink
-from readiness_math.forecasting._slopes import group_slopes
-from readiness_math.forecasting.meters import Readings
+from readiness_math.forecasting._shrinkage import (
+    LEVEL_SPREADS,
+    PRIOR_DEGREES,
+    Estimate,
+    pooled_variance,
+    shrink,
+    variance_of_group_mean,
+)
+from readiness_math.forecasting._slowing import group_slowing
+from readiness_math.forecasting.readings import Readings
 
-YEARS_KEPT = 10
-# A year's weight against that of the year after it: for a machine's rate, and for its group's slowing.
-_DISCOUNT = 0.7
-_SLOWING_DISCOUNT = 0.9
-# Before any data: use that slows does so by 5% ± 3% a year, groups differ by 2%, and a year's use varies by 20%.
-_USUAL_SLOPE = Estimate(np.array(-0.05), np.array(0.03**2))
-_BETWEEN_GROUPS = 0.02**2
-_USUAL_NOISE = 0.2**2
-_DRIFT_WITH_RUNS = 0.25
-_IDLE_SHARE = 0.1  # of the use in its busiest year
+YEARS_KEPT = 20  # older years would change a steady machine's mean rate by little, and mislead on any other
+_DISCOUNTS = np.array([1, 0.85, 0.7, 0.5, 0.3])
+_DISCOUNT_PRIOR = np.array([0.6, 0.1, 0.1, 0.1, 0.1])  # the mean rate stands until the readings speak against it
+# The machines of a fleet share their years, so each error counts as a tenth of an independent one. Tuned, like the
+# drift, on simulated fleets whose rates wander.
+_CASE_WEIGHT = 0.1
+_YEARS_JUDGED = 3  # a life ends years ahead, and a busy spell that lasts one year says little about that
+_DRIFT = 0.4  # the variance that a year ahead adds, as a share of the noise times 1 − d
+_USUAL_NOISE = 0.2**2  # before any data, a year's use varies by a fifth, as a Madison bus's does
+_IDLE_SHARE = 0.1  # of the use in its busiest year: less is a machine laid up, not a quiet year
 
 
 def fit_model(use: Readings, group: Ints, in_service: Floats) -> dict[str, Floats]:
     """The fields of a UsageRate that describe its curve and its standard error."""
     rates, covered = _yearly_rates(use, in_service)
     time = np.arange(-rates.shape[1], 0) + 0.5
-    # Laying a few machines up is no slowing of the others.
     is_idle = rates <= _IDLE_SHARE * np.max(rates * (covered >= 0.5), axis=1, keepdims=True)
     is_parked = is_idle[:, -1] & (covered[:, -1] > 0.99)
-    slope = _slope(rates, covered * ~is_idle * _SLOWING_DISCOUNT**-time, time, group)
-    slowing = np.maximum(-slope.value, 0)
-    shape, recency = np.exp(-slowing[:, None] * time), _DISCOUNT ** (time[-1] - time)
+    # Laying a few machines up is no slowing of the others.
+    slowing = group_slowing(rates, covered * ~is_idle, group)
+    present_rates = rates * np.exp(slowing.value[:, None] * time)
+    discount = _best_discount(present_rates, covered * ~is_parked[:, None])
+    recency = discount ** (time[-1] - time)
     weight = covered * recency
-    level = divide(row_sums(weight, rates), row_sums(weight, shape), 0)
-    miss = divide(rates, shape * level[:, None], 1) - 1
+    level = divide(row_sums(weight, present_rates), weight.sum(axis=1), 0)
+    miss = divide(present_rates, level[:, None], 1) - 1
     # A parked machine says nothing on how fast, or how evenly, the others are used.
     weight *= ((level > 0) & ~is_parked)[:, None]
     total, squares = weight.sum(axis=1), weight @ recency
@@ -49,12 +59,29 @@ def fit_model(use: Readings, group: Ints, in_service: Floats) -> dict[str, Float
         "origin": use.last(use.year),
         "used": use.last(use.value),
         "rate": np.where(is_parked | ((level == 0) & covered.any(axis=1)), rates[:, -1], rate.value),
-        "slowing": slowing,
+        "slowing": slowing.value,
         "rate_doubt": rate.variance,
         "noise": noise,
-        "drift": noise * _DRIFT_WITH_RUNS * persistence(miss, covered),
-        "slowing_doubt": slope.variance,
+        "drift": noise * _DRIFT * (1 - discount),
+        "slowing_doubt": slowing.variance,
     }
+
+
+def _best_discount(rates: Floats, covered: Floats) -> float:
+    """The posterior median, with the errors of past forecasts taken as Laplace's."""
+    mean = divide(row_sums(covered, rates), covered.sum(axis=1), 0)[:, None]
+    shares = (covered * (mean > 0)).T
+    use = shares * divide(rates, mean, 0).T
+    total, weight = np.zeros((2, len(_DISCOUNTS), len(rates)))
+    errors, cases, years_seen = np.full(len(_DISCOUNTS), 1e-6), 0.0, np.zeros(len(rates))
+    for year, share in enumerate(shares):
+        use_ahead, years_ahead = (panel[year : year + _YEARS_JUDGED].sum(axis=0) for panel in (use, shares))
+        counted = years_ahead / _YEARS_JUDGED * (years_seen > 1)
+        errors += np.abs(divide(use_ahead, years_ahead, 0) - divide(total, weight, 0)) @ counted
+        cases, years_seen = cases + counted.sum(), years_seen + (share > 0)
+        total, weight = _DISCOUNTS[:, None] * total + use[year], _DISCOUNTS[:, None] * weight + share
+    chance = _DISCOUNT_PRIOR * (errors.min() / errors) ** (_CASE_WEIGHT * cases)
+    return float(_DISCOUNTS[np.argmax(chance.cumsum() >= chance.sum() / 2)])
 
 
 def _yearly_rates(use: Readings, in_service: Floats) -> tuple[Floats, Floats]:
@@ -73,16 +100,11 @@ def _yearly_rates(use: Readings, in_service: Floats) -> tuple[Floats, Floats]:
     return np.maximum(rates, 0), covered
 
 
-def _slope(rates: Floats, weight: Floats, time: Floats, group: Ints) -> Estimate:
-    mean = divide(row_sums(weight, rates), weight.sum(axis=1), 0)[:, None]
-    return group_slopes(_USUAL_SLOPE, _BETWEEN_GROUPS, divide(rates, mean, 0), time, weight * (mean > 0), group)
-
-
 def _pooled_rate(level: Floats, variance: Floats, weight: Floats, degrees: Floats, group: Ints) -> Estimate:
     """The rate, shrunk towards the group's on the scale of logarithms, and the variance on that scale."""
     logs = np.log(np.where(level > 0, level, 1))
     centre = mean_by(group, logs, weight)[group]
     gap = np.nan_to_num(logs - centre)
     spread = np.sqrt(divide(weight @ gap**2, weight.sum(), 0))
-    step = shrink(Estimate(gap, variance), degrees + 4, spread * LEVEL_SPREADS)
-    return Estimate(np.exp(centre + step.value), step.variance + doubt_of_mean(variance, weight, group))
+    step = shrink(Estimate(gap, variance), degrees + PRIOR_DEGREES, spread * LEVEL_SPREADS)
+    return Estimate(np.exp(centre + step.value), step.variance + variance_of_group_mean(variance, weight, group))

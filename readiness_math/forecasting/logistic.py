@@ -10,7 +10,7 @@ from readiness_math.common.arrays import Floats
 from readiness_math.common.panels import divide
 from readiness_math.forecasting.curves import Band, Crossings
 
-_INSIDE = 1e-9
+_INSIDE = 1e-9  # p0 ± 3σ often leaves 0 to 1, where it has no logit
 _LEVEL = 1e-12  # a smaller slope is rounding error
 
 
@@ -28,12 +28,30 @@ class LogisticTrend:
     origin: Floats
 
     def at(self, year: ArrayLike) -> Band:
-        """The curve, within the envelope of the four curves p0 ± 3σ/√2, alpha ± 3σ/√2."""
+        """The curve, within the envelope of the four curves p0 ± 3σ/√2, alpha ± 3σ/√2.
+
+        Parameters
+        ----------
+        year : A fractional year, or one for each machine.
+
+        Returns
+        -------
+        The central Kg and the edges of the envelope.
+        """
         curves = [start + slope * (np.asarray(year) - self.origin) for start, slope in self._curves()]
         return Band(expit(np.min(curves, axis=0)), expit(curves[0]), expit(np.max(curves, axis=0)))
 
     def reaches(self, threshold: ArrayLike) -> Crossings:
-        """When the curve and the edges of its band fall to the threshold."""
+        """When the curve and the edges of its band fall to a threshold.
+
+        Parameters
+        ----------
+        threshold : A Kg, or one for each machine.
+
+        Returns
+        -------
+        The earliest, central and latest fractional years; NaN for a curve that does not decline.
+        """
         years = [
             self.origin + (logit(np.asarray(threshold, float)) - start) / np.where(slope < -_LEVEL, slope, np.nan)
             for start, slope in self._curves()
@@ -51,8 +69,14 @@ class LogisticTrend:
 def fit_logistic(kg: ArrayLike, first_year: int = 0) -> LogisticTrend:
     """Least squares on ln(1/P − 1) = ln(1/p0 − 1) − alpha·t, with σ² = Σ(Pₖ − P(tₖ))² / (m − 1).
 
-    The last axis of `kg` holds consecutive years from `first_year`, NaN where there is no figure. A figure stands at
-    mid-year. With fewer than three the fit is NaN.
+    Parameters
+    ----------
+    kg : Yearly figures along the last axis; NaN where there is none. A figure stands at mid-year.
+    first_year : The calendar year of the first of them.
+
+    Returns
+    -------
+    A curve for each machine; NaN for one with fewer than three figures.
 
     >>> trend = fit_logistic([0.97, 0.96, 0.955, 0.94, 0.92, 0.905, 0.88, 0.85], first_year=2011)
     >>> round(float(trend.p0), 6), round(float(trend.alpha), 6), round(float(trend.reaches(0.7).mid), 6)

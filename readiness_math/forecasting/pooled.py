@@ -1,103 +1,30 @@
-"""A forecast of Kg that borrows strength from the machine's group."""
+"""A forecast of Kg that borrows strength from the machine's group, with a band calibrated on its own past errors."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit
 
-from readiness_math.common.arrays import Floats, Ints
+from readiness_math.common.arrays import Flags, Floats, Ints
 from readiness_math.common.panels import divide, mean_by, sum_by
-from readiness_math.forecasting._ar1 import FADING
 from readiness_math.forecasting._pooled_fit import Figures, angle, fit_model
-from readiness_math.forecasting._roots import first_root
-from readiness_math.forecasting.calibration import CALIBRATION_CUTS, HORIZONS, Errors, multipliers, sample_rows
-from readiness_math.forecasting.curves import Band, Crossings
+from readiness_math.forecasting.calibration import (
+    CALIBRATION_CUTS,
+    HORIZONS,
+    Errors,
+    comparable_errors,
+    multipliers,
+    sample_rows,
+)
+from readiness_math.forecasting.pooled_trend import PooledTrend
 
-YEARS_KEPT = 20
-_IMPROVING_YEARS = 3  # an improvement levels off at what this many years of it would bring
-_GROUP_DRIFT = 0.15
-
-
-@dataclass(frozen=True)
-class PooledTrend:
-    """Kg = expit(level + slope·years) + swing·0.6^years for each machine, with years counted from `origin`.
-
-    The band is for the figure that a year will show. It is `below` and `above` standard errors wide on the scale of
-    arcsin √Kg, and the fields from `past_time` to `group_slope_doubt` make up that error.
-    """
-
-    origin: Floats
-    level: Floats
-    slope: Floats
-    swing: Floats
-    past_time: Floats
-    past_steepness: Floats
-    noise: Floats
-    drift: Floats
-    slope_doubt: Floats
-    group_noise: Floats
-    group_slope_doubt: Floats
-    below: Floats
-    above: Floats
-    group_below: Floats
-    group_above: Floats
-
-    def at(self, year: ArrayLike) -> Band:
-        """Each machine's Kg at a fractional year; a calendar year's figure stands at its middle."""
-        mid, own, shared = self._moments(year)
-        error = np.sqrt(own + shared)
-        return _band(mid, self.below * error, self.above * error)
-
-    def group_at(self, year: float, group: ArrayLike) -> Band:
-        """The mean Kg of each group's machines. Their own luck averages out; what they share does not."""
-        members = np.asarray(group, int)
-        mid, own, shared = self._group_moments(year, members, np.ones(len(members)))
-        lone, error = divide(own, own + shared, 1), np.sqrt(own + shared)
-        lone = lone / np.sqrt(np.maximum(np.bincount(members), 1))
-        below, above, group_below, group_above = (
-            mean_by(members, multiplier, np.ones(len(members)))
-            for multiplier in (self.below, self.above, self.group_below, self.group_above)
-        )
-        return _band(
-            mid, (lone * below + (1 - lone) * group_below) * error, (lone * above + (1 - lone) * group_above) * error
-        )
-
-    def reaches(self, threshold: ArrayLike, start: float, within: float = 50) -> Crossings:
-        """When each curve is first at the threshold or under it, `within` so many years of `start`."""
-        target = angle(np.asarray(threshold, float))
-
-        def margins(year: ArrayLike) -> Floats:
-            mid, own, shared = self._moments(year)
-            return np.asarray(angle(mid) - target + edges * np.sqrt(own + shared))
-
-        edges = np.stack([self.below, np.zeros_like(self.below), self.above])
-        near, mid, far = first_root(margins, start, within)
-        return Crossings(np.fmin(near, mid), mid, np.maximum(far, mid))
-
-    def _moments(self, year: ArrayLike) -> tuple[Floats, Floats, Floats]:
-        """The central Kg, and the variances of its angle that are the machine's own and its group's."""
-        years = np.maximum(np.asarray(year) - self.origin, 0)
-        levelling = -_IMPROVING_YEARS * np.expm1(-years / _IMPROVING_YEARS)
-        trend = expit(self.level + self.slope * np.where(self.slope > 0, levelling, years))
-        mid = np.clip(trend + self.swing * np.exp(np.log(FADING) * years), 0, 1)
-        steepness, lever = trend * (1 - trend), (years - self.past_time) ** 2
-        # A machine that is down more is also less regular.
-        growth = np.sqrt(np.clip(steepness / self.past_steepness, 1, 16))
-        own = (self.noise + self.drift * years) * growth + self.slope_doubt * lever * steepness / 4
-        shared = (self.group_noise * (1 + _GROUP_DRIFT * years) + self.group_slope_doubt * lever) * steepness / 4
-        return mid, own, shared
-
-    def _group_moments(self, year: float, group: Ints, counted: Floats) -> tuple[Floats, Floats, Floats]:
-        mid, own, shared = (np.where(counted > 0, moment, 0) for moment in self._moments(year))
-        mean, steepness = mean_by(group, mid, counted), mid * (1 - mid) + 1e-12
-        scale = mean * (1 - mean) + 1e-12
-        return (
-            mean,
-            divide(mean_by(group, own * steepness, counted), sum_by(group, counted)) / scale,
-            mean_by(group, np.sqrt(shared * steepness), counted) ** 2 / scale,
-        )
+YEARS_KEPT = 20  # an older figure would weigh about a hundredth of the last
+# A history this short is also forecast backwards. That doubles the errors, and one shared year then shows as both a
+# good and a bad one. In a longer history the early years are too unlike the present.
+_LONGEST_REVERSED = 4
+_FEWEST_ERRORS = 3  # with fewer, nothing shows how far Kg moves from year to year
 
 
 def fit_pooled(
@@ -111,16 +38,26 @@ def fit_pooled(
 ) -> PooledTrend:
     """Each machine's level and slope, shrunk towards its group's as far as its own figures are noisy.
 
-    `kg` has a row for each machine and a column for each year from `first_year`, NaN where there is no figure. Groups
-    are numbered from 0, and `in_service` is a fractional year. The fit is NaN for a group with no figure in the last 20
-    years. The band is calibrated on the method's errors on the same figures, cut at earlier years.
+    Parameters
+    ----------
+    kg : A row for each machine and a column for each year; NaN where there is no figure.
+    group : Each machine's group, numbered from 0.
+    first_year : The calendar year of the first column.
+    covered_share : The share of its year that each figure covers.
+    in_service : When each machine entered service, as a fractional year; NaN if unknown.
+    confidence_level : The share of yearly figures that the band is to hold.
+
+    Returns
+    -------
+    The curves, which are NaN for a group with no figure in the last 20 years. The band is calibrated on the method's
+    errors on the same figures, cut at earlier years. With fewer than three such errors its edges are NaN.
 
     >>> trend = fit_pooled([[0.97, 0.96, 0.955, 0.94, 0.92, 0.905, 0.88, 0.85]], first_year=2011)
     >>> trend.reaches(0.7, start=2019).mid.round(1)
     array([2022.1])
     """
-    record = _Record.of(kg, group, first_year, covered_share, in_service)
-    return record.calibrated(record.kg.shape[1], confidence_level)
+    history = _History.of(kg, group, first_year, covered_share, in_service)
+    return history.calibrated(history.kg.shape[1], confidence_level)
 
 
 def replay_pooled(
@@ -135,15 +72,23 @@ def replay_pooled(
 ) -> dict[int, PooledTrend]:
     """What fit_pooled would have given at the end of each of these years, without repeating the work that they share.
 
+    Parameters
+    ----------
+    last_years : The calendar years at whose ends the figures are cut. The others are as for fit_pooled.
+
+    Returns
+    -------
+    The curves, by the last year that they know.
+
     >>> replay_pooled([[0.9, 0.9, 0.9, 0.2]], first_year=2011, last_years=[2013])[2013].at(2014.5).mid.round(3)
     array([0.9])
     """
-    record = _Record.of(kg, group, first_year, covered_share, in_service)
-    return {year: record.calibrated(year - first_year + 1, confidence_level) for year in last_years}
+    history = _History.of(kg, group, first_year, covered_share, in_service)
+    return {year: history.calibrated(year - first_year + 1, confidence_level) for year in last_years}
 
 
 @dataclass(frozen=True)
-class _Record:
+class _History:
     """A fleet's figures, which can be fitted as they stood after any number of years."""
 
     kg: Floats
@@ -154,7 +99,7 @@ class _Record:
     fits: dict[int, PooledTrend] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, kg: ArrayLike, group: ArrayLike, first_year: int, share: ArrayLike, began: ArrayLike) -> "_Record":
+    def of(cls, kg: ArrayLike, group: ArrayLike, first_year: int, share: ArrayLike, began: ArrayLike) -> "_History":
         figures = np.atleast_2d(np.asarray(kg, float))
         members, age = np.broadcast_to(group, len(figures)), -np.broadcast_to(np.asarray(began, float), len(figures))
         return cls(
@@ -162,23 +107,23 @@ class _Record:
         )
 
     def calibrated(self, years: int, confidence_level: float) -> PooledTrend:
-        rows = sample_rows(len(self.kg))
-        sample = self if len(rows) == len(self.kg) else self._of_rows(rows)
-        errors = [
-            sample._errors(cut, horizon, weight=(min(cut, YEARS_KEPT) / min(years, YEARS_KEPT)) ** 2)
-            for cut in range(max(years - CALIBRATION_CUTS, 2), years)
-            for horizon in HORIZONS[: years - cut]
-        ]
-        figures = (self.covered[:, :years] > 0).sum(axis=1)
-        degrees = np.maximum(figures - 2, 0).sum()
-        own = multipliers([machines for machines, _ in errors], degrees, confidence_level)
-        shared = multipliers([groups for _, groups in errors], min(degrees, years), confidence_level)
-        below, above, group_below, group_above = (np.full(len(self.kg), value) for value in (*own, *shared))
+        errors = self._sample._past_errors(years)
+        edges = (np.nan,) * 4
+        if sum(np.isfinite(machines.values).sum() for machines, _ in errors) >= _FEWEST_ERRORS:
+            degrees = np.maximum((self.covered[:, :years] > 0).sum(axis=1) - 2, 0).sum()
+            own = multipliers([machines for machines, _ in errors], degrees, confidence_level)
+            edges = (*own, *multipliers([groups for _, groups in errors], min(degrees, years), confidence_level))
+        below, above, group_below, group_above = (np.full(len(self.kg), edge) for edge in edges)
         return replace(self._fit(years), below=below, above=above, group_below=group_below, group_above=group_above)
 
-    def _of_rows(self, rows: Ints) -> "_Record":
+    @cached_property
+    def _sample(self) -> "_History":
+        if len(sample_rows(len(self.kg))) == len(self.kg):
+            return self
+        rows = np.flatnonzero(self.covered.any(axis=1))
+        rows = rows[sample_rows(len(rows))] if len(rows) else np.zeros(1, int)
         group = np.unique(self.group[rows], return_inverse=True)[1]
-        return _Record(self.kg[rows], self.covered[rows], group, self.age[rows], self.first_year)
+        return _History(self.kg[rows], self.covered[rows], group, self.age[rows], self.first_year)
 
     def _fit(self, years: int) -> PooledTrend:
         if years not in self.fits:
@@ -191,19 +136,50 @@ class _Record:
             self.fits[years] = PooledTrend(**{name: model.get(name, 0) + blank for name in PooledTrend.__annotations__})
         return self.fits[years]
 
-    def _errors(self, cut: int, horizon: int, weight: float) -> tuple[Errors, Errors]:
-        """Those of the machines and of the groups, for a fit to the first `cut` years."""
-        trend, year = self._fit(cut), self.first_year + cut + horizon - 0.5
-        actual = self.kg[:, cut + horizon - 1]
-        counted = ((self.covered[:, cut + horizon - 1] >= 0.5) & (self.covered[:, cut - 1] > 0)).astype(float)
-        mid, own, shared = trend._moments(year)
-        machines = divide(angle(actual) - angle(mid), np.sqrt(own + shared))[counted > 0]
-        mid, own, shared = trend._group_moments(year, self.group, counted)
-        groups = divide(angle(mean_by(self.group, actual, counted)) - angle(mid), np.sqrt(own + shared))
-        return Errors(machines, weight), Errors(groups[sum_by(self.group, counted) > 1], weight)
+    def _past_errors(self, years: int) -> list[tuple[Errors, Errors]]:
+        """Those of the machines and of the groups, from the first so many years alone."""
+        forwards = list(self._errors(years, self._fit(years)))
+        if years > _LONGEST_REVERSED:
+            return forwards
+        kg, covered = self.kg[:, :years][:, ::-1], self.covered[:, :years][:, ::-1]
+        backwards = _History(kg, covered, self.group, self.age, self.first_year)._errors(years, self._fit(years))
+        both = forwards + [
+            (replace(a, year=years - 1 - a.year), replace(b, year=years - 1 - b.year)) for a, b in backwards
+        ]
+        return [(replace(a, weight=a.weight / 2), replace(b, weight=b.weight / 2)) for a, b in both]
+
+    def _errors(self, years: int, present: PooledTrend) -> Iterator[tuple[Errors, Errors]]:
+        for cut in range(max(years - CALIBRATION_CUTS, 1), years):
+            # A forecast from a shorter history is less like the present one.
+            weight = (min(cut, YEARS_KEPT) / min(years - 1, YEARS_KEPT)) ** 2
+            for horizon in HORIZONS[: years - cut]:
+                column = cut + horizon - 1
+                is_case = (self.covered[:, column] >= 0.5) & (self.covered[:, cut - 1] > 0)
+                if not is_case.any():
+                    continue
+                actual, counted = self.kg[:, column], is_case.astype(float)
+                figures = np.median((self.covered[is_case, :cut] > 0).sum(axis=1))
+                fits = (
+                    (self._fit(cut), self.first_year + column + 0.5),
+                    (present, self.first_year + years + horizon - 0.5),
+                )
+                own = _standardised(actual, is_case, figures, *(fit.moments(year) for fit, year in fits))
+                shared = _standardised(
+                    mean_by(self.group, actual, counted),
+                    sum_by(self.group, counted) > 1,
+                    figures,
+                    *(fit.group_moments(year, self.group, counted) for fit, year in fits),
+                )
+                censored = (actual >= 1).astype(int) - (actual <= 0)
+                yield (
+                    Errors(own, weight, column, self.group[is_case], censored[is_case]),
+                    Errors(shared, weight, column),
+                )
 
 
-def _band(mid: Floats, below: Floats, above: Floats) -> Band:
-    centre = angle(mid)
-    low, high = (np.sin(np.clip(centre + edge, 0, np.pi / 2)) ** 2 for edge in (below, above))
-    return Band(np.minimum(low, mid), mid, np.maximum(high, mid))
+def _standardised(
+    actual: Floats, is_case: Flags, figures: float, then: tuple[Floats, ...], now: tuple[Floats, ...]
+) -> Floats:
+    """The errors of forecasts made from so many figures a machine, given their moments and the present fit's."""
+    error, present = (np.sqrt(own + shared)[is_case] for _, own, shared in (then, now))
+    return divide((angle(actual) - angle(then[0]))[is_case], comparable_errors(error, present, figures))

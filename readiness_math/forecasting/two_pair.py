@@ -25,12 +25,30 @@ class TwoPairCurve:
     idle_share: Floats
 
     def at(self, year: ArrayLike) -> Band:
-        """The curve, within the envelope of itself and the near and far curves, which cross it."""
+        """The curve, within the envelope of itself and the near and far curves, which cross it.
+
+        Parameters
+        ----------
+        year : A fractional year, or one for each machine.
+
+        Returns
+        -------
+        The central share and the edges of the envelope.
+        """
         shares = [np.fmax(expit(gamma * (half - np.asarray(year))), self.idle_share) for gamma, half in self._curves()]
         return Band(np.min(shares, axis=0), shares[0], np.max(shares, axis=0))
 
     def reaches(self, threshold: ArrayLike) -> Crossings:
-        """When the three curves fall to the threshold. None of them ever reaches 0."""
+        """When the three curves fall to a threshold.
+
+        Parameters
+        ----------
+        threshold : A remaining share, or one for each machine. No curve ever reaches 0.
+
+        Returns
+        -------
+        The earliest, central and latest fractional years; NaN for a curve that does not decline.
+        """
         share = np.asarray(threshold, float)
         level = -logit(np.where(share > 0, share, np.nan))
         years = [half + level / np.where(gamma > 0, gamma, np.nan) for gamma, half in self._curves()]
@@ -43,8 +61,17 @@ class TwoPairCurve:
 def fit_two_pair(machine: ArrayLike, year: ArrayLike, share: ArrayLike, machines: int = 1) -> TwoPairCurve:
     """The mean of the exact solutions through the outer and the inner pair of each machine's readings with 0 < B < 1.
 
-    The readings are sorted by machine, numbered from 0, and then by year. With L = ln(1/B − 1), a pair a, b gives
-    gamma = (L_b − L_a) / (t_b − t_a) and t½ = t_a − L_a/gamma. With fewer than four readings the fit is NaN.
+    With L = ln(1/B − 1), a pair a, b gives gamma = (L_b − L_a) / (t_b − t_a) and t½ = t_a − L_a/gamma.
+
+    Parameters
+    ----------
+    machine, year, share : Each reading's machine, numbered from 0, its fractional year and the remaining share B. They
+        are sorted by machine and then by year.
+    machines : How many machines there are.
+
+    Returns
+    -------
+    A curve for each machine; NaN for one with fewer than four readings.
 
     >>> curve = fit_two_pair([0] * 6, [1, 2, 3, 4, 5, 6], [0.95, 0.91, 0.86, 0.79, 0.70, 0.60])
     >>> curve.gamma.round(6), curve.half_life_at.round(6), curve.reaches(0.1).mid.round(6)

@@ -47,9 +47,7 @@ def test_nothing_after_a_cut_leaks_into_the_forecasts_made_at_it(fleet):
     machines, overhauls = fleet.table("machine_limits"), overhaul_years(fleet.table("overhauls"), "UTC")
     trials = {
         "kg": list(kg_trials(KgHistory.of(machines, fleet.table("equipment_yearly").lazy()), 0.9)),
-        "life": list(
-            life_trials(machines, readings_of(machines, fleet.table("meter_history"), "reading"), overhauls, 0.9)
-        ),
+        "life": list(life_trials(machines, readings_of(machines, fleet.table("meter_use"), "reading"), overhauls, 0.9)),
     }
     kg, life = (next(t for t in trials[name] if round(t.cut) == 2017 and t.horizon_years == 2) for name in trials)
     assert np.isnan(life.actual[5]) and np.isfinite(life.actual[6])

@@ -165,3 +165,17 @@ def test_one_month_of_a_new_machine_does_not_set_the_kg_after_renewal(fleet):
     fleet.write("kg.csv", yearly(a1=falling, a2=falling) + "a_new,a,2020-12,0.4\n")
     fleet.write("r.csv", "equipment_id,in_service\na_new,2020-12-01")
     assert fleet.table("renewal_needs")["renewed_kg"].to_numpy() == pytest.approx(0.935, abs=0.01)
+
+
+def test_one_quarter_gives_no_band_and_says_so(fleet):
+    fleet.write("kg.csv", "equipment_id,period,kg\n" + "".join(f"m{n},2020-Q1,0.{n}5\n" for n in range(1, 10)))
+    for table in ("group_forecast", "equipment_forecast"):
+        assert fleet.rows(f"select count(kg) > 0, count(kg_low), count(kg_high) from {table}") == [(True, 0, 0)]
+    assert any("have no band" in notice for notice in fleet.notices)
+
+
+def test_forecasts_follow_a_later_first_year_and_ignore_the_budget(fleet):
+    fleet.write("kg.csv", yearly(a=[0.95, 0.93, 0.9])).settings("[renewal]\nfirst_year = 2025")
+    assert fleet.rows("select min(year), max(year) from equipment_forecast") == [(2021, 2034)]
+    fleet.settings("[renewal]\nfirst_year = 2025\nbudget = 5").build("equipment_forecast")
+    assert not fleet.computed

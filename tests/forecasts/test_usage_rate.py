@@ -1,5 +1,7 @@
 """The projection of use, against simulated fleets whose future is known."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 
@@ -16,26 +18,51 @@ def yearly(rates):
     return Readings(machine, year, rates.cumsum(axis=1).ravel(), machines)
 
 
-def simulated(slowing=0.0, noise=0.15, wander=0.0):
-    random = np.random.default_rng(1)
-    luck = random.normal(0, noise, (500, 12)) + random.normal(0, wander, (500, 12)).cumsum(axis=1)
-    return yearly(np.exp(random.normal(0, 0.3, (500, 1)) + luck - slowing * np.arange(12)))
+def simulated(seed=1, machines=500, slowing=0.0, noise=0.15, wander=0.0, shared=0.0):
+    random, shape = np.random.default_rng(seed), (machines, 17)
+    luck = (
+        random.normal(0, noise, shape) + random.normal(0, wander, shape).cumsum(axis=1) + random.normal(0, shared, 17)
+    )
+    return yearly(np.exp(random.normal(0, 0.3, (machines, 1)) + luck - slowing * np.arange(17)))
 
 
-@pytest.mark.parametrize("shape", [{}, {"slowing": 0.06}, {"slowing": 0.03, "noise": 0.1, "wander": 0.08}])
-def test_it_is_close_to_the_mean_rate_or_better_and_its_band_holds(shape):
-    """Where nothing drifts the mean rate is the best possible, and leaning on recent years costs a little."""
-    use = simulated(**shape)
-    fit = fit_usage_rate(use.where(use.year <= 7), np.arange(500) % 5)
-    for year in (8, 10, 12):
-        band, actual = fit.at(year), use.at(year)
-        assert np.abs(band.mid - actual).mean() < (1 if shape else 1.15) * np.abs(use.at(7) * year / 7 - actual).mean()
-        assert 0.8 < np.mean((band.low <= actual) & (actual <= band.high)) < 0.97
+@pytest.mark.parametrize(
+    ("known", "shape", "most_error"),
+    [
+        (4, {}, 1.005),
+        (7, {}, 1.005),
+        (12, {}, 1.005),
+        (7, {"shared": 0.03}, 1.005),
+        (7, {"slowing": 0.06}, 0.55),
+        (7, {"slowing": 0.03, "noise": 0.1, "wander": 0.08}, 0.75),
+        (7, {"noise": 0.05, "wander": 0.12}, 0.9),
+    ],
+)
+def test_it_is_no_worse_than_the_mean_rate_has_no_bias_and_its_band_holds(known, shape, most_error):
+    """Where nothing drifts the mean rate is about the best possible."""
+    fleets = [simulated(seed, **shape) for seed in range(4)]
+    fits = [fit_usage_rate(use.where(use.year <= known), np.arange(500) % 5) for use in fleets]
+    used, first = (np.hstack([use.at(year) for use in fleets]) for year in (known, 1))
+    for ahead in (1, 3, 5):
+        low, mid, high = np.hstack([astuple(fit.at(known + ahead)) for fit in fits])
+        actual, plain = (
+            np.hstack([use.at(known + ahead) for use in fleets]),
+            used + (used - first) / (known - 1) * ahead,
+        )
+        assert np.abs(mid - actual).mean() < most_error * np.abs(plain - actual).mean()
+        assert (mid - used).sum() == pytest.approx((actual - used).sum(), rel=0.04)
+        assert 0.85 <= np.mean((low <= actual) & (actual <= high)) <= 0.95
+
+
+def test_each_group_gets_its_own_slowing():
+    slowing = np.tile([0, 0.1], 250)
+    fit = fit_usage_rate(simulated(slowing=slowing[:, None]), np.arange(500) % 2)
+    assert fit.slowing == pytest.approx(slowing, abs=0.01)
 
 
 def test_it_finds_the_slowing_and_invents_none():
     assert fit_usage_rate(simulated(slowing=0.06)).slowing == pytest.approx(0.06, abs=0.01)
-    assert fit_usage_rate(simulated()).slowing == pytest.approx(0, abs=0.003)
+    assert fit_usage_rate(simulated()).slowing == pytest.approx(0)
 
 
 @pytest.mark.parametrize("readings", [2, 3, 4, 10])

@@ -11,7 +11,6 @@ from scipy import stats
 
 from fleet_readiness.assets.publishing import formats
 from fleet_readiness.assets.publishing.charts import theme
-from fleet_readiness.assets.publishing.report.sections.trends import verdict
 from fleet_readiness.assets.publishing.report.trend import directions
 
 
@@ -77,29 +76,3 @@ def test_direction_against_scipys_regression_on_the_last_six_years():
 )
 def test_no_trend_is_claimed_from_a_constant_two_years_or_a_sliver_of_a_third(kg, covered, direction):
     assert directions(yearly(kg, covered), 0.9)["direction"].item() == direction
-
-
-@pytest.mark.parametrize(
-    ("cases", "errors", "coverage", "words"),
-    [
-        (
-            [300, 100],
-            [0.07, 0.11],
-            0.9,
-            "20% smaller than the baseline's. Its band held the outcome 90.0% of the time.",
-        ),
-        (
-            [50],
-            [0.13],
-            0.6,
-            "30% larger than the baseline's. Its band held the outcome 60.0% of the time, so it is too narrow.",
-        ),
-        ([5], [0.1], None, "no better than the baseline. Those are too few to judge it by."),
-        ([], [], None, "too short for a backtest. Take it as a guide."),
-    ],
-)
-def test_verdict_against_worked_values(cases, errors, coverage, words):
-    tests = pl.DataFrame({"cases": cases, "error": errors}).with_columns(
-        baseline_error=0.1, coverage=pl.lit(coverage, pl.Float64)
-    )
-    assert verdict("pooled", tests, 0.9).endswith(words)

@@ -27,12 +27,13 @@ _BACKTEST = [
     Column("forecast", "Method", term="methods"),
     Column("horizon_years", "Years ahead", count),
     Column("cases", "Cases", count),
+    Column("independent_cases", "As independent cases", "{:,.0f}".format),
     Column("error", "Error", "{:.4f}".format),
     Column("baseline_error", "Baseline's error", "{:.4f}".format, "baseline"),
     Column("coverage", "Band held", percent, "coverage"),
 ]
 _SAME_ERROR = 0.02
-_BAND_TOLERANCE = 0.1
+_BAND_TOLERANCE = 0.05
 _FEW_CASES = 30
 
 
@@ -117,8 +118,19 @@ def verdict(method: str, tests: pl.DataFrame, confidence_level: float) -> str:
         way = "smaller" if error < baseline else "larger"
         result = f"its error was {abs(error / baseline - 1):.0%} {way} than the baseline's"
     total = int(tests["cases"].sum())
+    # The horizons forecast the same years again, so their cases do not add up.
+    independent = max(round(tests.select(pl.col("independent_cases").max()).item()), 1)
     text = f"The {method} method is in use. In {counted(total, 'forecast')} of the fleet's own past, {result}."
+    if independent < total / 2:
+        text += f" They share good and bad years, so they are worth about {counted(independent, 'independent case')}."
     if held is not None:
-        text += f" Its band held the outcome {percent(held)} of the time"
-        text += ", so it is too narrow." if held < confidence_level - _BAND_TOLERANCE else "."
-    return text + (" Those are too few to judge it by." if total < _FEW_CASES else "")
+        judged = _band_verdict(held, independent, confidence_level)
+        text += f" Its band held the outcome {percent(held)} of the time{judged}."
+    return text + (" Those are too few to judge it by." if independent < _FEW_CASES else "")
+
+
+def _band_verdict(held: float, independent_cases: int, confidence_level: float) -> str:
+    by_chance = 2 * (confidence_level * (1 - confidence_level) / independent_cases) ** 0.5
+    if abs(held - confidence_level) <= max(_BAND_TOLERANCE, by_chance):
+        return ""
+    return ", so it is too narrow" if held < confidence_level else ", so it is wider than it need be"
