@@ -1,7 +1,6 @@
 """What the renewal plan starts from: when each machine is due, why, and what renewing it costs and brings."""
 
 from collections.abc import Sequence
-from datetime import date
 
 import polars as pl
 
@@ -13,17 +12,13 @@ from fleet_readiness.assets.planning.cost_records import cost_records
 from fleet_readiness.assets.planning.doubts import with_doubts, with_lacks
 from fleet_readiness.assets.planning.needs_notices import tell_of_needs
 from fleet_readiness.assets.planning.plan_span import FirstYear, plan_span
-from fleet_readiness.assets.settings import ForecastSettings, GroupSettings
+from fleet_readiness.assets.settings import GroupSettings
 
 _ID, _GROUP = "equipment_id", "equipment_group"
 _YOUNG_AGE = 2  # calendar years after the one in which a machine entered service
 _YOUNGEST_SHARE = 0.1
 _RECENT_YEARS = 10
 _YOUNG_YEARS = 2  # with fewer machine-years of known age, the first years of the other machines count too
-
-
-def plan_years(as_of: date, forecast: ForecastSettings) -> range:
-    return range(as_of.year + 1, as_of.year + 1 + forecast.years)
 
 
 @table(

@@ -33,20 +33,21 @@ _BACKTEST_CUTS = 5
 class History:
     """The machines that are or were in service, with their careers as known at the end of the as-of day."""
 
-    machines: pl.DataFrame
+    groups: pl.DataFrame
     careers: Careers
     now: float
-    is_inferred: bool  # a fifth or more of the retirements are dated by silence
+    is_inferred: bool
 
     @classmethod
-    def of(cls, machines: pl.DataFrame, coverage: pl.DataFrame) -> Self:
-        is_gone = pl.col("retired") <= coverage["as_of"].item()
-        machines = machines.filter(pl.col("is_in_service") | is_gone).sort("machine")
-        left = machines.select(left=pl.when(is_gone).then(fractional_year(pl.col("retired"))).otherwise(np.inf))
-        groups = machines["equipment_group"].n_unique()
-        careers = Careers(group_numbers(machines), in_service_years(machines), floats(left, "left"), groups)
-        inferred = machines.filter(is_gone)["is_retired_inferred"]
-        return cls(machines, careers, present(coverage), is_inferred=5 * int(inferred.sum()) >= max(len(inferred), 1))
+    def of(cls, careers: pl.DataFrame, coverage: pl.DataFrame) -> Self:
+        rows, is_inferred = careers.sort("machine"), careers["is_inferred"].any()
+        times = rows.select(
+            fractional_year(pl.col(name)).fill_null(np.inf).alias(name) for name in ("left_on", "evidence_from")
+        )
+        groups = rows.select(pl.col("equipment_group").unique().sort())
+        seen_from = floats(times, "evidence_from") if is_inferred else -np.inf
+        lives = Careers(group_numbers(rows), in_service_years(rows), floats(times, "left_on"), len(groups), seen_from)
+        return cls(groups, lives, present(coverage), is_inferred)
 
     def known_until(self, time: float) -> float:
         """The last time whose retirements are all known at `time`. Short records give up half their length at most."""
@@ -55,7 +56,8 @@ class History:
         return time - float(np.clip((time - self.careers.left.min()) / 2, 0, _INFERENCE_LAG))
 
     def window(self, time: float) -> tuple[float, float] | None:
-        return recorded_window(self.careers.left, self.known_until(time))
+        left = self.careers.left
+        return recorded_window(left[left > self.careers.seen_from], self.known_until(time))
 
 
 @table(
@@ -83,20 +85,20 @@ class History:
         watched_to     number   Fractional year up to which they are.
     """,
 )
-def service_life(machines: pl.DataFrame, coverage: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
+def service_life(careers: pl.DataFrame, coverage: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
     """The usual age at retirement in each group. It has no rows until the fleet has retired five machines."""
-    history = History.of(machines, coverage)
+    history = History.of(careers, coverage)
     if not (window := history.window(history.now)):
         return pl.DataFrame()
-    careers = history.careers
-    model = fit_retirements(careers, *window)
-    unknown = np.full(careers.groups, np.nan)
-    retirements = np.bincount(careers.group, np.isfinite(careers.left))
+    fleet = history.careers
+    model = fit_retirements(fleet, *window)
+    unknown = np.full(fleet.groups, np.nan)
+    retirements = np.bincount(fleet.group, np.isfinite(fleet.left))
     lives = model.lives or ServiceLives("weibull", unknown, unknown, unknown, retirements < min(20, retirements.sum()))
-    oldest = careers.ages_watched(*window)[2].max(initial=0)
+    oldest = fleet.ages_watched(*window)[2].max(initial=0)
     median = np.where(lives.median <= _FURTHEST_MEDIAN * oldest, lives.median, np.nan)
     margin = np.exp(NormalDist().inv_cdf((1 + confidence_level) / 2) * lives.error)
-    return history.machines.select(pl.col("equipment_group").unique().sort()).with_columns(
+    return history.groups.with_columns(
         retirements=retirements,
         median_years=median,
         median_low=median / margin,
@@ -187,24 +189,22 @@ def retirement_forecast(
         baseline       number   Retirements that one constant rate for all machines would have expected.
     """,
 )
-def retirement_backtest(machines: pl.DataFrame, coverage: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
+def retirement_backtest(careers: pl.DataFrame, coverage: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
     """How the forecast of retirements did when the history was cut at up to five earlier years, two years apart.
 
     Inferred service dates are those of today's records, so who was in service at a cut is known better than it was.
     """
-    history = History.of(machines, coverage)
+    history = History.of(careers, coverage)
     if not (whole := history.window(history.now)):
         return pl.DataFrame()
-    careers, rows = history.careers, []
+    fleet, rows = history.careers, []
     for cut in range(int(whole[1]) - 1, int(whole[0]) + 1, -2)[:_BACKTEST_CUTS]:
-        there = ~(careers.born > cut) & (careers.left > cut)
+        there = fleet.serving(cut)
         if not (window := history.window(cut)) or not there.any():
             continue
-        model, horizon = fit_retirements(careers, *window), min(int(whole[1]) - cut, _BACKTEST_YEARS)
+        model, horizon = fit_retirements(fleet, *window), min(int(whole[1]) - cut, _BACKTEST_YEARS)
         chance, shifted = (
-            model.chances(careers.group[there], careers.born[there], cut, np.array([cut + horizon], float), errors)[
-                :, 0
-            ]
+            model.chances(fleet.group[there], fleet.born[there], cut, np.array([cut + horizon], float), errors)[:, 0]
             for errors in (0, 1)
         )
         figures = count_interval(np.zeros(len(chance), int), chance, shifted, model.yearly_spread, confidence_level)
@@ -214,8 +214,8 @@ def retirement_backtest(machines: pl.DataFrame, coverage: pl.DataFrame, confiden
                 "horizon_years": horizon,
                 "machines": len(chance),
                 **{name: float(value[0]) for name, value in zip(("expected", "low", "high"), figures, strict=True)},
-                "actual": int(np.sum(careers.left[there] <= cut + horizon)),
-                "baseline": len(chance) * float(-np.expm1(-constant_rate(careers, *window) * horizon)),
+                "actual": int(np.sum(fleet.left[there] <= cut + horizon)),
+                "baseline": len(chance) * float(-np.expm1(-constant_rate(fleet, *window) * horizon)),
             }
         )
     return pl.DataFrame(rows[::-1])

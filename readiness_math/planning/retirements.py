@@ -30,11 +30,17 @@ class Careers:
     born: Floats
     left: Floats
     groups: int
+    seen_from: Floats | float = -np.inf  # before this time, nothing that happened to the machine is evidence
+
+    def serving(self, time: float) -> Flags:
+        """The machines that are in service, and watched, at a time."""
+        return ~(np.fmax(self.born, self.seen_from) > time) & (self.left > time)
 
     def watched(self, start: float, end: float) -> tuple[Floats, Floats, Flags]:
         """When each machine is first and last seen between two times, and whether it is retired then."""
-        first, last = np.fmax(self.born, start), np.minimum(self.left, end)
-        return first, np.maximum(last, first), (self.left <= end) & (last > first)
+        last = np.minimum(self.left, end)
+        first = np.minimum(np.fmax(self.born, np.maximum(self.seen_from, start)), last)
+        return first, last, (self.left <= end) & (last > first)
 
     def ages_watched(self, start: float, end: float) -> tuple[Ints, Floats, Floats, Flags]:
         """The group, the ages at entry and exit, and the retirement, of the watched machines whose age is known."""
@@ -146,7 +152,7 @@ def _yearly_spread(model: RetirementModel, careers: Careers, start: float, end: 
     cuts = end - np.arange(1, min(int(end - start), 10) + 1)
     expected, actual = np.zeros(len(cuts)), np.zeros(len(cuts))
     for row, cut in enumerate(cuts):
-        there = ~(careers.born > cut) & (careers.left > cut)
+        there = careers.serving(cut)
         expected[row] = model.chances(careers.group[there], careers.born[there], cut, np.array([cut + 1])).sum()
         actual[row] = np.sum(careers.left[there] <= cut + 1)
     return float(np.sqrt(max(divide(np.sum((actual - expected) ** 2 - expected), np.sum(expected**2), 0), 0)))

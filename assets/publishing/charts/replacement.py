@@ -122,13 +122,17 @@ def economic_life_curve(
 
 @chart(title="Usual service life", needs="Needs five retired machines with in_service dates.")
 def service_life_curve(
-    service_life: pl.DataFrame, machines: pl.DataFrame, coverage: pl.DataFrame, report_scopes: pl.DataFrame
+    service_life: pl.DataFrame,
+    careers: pl.DataFrame,
+    machines: pl.DataFrame,
+    coverage: pl.DataFrame,
+    report_scopes: pl.DataFrame,
 ) -> Picture:
     """The share of a group's machines that are still in service at each age."""
     if service_life.is_empty() or not (lives := stored_model(service_life).lives):
         return None
     window = service_life.select("watched_from", "watched_to").row(0)
-    group, entry, exit, is_retired = History.of(machines, coverage).careers.ages_watched(*window)
+    group, entry, exit, is_retired = History.of(careers, coverage).careers.ages_watched(*window)
     views = group_views(machines, report_scopes).join(
         service_life.with_row_index("number"), on=_GROUP, maintain_order="left"
     )
