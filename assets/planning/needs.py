@@ -125,7 +125,7 @@ def renewal_needs(
         .collect()
         .pipe(criteria.with_criteria_applied, renewal__criteria)
         .pipe(priority.with_life_used, now)
-        .pipe(priority.with_points)
+        .pipe(priority.with_points, now)
         .pipe(criteria.with_due_years, service_life, now, years)
         .pipe(criteria.with_reasons, now)
         .pipe(priority.with_priority, years)

@@ -86,9 +86,11 @@ def with_life_used(machines: pl.DataFrame, now: float) -> pl.DataFrame:
     )
 
 
-def with_points(machines: pl.DataFrame) -> pl.DataFrame:
+def with_points(machines: pl.DataFrame, now: float) -> pl.DataFrame:
     """Adds points and peer_downtime, and puts the machines in order of their points."""
-    down, age = 1 - pl.col("recent_kg"), pl.col("age_years")
+    # Where arrivals are inferred, a machine without a date was there before all of them.
+    least_age = pl.when(pl.col("is_in_service_inferred").any()).then(now - pl.col("first_recorded"))
+    down, age = 1 - pl.col("recent_kg"), pl.coalesce("age_years", least_age)
     peers = pl.when(down.count().over(_GROUP) >= _LEAST_PEERS).then(down.mean().over(_GROUP)).otherwise(down.mean())
     downtime = ((down + _SMALL_DOWNTIME) / (peers + _SMALL_DOWNTIME)).log(2).fill_null(0)
     cost = pl.col("cost_ratio").clip(1e-9).log(2).fill_null(0)

@@ -39,4 +39,6 @@ def due_next(renewal_needs: pl.LazyFrame, renewal_years: pl.DataFrame, currency:
     doubts = f"; {due['doubt'].count():,} in doubt" if due["doubt"].count() else ""
     unknown = f"; no basis for {counted(needs['lacks'].count(), 'machine')}" if lack and due.height else ""
     renewals = counted(int(years["renewed"].sum()), "renewal")
+    if added := int(years["added"].sum()):
+        renewals += f" and {counted(added, 'added machine')}"
     yield Fact("Plan", f"{renewals} to {years['year'][-1]}{spend}{backlog}{doubts}{unknown}")

@@ -89,6 +89,7 @@ def _renewals_ahead(scope_renewals: pl.DataFrame, currency: str) -> ByScope:
     year = pl.col("year")
     plans = _keyed(
         scope_renewals.sort(year)
+        .with_columns(pl.col("due") - pl.col("chosen"), pl.col("due_cost") - pl.col("chosen_cost"))
         .group_by("scope")
         .agg(
             pl.col("due", "due_cost", "due_unpriced").head(_NEXT_YEARS).sum(),
@@ -97,6 +98,7 @@ def _renewals_ahead(scope_renewals: pl.DataFrame, currency: str) -> ByScope:
             last_year=year.last(),
             all_due=pl.col("due").sum(),
             renewed=pl.col("renewed").sum(),
+            added=pl.col("added").sum(),
             spend=pl.col("spend").sum(),
             unpriced=pl.col("unpriced").sum(),
             backlog=pl.col("backlog").max(),

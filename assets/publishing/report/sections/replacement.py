@@ -71,7 +71,7 @@ def _queue(ranked: pl.DataFrame, report_machines: pl.LazyFrame, scopes: pl.DataF
     ]
     note = (
         "By due year, and then by the share of life used, plus a tenth for each doubling of cost or downtime against "
-        "the machine's group, and of criticality."
+        "the machine's group, and of criticality. A machine with no basis for a due year is placed by its age."
     )
     if rows.height < ranked.height:
         note += f" These are the first in the fleet and in its groups and units; the export has all {ranked.height:,}."
