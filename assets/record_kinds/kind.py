@@ -77,7 +77,7 @@ class RecordKind:
         if unknown := named - {None, *self.by_name}:
             raise ValueError(f"The kind {self.name} has no field {', '.join(sorted(map(str, unknown)))}.")
         dates = [name for name in required if self[name].type in DATE_TYPES]
-        if self.date_field not in (dates or [None]):
+        if self.date_field not in dates and (dates or self.date_field):
             raise ValueError(f"The date_field of {self.name} must be {' or '.join(dates) or None}.")
 
     def __getitem__(self, name: str) -> Field:

@@ -133,7 +133,8 @@ def _merged_names(upper: Sequence[str], lower: Sequence[str]) -> list[str] | Non
     """The two rows as one, if that tells repeated names apart by their periods. A merged cell fills only its first."""
     pairs = [(top.strip(), name.strip()) for top, name in zip_longest(upper, lower, fillvalue="")]
     counts = Counter(name for _, name in pairs if name)
-    spread = accumulate((top for top, _ in pairs), lambda last, top: top or last)
+    tops = [top for top, _ in pairs]
+    spread = accumulate(tops, lambda last, top: top or last)
     repeated = {at: (top, pairs[at][1]) for at, top in enumerate(spread) if counts[pairs[at][1]] > 1}
     if not repeated or len({*repeated.values()}) < len(repeated):
         return None

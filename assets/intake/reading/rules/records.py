@@ -44,7 +44,7 @@ def as_records(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
 
 
 def _units(rows: pl.DataFrame, layout: Layout) -> dict[str, pl.Expr]:
-    units = {}
+    units: dict[str, pl.Expr] = {}
     for name in (field.name for field in layout.kind.fields if field.type == "meter"):
         unit = pl.col(f"{name} unit") if name in layout.fields else pl.lit(None, pl.String)
         if "meter" in layout.fields:
