@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import accumulate, zip_longest
@@ -133,8 +133,7 @@ def _merged_names(upper: Sequence[str], lower: Sequence[str]) -> list[str] | Non
     """The two rows as one, if that tells repeated names apart by their periods. A merged cell fills only its first."""
     pairs = [(top.strip(), name.strip()) for top, name in zip_longest(upper, lower, fillvalue="")]
     counts = Counter(name for _, name in pairs if name)
-    tops = [top for top, _ in pairs]
-    spread = accumulate(tops, lambda last, top: top or last)
+    spread: Iterator[str] = accumulate((top for top, _ in pairs), lambda last, top: top or last)
     repeated = {at: (top, pairs[at][1]) for at, top in enumerate(spread) if counts[pairs[at][1]] > 1}
     if not repeated or len({*repeated.values()}) < len(repeated):
         return None
