@@ -30,7 +30,7 @@ SCENARIOS = {
 
 def main() -> None:
     print("Share of groups with a verdict at the 10% level; in brackets, by Laplace's statistic alone.")
-    print("| Simulated |", " | ".join(f"{machines} machines" for machines, _ in SIZES), "|")
+    print("| Machines in a group |", " | ".join(str(machines) for machines, _ in SIZES), "|")
     for name, scenario in SCENARIOS.items():
         cells = []
         for machines, rate in SIZES:

@@ -69,7 +69,7 @@ def failure_laws(
             notices.warn(
                 "failure laws",
                 f"The {readiness.law} law cannot be fitted for {listed(fallen_back['equipment_group'])}, so the "
-                "exponential law stands in. failure_laws.note says why.",
+                'exponential law stands in. failure_laws.note says why. Load more events, or set law = "auto".',
             )
     mean = pl.col("mean_hours").filter(pl.col("law") == "exponential").first().over("group")
     return laws.with_columns(recent_factor=pl.coalesce("group_mtbf_hours", "mtbf_hours") / mean)

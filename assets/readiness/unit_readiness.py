@@ -3,9 +3,7 @@
 import numpy as np
 import polars as pl
 
-from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
-from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.readiness.grades import all_of, grade, is_graded, share_of_held, staffing
 from fleet_readiness.assets.readiness.lines import Lines
 from fleet_readiness.assets.settings import ReadinessSettings
@@ -53,7 +51,6 @@ def unit_readiness(
     current_machines: pl.DataFrame,
     failure_laws: pl.DataFrame,
     readiness: ReadinessSettings,
-    notices: Notices,
 ) -> pl.DataFrame:
     """Each unit's chance of fielding what it must, with its grade. Units with no line at or below them are left out."""
     if requirement_lines.is_empty():
@@ -76,7 +73,7 @@ def unit_readiness(
         )
     )
     return (
-        _with_all_levels(unit_tree, lines, notices)
+        _with_all_levels(unit_tree, lines)
         .join(own, on="unit", how="left")
         .with_columns(
             pl.col("held", "with_figures").fill_null(0),
@@ -89,15 +86,9 @@ def unit_readiness(
     )
 
 
-def _with_all_levels(unit_tree: pl.DataFrame, lines: Lines, notices: Notices) -> pl.DataFrame:
+def _with_all_levels(unit_tree: pl.DataFrame, lines: Lines) -> pl.DataFrame:
     """A unit's joint chance is the product, over all lines at or below it, of each one's chance given those within."""
     chances, is_bound = lines.met_given_those_within()
-    if len(units := lines.frame.filter(is_bound, ~pl.col("is_assumed"))["unit"].unique().sort()):
-        notices.note(
-            "readiness",
-            f"probability_all_levels is a lower bound for {listed(units)} and the units above: "
-            "large lines there share machines and differ in mission_hours.",
-        )
     positions = lines.frame["position"].to_numpy()
     order = np.argsort(positions, kind="stable")
     start, stop = (np.searchsorted(positions[order], unit_tree[end].to_numpy()) for end in ("position", "end_position"))

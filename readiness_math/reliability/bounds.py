@@ -20,6 +20,22 @@ class Bounds:
 def mtbf_bounds(up_hours: ArrayLike, failures: ArrayLike, confidence_level: float = 0.9) -> Bounds:
     """2T / χ²(1 − a/2; 2r + 2) to 2T / χ²(a/2; 2r), for T up hours, r failures and a = 1 − confidence_level.
 
+    Parameters
+    ----------
+    up_hours
+        The time at risk, T.
+    failures
+        The failures in that time, r.
+    confidence_level
+        The chance that the interval holds the true value.
+
+    Returns
+    -------
+    Bounds
+        In hours. With no failure there is no upper bound.
+
+    Examples
+    --------
     >>> bounds = mtbf_bounds(800, 2)
     >>> round(float(bounds.low), 2), round(float(bounds.high), 2)
     (127.07, 2251.23)
@@ -36,9 +52,24 @@ def repair_variation(repairs: ArrayLike, total: ArrayLike, squares: ArrayLike) -
     """A safe value for the squared coefficient of variation of repair times, from their count, sum and sum of squares.
 
     A small sample usually lacks the rare long repair, and then understates both the mean and the variation c. So this
-    is c·(1 + 2.5·min(c, 5)/√n) + 6/n, which tends to c; the constants were set by simulation. With no lengths it is 2,
-    twice that of exponential repairs.
+    is c·(1 + 2.5·min(c, 5)/√n) + 6/n, which tends to c. The constants were tuned on simulated exponential and
+    lognormal repairs, so that the interval for Kg keeps its level. With no lengths it is 2, twice that of exponential
+    repairs.
 
+    Parameters
+    ----------
+    repairs
+        The number of repairs of known length, n.
+    total, squares
+        The sum of their lengths, and of the squares of their lengths.
+
+    Returns
+    -------
+    Floats
+        The `variation` for `kg_bounds`.
+
+    Examples
+    --------
     >>> repair_variation([100, 0], [100, 0], [200, 0]).round(2)
     array([1.31, 2.  ])
     """
@@ -53,9 +84,27 @@ def kg_bounds(
 ) -> Bounds:
     """The interval in which the estimate of MTTR / MTBF, over its true value, is F(2·repairs / variation, 2·failures).
 
-    `repairs` counts the failures of known length. A variation of 1 gives the textbook interval for exponential repairs.
+    A variation of 1 gives the textbook interval for exponential repairs.
     There is no interval without a repair that took time.
 
+    Parameters
+    ----------
+    kg
+        The estimate of Kg.
+    failures, repairs
+        All the failures behind it, and those of known length.
+    variation
+        The squared coefficient of variation of repair times, as `repair_variation` gives it.
+    confidence_level
+        The chance that the interval holds the true value.
+
+    Returns
+    -------
+    Bounds
+        They always hold the estimate.
+
+    Examples
+    --------
     >>> bounds = kg_bounds(0.95, failures=10, repairs=10)
     >>> round(float(bounds.low), 4), round(float(bounds.high), 4)
     (0.8994, 0.9758)

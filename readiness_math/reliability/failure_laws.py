@@ -10,8 +10,8 @@ from scipy.special import gamma, log_ndtr
 from readiness_math.common.arrays import Flags, Floats, Ints
 from readiness_math.reliability.operational import FIXED_SHAPES, Law
 
-_MOST_STEPS = 200
-_TOLERANCE = 1e-10
+_MOST_STEPS = 200  # far more than Newton's method needs; a fit that still moves then is given as NaN
+_TOLERANCE = 1e-10  # of a step, relative: well below any digit shown, and above the rounding error of the sums
 _LOG_ROOT_TWO_PI = np.log(2 * np.pi) / 2
 
 
@@ -37,9 +37,29 @@ def fit_law(
 ) -> LawFit:
     """Maximise Σ ln f(t) over the up times that `failed`, plus Σ ln R(t) over the rest, which are censored.
 
-    `counts` says how often each time occurred. With `groups`, numbered from 0, each group is fitted on its own.
     Every law needs a failure. Weibull and normal need one that is shorter than the longest time.
+    The shape describes the times between failures, and says nothing of whether a machine ages.
 
+    Parameters
+    ----------
+    hours
+        The up times, each above 0.
+    failed
+        Whether each ended in a failure.
+    law
+        The law to fit.
+    counts
+        How often each time occurred.
+    groups
+        Each time's group, numbered from 0. Each group is fitted on its own.
+
+    Returns
+    -------
+    LawFit
+        One value for each group, or scalars without `groups`.
+
+    Examples
+    --------
     >>> fit = fit_law([1, 2, 3, 4, 5, 6], [1, 1, 1, 1, 1, 0], "weibull", counts=[1, 1, 1, 1, 1, 100])
     >>> round(float(fit.shape), 5), round(float(fit.scale_hours), 3)
     (1.21554, 71.832)

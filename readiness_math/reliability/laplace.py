@@ -14,7 +14,7 @@ from readiness_math.reliability.histories import Histories
 FEWEST_FAILURES = 10
 _FEWEST_PERIODS = 4  # with a failure in them: a burst or two are no trend, however many failures they have
 # Short periods keep more degrees of freedom, and long ones hold longer bursts. With these three numbers the test kept
-# its level in benchmarks/ageing.py under repeats, storms and, from eight machines, bad years, at little cost in power.
+# its level in benchmarks/ageing.py under repeats, storms and, from thirty machines, bad years.
 _PERIODS = 24
 _LONG_PERIODS = 8
 _FEWEST_MACHINES = 4  # the scatter among fewer says too little

@@ -16,6 +16,18 @@ FIXED_SHAPES = {"exponential": 1.0, "rayleigh": 2.0}  # both are Weibull laws
 def readiness_coefficient(mtbf_hours: ArrayLike, mttr_hours: ArrayLike) -> Floats:
     """Kg = MTBF / (MTBF + MTTR): the chance of being ready at a moment taken at random.
 
+    Parameters
+    ----------
+    mtbf_hours, mttr_hours
+        The mean up time and the mean repair time.
+
+    Returns
+    -------
+    Floats
+        Kg, in the shape to which the arguments broadcast.
+
+    Examples
+    --------
     >>> round(float(readiness_coefficient(400, 20)), 6)
     0.952381
     """
@@ -26,6 +38,20 @@ def readiness_coefficient(mtbf_hours: ArrayLike, mttr_hours: ArrayLike) -> Float
 def transient_readiness(mtbf_hours: ArrayLike, mttr_hours: ArrayLike, hours: ArrayLike) -> Floats:
     """Kg + (1 − Kg)·exp(−(1/MTBF + 1/MTTR)·t): the chance that a machine ready now is ready after t hours.
 
+    Parameters
+    ----------
+    mtbf_hours, mttr_hours
+        The mean up time and the mean repair time.
+    hours
+        The time from now, t.
+
+    Returns
+    -------
+    Floats
+        The chance, in the shape to which the arguments broadcast.
+
+    Examples
+    --------
     >>> transient_readiness(400, 20, [0, 24, 1000]).round(6).tolist()
     [1.0, 0.965888, 0.952381]
     """
@@ -48,6 +74,24 @@ def survival(
     It is exp(−(t / scale)^shape) with scale = MTBF / Γ(1 + 1/shape), where the shape is 1 for the exponential law, 2
     for Rayleigh's and `shape` for Weibull's. The normal law needs `sigma_hours`, and gives Φ((MTBF − t) / σ).
 
+    Parameters
+    ----------
+    mtbf_hours
+        The mean up time.
+    hours
+        The time to last, t.
+    law
+        The law of up times.
+    shape, sigma_hours
+        Weibull's shape, or the normal law's standard deviation. Give only the one that the law needs.
+
+    Returns
+    -------
+    Floats
+        The chance, in the shape to which the arguments broadcast.
+
+    Examples
+    --------
     >>> round(float(survival(400, 24, "weibull", shape=1.5)), 6)
     0.987473
     """
@@ -69,6 +113,24 @@ def operational_readiness(
 ) -> Floats:
     """Kog = Kg·R(t): the chance of being ready now and lasting the mission, as if it began with a fresh up time.
 
+    Parameters
+    ----------
+    mtbf_hours, mttr_hours
+        The mean up time and the mean repair time.
+    mission_hours
+        The length of the mission, t.
+    law
+        The law of up times.
+    shape, sigma_hours
+        Weibull's shape, or the normal law's standard deviation. Give only the one that the law needs.
+
+    Returns
+    -------
+    Floats
+        Kog, in the shape to which the arguments broadcast.
+
+    Examples
+    --------
     >>> round(float(operational_readiness(400, 20, 24)), 6)
     0.896919
     """
@@ -87,6 +149,24 @@ def exact_operational_readiness(
 ) -> Floats:
     """∫ₜ^∞ R(u) du / (MTBF + MTTR): the same chance for a mission that begins at a moment taken at random.
 
+    Parameters
+    ----------
+    mtbf_hours, mttr_hours
+        The mean up time and the mean repair time.
+    mission_hours
+        The length of the mission, t.
+    law
+        The law of up times.
+    shape, sigma_hours
+        Weibull's shape, or the normal law's standard deviation. Give only the one that the law needs.
+
+    Returns
+    -------
+    Floats
+        Kog, in the shape to which the arguments broadcast.
+
+    Examples
+    --------
     >>> round(float(exact_operational_readiness(400, 20, 24, "rayleigh")), 6)
     0.895292
     """

@@ -15,8 +15,8 @@ from readiness_math.common.arrays import Flags, Floats, Ints
 from readiness_math.common.slices import spread_out, sum_slices
 
 _BLOCK = 64  # Up to this many machines, a recurrence over all lines together beats a convolution for each.
-_BLOCKS_AT_ONCE = 1024
-_SMALLEST = 1e-300
+_BLOCKS_AT_ONCE = 1024  # keeps the recurrence's table near half a megabyte, so that it stays in the cache
+_SMALLEST = 1e-300  # smaller chances are dropped: a float loses digits below 2e-308
 _LIFT = 2.0**500  # keeps products clear of subnormal numbers, which are slow
 
 
@@ -159,7 +159,10 @@ class _Assembly:
 
 
 def is_certain(mean: Floats, machines: Ints, required: Ints) -> Flags:
-    """Whether the bounds of Chernoff and Hoeffding put the chance of failing below 1e-17, so that 1 is exact."""
+    """Whether the bounds of Chernoff and Hoeffding put the chance of failing below 1e-17, so that 1 is exact.
+
+    With a margin d = mean − required, they are exp(−d² / (2·mean)) and exp(−2·d² / machines), and exp(−40) < 1e-17.
+    """
     return np.asarray(mean - required > np.sqrt(80 * np.minimum(mean, machines / 4)))
 
 

@@ -15,7 +15,7 @@ from readiness_math.units.counts import Count, Nesting, add_counts
 from readiness_math.units.ready_counts import poisson_binomial
 
 _MOST_STATES = 10_000  # 99 machines with two missions, 20 with three
-_CERTAIN = 1 - 1e-12
+_CERTAIN = 1 - 1e-12  # a line this sure to be met gains nothing from the exact calculation
 
 _Axes = tuple[float, ...]  # R of each mission, the shortest mission first
 

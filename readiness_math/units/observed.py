@@ -14,7 +14,20 @@ def share_met(
     """For each line, the share of its watched time with `required` or more machines ready; NaN if it has none.
 
     Line i's ready count begins at 0, goes up or down by one at each of the times at[start[i]:stop[i]], and ends at 0.
-    Times are in milliseconds from the start of the window.
+
+    Parameters
+    ----------
+    at, is_rise
+        The times at which a ready count changes, in milliseconds from the start of the window, and which way.
+    start, stop, required
+        For each line, its slice of those times, and the machines that it needs.
+    watched_from, watched_to
+        For each line, the time to judge.
+
+    Returns
+    -------
+    Floats
+        The share for each line.
     """
     changes, met = at << 1 | is_rise, np.zeros(len(start))
     for lines in batches(stop - start):

@@ -12,6 +12,18 @@ def poisson_binomial(probabilities: ArrayLike) -> Floats:
 
     Tails keep their relative accuracy down to 1e-290. A chance that is NaN makes every result NaN.
 
+    Parameters
+    ----------
+    probabilities
+        Each machine's chance of being ready, pᵢ.
+
+    Returns
+    -------
+    Floats
+        The n + 1 chances, from none ready to all.
+
+    Examples
+    --------
     >>> poisson_binomial([0.9, 0.8]).round(6).tolist()
     [0.02, 0.26, 0.72]
     """
@@ -27,6 +39,20 @@ def poisson_binomial(probabilities: ArrayLike) -> Floats:
 def at_least_ready(probabilities: ArrayLike, required: ArrayLike) -> Floats:
     """P(at least `required` machines are ready), summed from the top so that a small chance stays exact.
 
+    Parameters
+    ----------
+    probabilities
+        Each machine's chance of being ready, pᵢ.
+    required
+        One number of machines, or several.
+
+    Returns
+    -------
+    Floats
+        The chance for each.
+
+    Examples
+    --------
     >>> round(float(at_least_ready([0.8] * 20, 15)), 6)
     0.804208
     """

@@ -16,6 +16,20 @@ def gain_from_replacing(counts: Counts, required: Ints, old: Floats, new: Floats
 
     It is (new − old)·P(the others are exactly one short). Dividing the machine out of the distribution gives that as
     an alternating sum over either the counts that fail or those that pass. The side whose terms shrink is stable.
+
+    Parameters
+    ----------
+    counts
+        Each line's distribution, with the old machine.
+    required
+        The machines that each line needs.
+    old, new
+        For each line, the two machines' chances of being ready.
+
+    Returns
+    -------
+    Floats
+        The rise for each line; negative if the new machine is worse.
     """
     from_below = (old < 1) & (old * counts.exactly(required - 1) <= (1 - old) * counts.exactly(required))
     place, divisor = counts.place(required), np.where(from_below, 1 - old, old)
@@ -65,6 +79,7 @@ class Reinforcement:
 
         NaN for lines that are not wanted, which must be all or none of a unit's, and where the target is out of reach.
         """
+        # Tails below 1e-18 cannot change a sum that is compared with a target.
         trimmed = replace(self, counts=self.counts.without_tails(1e-18))
         extra, lines = np.full(len(unit), np.nan), np.flatnonzero(wanted)
         least, reach = trimmed._least_for_line(lines, target), 2

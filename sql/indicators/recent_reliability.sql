@@ -19,11 +19,11 @@ with recent_stops as (
         stops.machine,
         stops.is_failure,
         stops.is_untimed,
-        stops.is_counted and stops.starts_at >= (select coverage.recent_from from coverage) as is_counted,
+        stops.is_counted and stops.starts_at >= coverage.recent_from as is_counted,
         overlap(stops.work_start, stops.work_end, windows.work_recent, windows.work_to) as length
     from stops
+    inner join coverage on stops.ends_at >= coverage.recent_from
     inner join machine_windows as windows on stops.machine = windows.machine
-    where stops.ends_at >= (select coverage.recent_from from coverage)
 ),
 
 stopped as (

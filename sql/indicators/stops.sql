@@ -46,7 +46,8 @@ with events as (
     from machine_windows
 ),
 
--- Sorting once and streaming the windows over it takes under half the time of windows partitioned by machine.
+-- Sorting once and streaming the windows over it takes about half the time of windows partitioned by machine.
+-- The keys start with the machine, so a running maximum never carries an end over from the machine before.
 -- Among failures that start together a timed one comes first, so that it is the one that counts.
 sorted as (
     select
@@ -63,10 +64,18 @@ running as (
     select
         *,
         max(if(is_failure, end_key, null)) over so_far as down_key,
-        max(if(is_failure, null, end_key)) over so_far as planned_key,
-        arg_max(source, if(is_failure, end_key, null)) over so_far as down_source,
-        arg_max(source, if(is_failure, null, end_key)) over so_far as planned_source
+        max(if(is_failure, null, end_key)) over so_far as planned_key
     from sorted
+    window so_far as (rows between unbounded preceding and current row)
+),
+
+sourced as (
+    select
+        *,
+        last_value(if(is_failure and end_key = down_key, source, null) ignore nulls) over so_far as down_source,
+        last_value(if(not is_failure and end_key = planned_key, source, null) ignore nulls) over so_far
+            as planned_source
+    from running
     window so_far as (rows between unbounded preceding and current row)
 ),
 
@@ -82,11 +91,12 @@ reaching as (
         lag(down_source) over () as down_source,
         lag(planned_source) over () as planned_source,
         start_key < lag(start_key) over () as is_out_of_order
-    from running
+    from sourced
 ),
 
 -- No other stop begins between one of these rows and the next, so the next one's reach says where this one ends.
-beginnings as (
+-- Streaming uses one thread. Storing its result lets the rest use them all.
+beginnings as materialized (
     select
         machine,
         starts_at,

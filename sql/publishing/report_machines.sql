@@ -1,7 +1,7 @@
 /*
 description: >
     Each machine as the report shows it. The most urgent have a place in the report, as many as fit its size.
-    Urgent is due soonest or down longest, in the fleet first, and then within a group or a unit.
+    Urgent is first in priority for renewal or down longest, in the fleet first, and then within a group or a unit.
 key: equipment_id
 columns: |
     machine
@@ -25,6 +25,7 @@ columns: |
     mid_year       number       Its mid year.
     far_year       number       Its far year.
     due_year       integer      The year in which the plan has it due.
+    priority       integer      Its priority for renewal; 1 is the most urgent.
     planned_year   integer      The year in which the plan renews it.
 */
 with first_limits as (
@@ -53,14 +54,18 @@ figures as (
         totals.usage_between_failures,
         if(totals.usage_between_failures is null, null, totals.usage_unit) as usage_unit,
         least(coalesce(totals.repairs, 0), 4) + if(totals.planned_hours > 0, 1, 0) as stops_shown,
+        needs.priority,
         plan.due_year,
         plan.year as planned_year,
-        row_number() over (order by plan.due_year, first_limits.mid_year, recent.machine) as by_due,
+        row_number() over (order by needs.priority, plan.due_year, first_limits.mid_year, recent.machine) as by_due,
         row_number() over (order by recent.down_hours desc, recent.is_in_service desc, recent.machine asc) as by_down,
-        least(if(plan.due_year is null, null, by_due), if(recent.down_hours > 0, by_down, null)) as urgency
+        least(
+            if(coalesce(needs.priority, plan.due_year) is null, null, by_due), if(recent.down_hours > 0, by_down, null)
+        ) as urgency
     from recent_reliability as recent
     inner join equipment_totals as totals on recent.equipment_id = totals.equipment_id
     left join first_limits on recent.equipment_id = first_limits.equipment_id
+    left join renewal_needs as needs on recent.equipment_id = needs.equipment_id
     left join renewal_plan as plan on recent.equipment_id = plan.equipment_id and plan.cycle = 1
 ),
 
@@ -137,7 +142,7 @@ kept as (
     left join renewals on candidates.equipment_id = renewals.equipment_id
     qualify
         sum(bytes) over (order by candidates.place)
-        <= 7300000 - (select scopes.bytes from scopes)
+        <= 6700000 - (select scopes.bytes from scopes)
 )
 
 select

@@ -96,7 +96,6 @@ def test_large_lines_with_unlike_missions_give_a_flagged_lower_bound(fleet):
         "where depth > 0 order by unit"
     )
     assert (all_levels, is_exact) == (pytest.approx(low * top), False)
-    assert any("lower bound for top" in notice for notice in fleet.notices)
 
 
 def test_nesting_has_no_limit(fleet):
@@ -106,13 +105,13 @@ def test_nesting_has_no_limit(fleet):
     assert fleet.rows(query) == [pytest.approx((0.99, 0.81))]
 
 
-def test_negligible_counts_are_left_out_and_the_run_says_so(fleet):
+def test_negligible_counts_are_left_out_without_a_notice(fleet):
     counts = fleet.write("p.csv", PERIODS + alike(400, "g", "fleet", 0.5)).table("ready_count_distribution")
     exact = [math.comb(400, count) / 2**400 for count in range(401)]
     shown = [count for count in range(401) if exact[count] >= 1e-12]
     assert counts["ready_count"].to_list() == shown
     assert counts["at_least"].to_list() == pytest.approx([sum(exact[count:]) for count in shown], rel=1e-9, abs=0)
-    assert any("negligible" in notice for notice in fleet.notices)
+    assert not any("negligible" in notice for notice in fleet.notices)
 
 
 @pytest.mark.parametrize(

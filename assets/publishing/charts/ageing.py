@@ -91,5 +91,5 @@ def usage_by_year(group_yearly: pl.LazyFrame, machines: pl.DataFrame, report_sco
         text="format(datum.value, ',.4~r')",
         failed=theme.number_text("failures"),
     )
-    note = "Higher is better. Over the time for which both usage and failures are known; a year with none has no point."
+    note = "Higher is better. A year with no failure, or with no usage on record, has no point."
     return with_views(picture, rows, groups, note=note, follows=["group"], height=300)

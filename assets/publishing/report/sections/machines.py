@@ -25,6 +25,7 @@ _MACHINES = [
     Column("overall_kg", "Kg, all records", share, "kg"),
     Column("usage_between_failures", "Usage between failures", amount, "usage"),
     Column("usage_unit", "Usage in", words=USAGE_UNITS),
+    Column("priority", "Renewal priority", count),
     Column("due_year", "Due", year, "due"),
     Column("planned_year", "Planned", year),
 ]
@@ -60,7 +61,9 @@ def downtime(
     rows = kept.with_columns(status=status).sort(-pl.col("down_hours"), "place", nulls_last=True)
     note = "Select a machine to see its history and forecasts."
     if kept.height < report_machines.height:
-        note += f" These are the {kept.height:,} of {report_machines.height:,} that are due soonest or down longest."
+        note += (
+            f" These are the {kept.height:,} of {report_machines.height:,} that are first in priority or down longest."
+        )
     components = component_failures.sort(-pl.col("down_hours"), "equipment_group", "component", nulls_last=True)
     return Section(
         "downtime",
