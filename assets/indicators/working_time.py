@@ -113,7 +113,7 @@ def _shifts(calendar: CalendarSettings, first: date, last: date, zone: str) -> t
 
 
 def _spans(starts: Ints, ends: Ints, first: date, last: date) -> pl.DataFrame:
-    midnights = np.arange(first, last + timedelta(days=1), dtype="datetime64[D]").astype(np.int64) * _DAY
+    midnights = pl.date_range(first, last, eager=True).dt.epoch("us").to_numpy()
     edges = np.unique(np.concatenate([midnights, starts, ends]))
     begun, ended = (np.searchsorted(np.sort(times), edges[:-1], "right") for times in (starts, ends))
     worked = np.diff(edges) * (begun > ended)

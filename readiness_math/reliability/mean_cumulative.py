@@ -97,4 +97,4 @@ def _running_sums(values: Floats | Ints, owner: Ints) -> Floats:
     """Cumulative sums that start again with each owner. The owners are in order."""
     total = np.cumsum(values, dtype=float)
     starts = np.flatnonzero(np.diff(owner, prepend=-1))
-    return total - np.repeat((total - values)[starts], np.diff(starts, append=len(owner)))
+    return np.asarray(total - np.repeat((total - values)[starts], np.diff(starts, append=len(owner))))

@@ -47,36 +47,32 @@ with events as (
 ),
 
 -- Sorting once and streaming the windows over it takes about half the time of windows partitioned by machine.
--- The keys start with the machine, so a running maximum never carries an end over from the machine before.
 -- Among failures that start together a timed one comes first, so that it is the one that counts.
 sorted as (
-    select
-        *,
-        machine_time(machine, starts_at) as start_key,
-        machine_time(machine, ends_at) as end_key
-    from (
-        select * from events
-        order by machine, epoch_us(starts_at) * 4 + if(is_failure, is_untimed::bigint, 2), source
-    )
+    select * from events
+    order by machine, epoch_us(starts_at) * 4 + if(is_failure, is_untimed::bigint, 2), source
 ),
 
+-- The keys start with the machine, so a running maximum never carries an end over from the machine before.
+-- SQLFluff cannot parse a frame that has no order of its own.
 running as (
     select
         *,
-        max(if(is_failure, end_key, null)) over so_far as down_key,
-        max(if(is_failure, null, end_key)) over so_far as planned_key
+        machine_time(machine, starts_at) as start_key,
+        machine_time(machine, ends_at) as end_key,
+        max(if(is_failure, end_key, null)) over (rows unbounded preceding) as down_key,  -- noqa: PRS
+        max(if(is_failure, null, end_key)) over (rows unbounded preceding) as planned_key  -- noqa: PRS
     from sorted
-    window so_far as (rows between unbounded preceding and current row)
 ),
 
 sourced as (
     select
         *,
-        last_value(if(is_failure and end_key = down_key, source, null) ignore nulls) over so_far as down_source,
-        last_value(if(not is_failure and end_key = planned_key, source, null) ignore nulls) over so_far
-            as planned_source
+        last_value(if(is_failure and end_key = down_key, source, null) ignore nulls)
+            over (rows unbounded preceding) as down_source,  -- noqa: PRS
+        last_value(if(not is_failure and end_key = planned_key, source, null) ignore nulls)
+            over (rows unbounded preceding) as planned_source  -- noqa: PRS
     from running
-    window so_far as (rows between unbounded preceding and current row)
 ),
 
 -- How far the machine's earlier failures and planned work reach, and the rows that reach there.
