@@ -33,7 +33,7 @@ def run_fleet(
     debug: bool = False,
 ) -> None:
     """Load, recompute, publish and print the summary."""
-    errors = Console(stderr=True, markup=False, highlight=False)
+    errors = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
     refuse_newer_format(folder)
     with plain_errors(), fleet_lock(folder, errors.print), alerting(folder, errors.print):
         fleet = FleetResource(folder=str(folder.root), as_of=as_of, cluster=cluster)
