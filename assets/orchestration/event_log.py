@@ -1,4 +1,4 @@
-"""Making Dagster's SQLite event log quick enough for a hundred small assets."""
+"""Making Dagster's event log quick enough for a hundred small assets."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,10 +14,14 @@ def keep_event_log_open(instance: dg.DagsterInstance) -> None:
     """Dagster opens, syncs and closes a database for each of a run's thousands of events, which takes most of the run.
 
     This keeps one connection to each, and leaves syncing to SQLite's checkpoints: a power cut may lose the last
-    events of the history, but cannot damage it. Other storage, such as PostgreSQL, is left as it is.
+    events of the history, but cannot damage it. On PostgreSQL it would log in again for each event.
     """
     storage = instance.event_log_storage
-    if type(storage) is not SqliteEventLogStorage or "_connect" in vars(storage):
+    if type(storage) is not SqliteEventLogStorage:
+        # The pool that Dagster's webserver uses. Storage that has none ignores the call.
+        storage.optimize_for_webserver(statement_timeout=600_000, pool_recycle=60, max_overflow=20)
+        return
+    if "_connect" in vars(storage):
         return
     connect_once = storage._connect
     connections: dict[str, sqlalchemy.Connection] = {}

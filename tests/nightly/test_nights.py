@@ -38,7 +38,7 @@ def test_a_lost_grade_is_shown_sent_once_and_remembered_through_a_question_and_a
     def run(*flags):
         done = fleet.command("run", *flags, env=os.environ | {"HOOK": webhook.url})
         assert done.returncode == 0, done.stderr
-        return done.stdout + done.stderr
+        return " ".join((done.stdout + done.stderr).split())
 
     fleet.settings(SETTINGS).write("register.csv", "equipment_id,equipment_group,unit\na,Bus,North\nb,Bus,South\n")
     fleet.write("needs.csv", "unit,equipment_group,required\nNorth,Bus,1\n")

@@ -22,7 +22,7 @@ SETTINGS = """
     since_column = "changed_at"
     records = "events"
 """
-STORAGE = "telemetry: {enabled: false}\nstorage: {postgres: {postgres_url: {env: DAGSTER_URL}}}\n"
+STORAGE = "storage: {postgres: {postgres_url: {env: DAGSTER_URL}}}\n"
 ORDERS = """
     create table orders (equipment_id text, event_id int, down_at timestamp, up_at timestamp, changed_at timestamptz);
     insert into orders values ('a', 1, '2024-01-10 08:00', '2024-01-10 09:00', now() - interval '9 days'),
@@ -32,7 +32,21 @@ UI = """{
     runsOrError { ... on Runs { results { runId status tags { key value } } } }
     assetNodeOrError(assetKey: {path: ["loaded_events"]}) { ... on AssetNode { dependencyKeys { path } } }
 }"""
+START = """mutation {
+    startSchedule(scheduleSelector: {
+        repositoryLocationName: "readiness", repositoryName: "__repository__", scheduleName: "nightly"
+    }) { ... on ScheduleStateResult { scheduleState { id status } } }
+}"""
+STOP = 'mutation { stopRunningSchedule(id: "%s") { ... on ScheduleStateResult { scheduleState { status } } } }'
 WAITING = "select client_port from pg_stat_activity where application_name = 'fleet-readiness'"
+
+
+def let_one_run_start(server, dagster, number):
+    """Switches the schedule on and off as the UI does, so that runs do not pile up on a busy machine."""
+    schedule = server.ask(START)["startSchedule"]["scheduleState"]
+    wait_until(lambda: dagster.execute("select count(*) from runs").fetchone()[0] >= number, seconds=180, pause=1)
+    stopped = server.ask(STOP % schedule["id"])["stopRunningSchedule"]["scheduleState"]
+    assert (schedule["status"], stopped["status"]) == ("RUNNING", "STOPPED")
 
 
 def test_the_daemon_reads_new_rows_publishes_alerts_once_and_reports_a_killed_run(fleet, postgres, webhook):
@@ -45,16 +59,17 @@ def test_the_daemon_reads_new_rows_publishes_alerts_once_and_reports_a_killed_ru
     }
     fleet.settings(SETTINGS).write("register.csv", "equipment_id,equipment_group,unit\na,Bus,North\n")
     fleet.write("needs.csv", "unit,equipment_group,required\nNorth,Bus,1\n")
-    (fleet.folder.private / "dagster").mkdir(parents=True)
-    (fleet.folder.private / "dagster" / "dagster.yaml").write_text(STORAGE)
     with postgres.connect(records) as cmms, postgres.connect(storage) as dagster:
         cmms.execute(ORDERS)
         first = fleet.command("run", env=environment)
         assert first.returncode == 0, first.stderr
+        with (fleet.folder.private / "dagster" / "dagster.yaml").open("a") as dagster_settings:
+            dagster_settings.write(STORAGE)
         cmms.execute("insert into orders values ('a', 3, '2024-01-11', '2024-01-19', now())")
 
         with served(fleet, env=environment) as server:
-            wait_until(lambda: webhook.messages, seconds=300)
+            let_one_run_start(server, dagster, 1)
+            wait_until(lambda: webhook.messages, seconds=400)
             assert webhook.messages[0]["title"] == "Fleet: grade lost"
             assert "North (ready to not ready)" in webhook.messages[0]["message"]
             assert fleet.published("select failures from equipment_reliability") == [(3,)]
@@ -63,6 +78,7 @@ def test_the_daemon_reads_new_rows_publishes_alerts_once_and_reports_a_killed_ru
             # The next run waits for this lock, and is killed while it does.
             with cmms.transaction():
                 cmms.execute("lock table orders")
+                let_one_run_start(server, dagster, 2)
                 [(port,)] = wait_until(lambda: dagster.execute(f"{WAITING} and client_port > 0").fetchall(), 180, 1)
                 (run,) = (p for p in server.descendants() if any(s.laddr.port == port for s in sockets_of(p)))
                 run.kill()
