@@ -160,8 +160,16 @@ def life_usage(life_fits: pl.DataFrame, coverage: pl.DataFrame) -> pl.DataFrame:
     """
 )
 def life_history(life_fits: pl.DataFrame, meter_use: pl.LazyFrame, coverage: pl.DataFrame) -> pl.LazyFrame:
-    """Remaining life since the last overhaul, at each cleaned reading; by age alone, at its start and at present."""
-    readings = life_fits.lazy().drop_nulls("life_limit").join(meter_use.drop_nulls("use"), on="machine")
+    """Remaining life since the last overhaul, for charts.
+
+    It is given at the last good reading of each twentieth of a year or, by age alone, at its start and at present.
+    """
+    thinned = (
+        meter_use.drop_nulls("use")
+        .group_by("machine", part=(pl.col("at_year") * 20).floor())
+        .agg(pl.col("at_year", "use").max())
+    )
+    readings = life_fits.lazy().drop_nulls("life_limit").join(thinned, on="machine")
     is_earlier = (pl.col("overhauls") > 0) & (pl.col("at_year") < pl.col("life_began"))
     readings = readings.filter(~is_earlier)
     unread = life_fits.lazy().drop_nulls("life_years").join(readings, on="machine", how="anti")

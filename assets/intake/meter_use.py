@@ -18,6 +18,7 @@ _REPAIRS = {
     "rolled_over": "Use was carried on across meters that rolled over",
     "replaced": "Use was carried on across meters that started again or leapt, as after a replacement",
 }
+_OUTSIDE = "Meter readings from before in_service or after retired were left out, as another machine's"
 _EXAMPLES = 3
 
 
@@ -46,8 +47,11 @@ def meter_use(
     """Each reading of a main meter with the use that it stands for, in the order of machine and time."""
     if main_meters.is_empty():
         return pl.DataFrame()
+    rows = _main_readings(meter_records, main_meters, usage_units)
+    if not (outside := rows.filter("is_outside")).is_empty():
+        _note(notices, _OUTSIDE, outside, usage_units, file_versions, timezone)
     # Local time runs backwards for an hour when the clocks go back.
-    rows = _main_readings(meter_records, main_meters, usage_units).with_columns(at_year=local_year("read_at", timezone))
+    rows = rows.filter(~pl.col("is_outside")).with_columns(at_year=local_year("read_at", timezone))
     rows = rows.with_columns(pl.col("at_year").cum_max().over("machine"))
     machine, year, shown = (rows[column].to_numpy() for column in ("machine", "at_year", "reading"))
     clean = clean_meters(Readings(machine - 1, year, shown, len(usage_units)))
@@ -59,9 +63,7 @@ def meter_use(
     )
     for status, message in _REPAIRS.items():
         if not (repaired := rows.filter(status=status)).is_empty():
-            examples = _examples(repaired.head(_EXAMPLES), usage_units, file_versions, timezone)
-            more = f" and {repaired.height - _EXAMPLES:,} more" if repaired.height > _EXAMPLES else ""
-            notices.note("meters", f"{message}: {examples}{more}. See the status column of meter_readings.")
+            _note(notices, message, repaired, usage_units, file_versions, timezone)
 
     def previous(column: str) -> pl.Expr:
         return pl.when(pl.col("use").is_not_null()).then(column).forward_fill().shift()
@@ -74,7 +76,6 @@ def meter_use(
 
 
 def _main_readings(meter_records: pl.LazyFrame, main_meters: pl.DataFrame, usage_units: pl.DataFrame) -> pl.DataFrame:
-    """Readings from outside a machine's service are those of another machine that had its number."""
     unit, read_at = pl.col("reading_unit"), pl.col("read_at")
     series = main_meters.join(usage_units, on="equipment_id").with_columns(
         factor=pl.when(unit == "").then("unstated_factor").otherwise(conversion(unit, pl.col("usage_unit")))
@@ -83,19 +84,30 @@ def _main_readings(meter_records: pl.LazyFrame, main_meters: pl.DataFrame, usage
     is_repeated = (pl.col("machine") == pl.col("machine").shift(-1)) & (read_at == read_at.shift(-1))
     return (
         meter_records.join(series.lazy(), on=["equipment_id", "meter", "reading_unit"])
-        .filter(~is_outside)
-        .select("machine", "read_at", "precedence", "load_id", "row_number", pl.col("reading") * pl.col("factor"))
+        .select(
+            "machine",
+            "read_at",
+            "precedence",
+            "load_id",
+            "row_number",
+            pl.col("reading") * pl.col("factor"),
+            is_outside=is_outside,
+        )
         .collect(engine="streaming")
         .sort("machine", "read_at", "precedence")
         .filter(~is_repeated.fill_null(False))
     )
 
 
-def _examples(repaired: pl.DataFrame, machines: pl.DataFrame, files: pl.DataFrame, timezone: str) -> str:
-    named = repaired.join(machines.select("machine", "equipment_id"), on="machine", maintain_order="left").join(
-        files.select("load_id", "file"), on="load_id", maintain_order="left"
+def _note(
+    notices: Notices, message: str, readings: pl.DataFrame, machines: pl.DataFrame, files: pl.DataFrame, timezone: str
+) -> None:
+    named = (
+        readings.head(_EXAMPLES)
+        .join(machines.select("machine", "equipment_id"), on="machine", maintain_order="left")
+        .join(files.select("load_id", "file"), on="load_id", maintain_order="left")
     )
     day = to_local(pl.col("read_at"), timezone).dt.date()
-    return listed(
-        named.select(pl.format("{} on {} ({}, row {})", "equipment_id", day, "file", "row_number")).to_series()
-    )
+    examples = named.select(pl.format("{} on {} ({}, row {})", "equipment_id", day, "file", "row_number")).to_series()
+    more = f" and {readings.height - _EXAMPLES:,} more" if readings.height > _EXAMPLES else ""
+    notices.note("meters", f"{message}: {listed(examples)}{more}. See the status column of meter_readings.")

@@ -95,6 +95,7 @@ def test_guesses_and_unknown_names_are_pointed_out(metered):
     assert 'life_meter = "crane" under [groups."misnamed"] names none of its meters' in metered.told
     assert "not the hour meter, of by_distance, unnamed." in metered.told
     assert "taken to be in the commoner one: miles." in metered.told
+    assert "as another machine's: newcomer on 2020-01-01" in metered.told
     assert "slips on 2021-01-01 (meters.csv, row " in metered.told
 
 

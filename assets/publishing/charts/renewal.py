@@ -9,13 +9,10 @@ from fleet_readiness.assets.publishing.charts import theme
 from fleet_readiness.assets.publishing.charts.theme import Channel, Layer, Picture, layer, layered, quantity
 from fleet_readiness.assets.publishing.charts.views import scope_views, with_views
 from fleet_readiness.assets.publishing.formats import money_title
-from fleet_readiness.assets.publishing.scopes import by_scope
-from fleet_readiness.assets.settings import ForecastSettings
 
 _PLAN_YEARS = {"field": "year", "type": "ordinal", "title": None}
 # SI prefixes would write a billion as G.
 SUMS = {"labelExpr": "replace(format(datum.value, '~s'), 'G', 'bn')"}
-_MOST_MACHINES = 12
 
 
 @chart(title="Spend by year", needs="Needs machines that come due, and their replacement_cost.")
@@ -90,55 +87,6 @@ def plan_lines(measure: str, y: Channel, written: Callable[[str], str], *levels:
         series=f"datum.key == '{with_plan}' ? 'With the plan' : 'With no renewals'",
         with_text=written(with_plan),
         without_text=written(without_plan),
-    )
-
-
-@chart(
-    title="Critical years: the next machines to reach a threshold",
-    needs="Needs machines that are forecast to reach a threshold.",
-)
-def critical_year_ranges(
-    report_machines: pl.DataFrame, report_scopes: pl.DataFrame, coverage: pl.DataFrame, forecast: ForecastSettings
-) -> Picture:
-    """The near, mid and far years of the machines that reach a threshold next."""
-    this_year = coverage["as_of"].item().year
-    last = this_year + forecast.years + 1
-    ahead = report_machines.filter(due_status="forecast").sort("mid_year", "equipment_id")
-    rows = (
-        by_scope(
-            ahead.select("equipment_id", "equipment_group", "unit", "due_by", "^(near|mid|far)_year$"), report_scopes
-        )
-        .group_by("scope", maintain_order=True)
-        .head(_MOST_MACHINES)
-        .with_columns(view="scope", edge=pl.max_horizontal(pl.col("mid_year").max().over("scope") + 1, last))
-        .select(pl.exclude("scope", "unit"))
-        .with_columns((pl.col("^(near|mid|far)_year$") * 10).floor() / 10)
-    )
-    note = (
-        "A bar runs from the near year to the far year, with a point at the mid year and an arrow where it runs off "
-        "the chart. Machines already past a threshold are only in the plan."
-    )
-    return with_views(_ranges(this_year), rows, scope_views(report_scopes), note=note, height="by_row")
-
-
-def _ranges(this_year: int) -> Layer:
-    colour, shape = theme.keyed({"Remaining life": theme.BLUE, "Kg": theme.ORANGE})
-    tooltip = theme.tooltips(equipment_id="Machine", equipment_group="Group", series="By", years="Near, mid, far")
-
-    def at(field: str) -> dict[str, object]:
-        x = theme.year_axis(field, grid=True)
-        return {"x": x, "y": theme.name_axis("equipment_id"), "color": colour, "tooltip": tooltip}
-
-    return layered(
-        layer("rule", at("since") | {"x2": {"field": "until"}}, strokeWidth=6, opacity=0.35, strokeCap="round"),
-        layer("point", at("mid_year") | {"shape": shape}, size=80),
-        layer("point", at("until"), where="datum.is_open", shape="triangle-right"),
-        layer("point", at("since"), where="datum.since != datum.near_year", shape="triangle-left"),
-        series="datum.due_by == 'kg' ? 'Kg' : 'Remaining life'",
-        years="join([datum.near_year || '–', datum.mid_year, datum.far_year || '–'], ', ')",
-        is_open="!isValid(datum.far_year) || datum.far_year > datum.edge",
-        since=f"max(datum.near_year, {this_year})",
-        until="datum.is_open ? datum.edge : datum.far_year",
     )
 
 
