@@ -19,7 +19,7 @@ from readiness_math.planning.retirements import (
     fit_retirements,
     recorded_window,
 )
-from readiness_math.planning.service_life import ServiceLives
+from readiness_math.planning.service_life import OWN_RETIREMENTS, ServiceLives
 
 # A retirement that is inferred from silence takes up to two years to show.
 _INFERENCE_LAG = 2
@@ -64,7 +64,7 @@ class History:
     key="equipment_group",
     published=True,
     checks={"median_within_interval": "median_years between median_low and median_high"},
-    nan_is_unknown="median_years, median_low, median_high, shape, scale_years, median_error",
+    nan_is_unknown="median_years, median_low, median_high, shape, scale_years, median_error, oldest_years",
     columns="""
         equipment_group
         retirements    integer  Its machines that have been retired, by stated or inferred dates.
@@ -78,6 +78,7 @@ class History:
         shape          number   That law's shape.
         scale_years    number   Its scale.
         median_error   number   Standard error of the logarithm of the median.
+        oldest_years   number   The oldest age on record in the fleet. Beyond it the hazard is held level.
         rate_per_year  number   Retirements a year per machine, among those of unknown age.
         rate_error     number   Standard error of the logarithm of that rate.
         yearly_spread  number   How far a year's count varies beyond chance, as a share of it; the same for all groups.
@@ -94,9 +95,9 @@ def service_life(careers: pl.DataFrame, coverage: pl.DataFrame, confidence_level
     model = fit_retirements(fleet, *window)
     unknown = np.full(fleet.groups, np.nan)
     retirements = np.bincount(fleet.group, np.isfinite(fleet.left))
-    lives = model.lives or ServiceLives("weibull", unknown, unknown, unknown, retirements < min(20, retirements.sum()))
-    oldest = fleet.ages_watched(*window)[2].max(initial=0)
-    median = np.where(lives.median <= _FURTHEST_MEDIAN * oldest, lives.median, np.nan)
+    is_few = retirements < min(OWN_RETIREMENTS, retirements.sum())
+    lives = model.lives or ServiceLives("weibull", unknown, unknown, unknown, is_few, np.nan)
+    median = np.where(lives.median <= _FURTHEST_MEDIAN * lives.oldest, lives.median, np.nan)
     margin = np.exp(NormalDist().inv_cdf((1 + confidence_level) / 2) * lives.error)
     return history.groups.with_columns(
         retirements=retirements,
@@ -109,6 +110,7 @@ def service_life(careers: pl.DataFrame, coverage: pl.DataFrame, confidence_level
         shape=lives.shape,
         scale_years=lives.scale,
         median_error=lives.error,
+        oldest_years=lives.oldest,
         rate_per_year=model.rate,
         rate_error=model.rate_error,
         yearly_spread=model.yearly_spread,
@@ -120,8 +122,8 @@ def service_life(careers: pl.DataFrame, coverage: pl.DataFrame, confidence_level
 def stored_model(service_life: pl.DataFrame) -> RetirementModel:
     """The model of a `service_life` that has rows. Its groups are numbered in the order of the rows."""
     shape, scale, error = (floats(service_life, name) for name in ("shape", "scale_years", "median_error"))
-    law = service_life["law"][0]
-    lives = ServiceLives(law, shape, scale, error, service_life["is_pooled"].to_numpy()) if law else None
+    law, oldest = service_life["law"][0], service_life["oldest_years"][0]
+    lives = ServiceLives(law, shape, scale, error, service_life["is_pooled"].to_numpy(), oldest) if law else None
     rates = floats(service_life, "rate_per_year"), floats(service_life, "rate_error")
     return RetirementModel(lives, *rates, service_life["yearly_spread"][0])
 

@@ -44,15 +44,21 @@ class ServiceLives:
     scale: Floats
     error: Floats  # standard error of the logarithm of the median
     is_pooled: Flags
+    oldest: float  # the oldest age watched in the fleet
 
     @property
     def median(self) -> Floats:
         return np.asarray(self.scale * np.exp(_median_z(self.law) / self.shape))
 
     def cumulative_hazard(self, group: Ints, age: Floats) -> Floats:
-        """H at each age, for the group beside it. The chance of lasting from a to b is exp(H(a) − H(b))."""
-        z = self.shape[group] * np.log(np.maximum(age, 1e-9) / self.scale[group])
-        return _hazards(self.law, z)[0]
+        """H at each age, for the group beside it. The chance of lasting from a to b is exp(H(a) − H(b)).
+
+        Beyond the oldest age watched the hazard is held level, for a few early retirements can suggest any rise.
+        """
+        z = self.shape[group] * np.log(np.clip(age, 1e-9, self.oldest) / self.scale[group])
+        cumulative, log_slope = _hazards(self.law, z)
+        last_hazard = np.exp(np.minimum(log_slope, 200)) * self.shape[group] / self.oldest
+        return np.asarray(cumulative + last_hazard * np.maximum(age - self.oldest, 0))
 
 
 def fit_service_lives(
@@ -85,7 +91,7 @@ def fit_service_lives(
     for own in np.flatnonzero(is_own):
         start = np.array([log_shape, log_scale[own]])
         log_shapes[own], log_scale[own], error[own] = _fit_group(law, retired[own], at_risk[own], start)
-    return ServiceLives(law, np.exp(log_shapes), np.exp(log_scale), error, ~is_own)
+    return ServiceLives(law, np.exp(log_shapes), np.exp(log_scale), error, ~is_own, float(exit.max()))
 
 
 def kaplan_meier(entry: Floats, exit: Floats, is_retired: Flags) -> tuple[Floats, Floats]:
