@@ -14,6 +14,8 @@ from readiness_math.records.service_dates import SHORTEST_SILENCE, Activity, inf
 _ID = "equipment_id"
 _MONTH_DAYS = 365 / 12  # so that any calendar year of silence is twelve months
 _BLOCK_MONTHS = 60
+# Months. A machine with one or two records would get years by the model, on no evidence of its own.
+_LONGEST_SERVED = 12
 # A warning must be surer than an inference, which only has to be right more often than not.
 _SURELY_SILENT = 0.95
 
@@ -160,7 +162,7 @@ class _Silences:
 
     @staticmethod
     def _days_served(months: Floats, silence: Floats) -> Floats:
-        return np.minimum(months * _MONTH_DAYS, np.maximum(silence - 1, 0))
+        return np.minimum(np.minimum(months, _LONGEST_SERVED) * _MONTH_DAYS, np.maximum(silence - 1, 0))
 
 
 def _numbered(names: pl.Series) -> Ints:

@@ -20,6 +20,7 @@ _MARGIN = timedelta(days=2)
         record_kind
         from_at  instant  Its records before this are strays.
         to_at    instant  So are those from here on.
+        last_at  instant  Without a stated as_of, about when its last record is; null if it has none.
     """,
 )
 def usable_dates(
@@ -42,13 +43,13 @@ def usable_dates(
     rows = []
     for kind, records in loaded.items():
         versions = file_versions.filter("is_in_force", record_kind=kind)
-        limits = _NO_LIMITS
+        limits: tuple[datetime, datetime, datetime | None] = (*_NO_LIMITS, None)
         if versions.height and not (records_from and stated_as_of):
             since = datetime.combine(records_from, time()) if records_from else _NO_LIMITS[0]
             dated = _in_force(records, kind, versions).filter(pl.col("at").is_between(since, known_before, "left"))
             limits = _limits(dated, early=not records_from, late=not stated_as_of)
         rows.append((kind, *limits))
-    return pl.DataFrame(rows, schema=["record_kind", "from_at", "to_at"], orient="row")
+    return pl.DataFrame(rows, schema=["record_kind", "from_at", "to_at", "last_at"], orient="row")
 
 
 def _in_force(records: pl.LazyFrame, kind: str, versions: pl.DataFrame) -> pl.LazyFrame:
@@ -59,18 +60,19 @@ def _in_force(records: pl.LazyFrame, kind: str, versions: pl.DataFrame) -> pl.La
     return kept.filter((pl.col("at") < pl.col("kept_before")).fill_null(True))
 
 
-def _limits(dated: pl.LazyFrame, *, early: bool, late: bool) -> tuple[datetime, datetime]:
+def _limits(dated: pl.LazyFrame, *, early: bool, late: bool) -> tuple[datetime, datetime, datetime | None]:
     day = pl.col("at").dt.date().alias("day")
     days = dated.group_by(day).len().collect(engine="streaming").sort("day")
-    numbers = days["day"].to_physical().to_numpy()
+    numbers, starts = days["day"].to_physical().to_numpy(), days["day"].cast(pl.Datetime("us"))
     if not (np.diff(numbers) > 365).any():
-        return _NO_LIMITS
+        return *_NO_LIMITS, starts[-1] if days.height else None
     # The lines of one order, and its copies in other files, are one record.
     outermost = pl.concat([days["day"].head(MOST_STRAYS), days["day"].tail(MOST_STRAYS)])
     distinct = dated.filter(day.is_in(outermost.implode())).unique(["equipment_id", "at"]).group_by(day).len()
     counts = days.update(distinct.collect(), on="day")["len"].to_numpy()
     first, last = usual_span(numbers, counts, early=early, late=late)
     return (
-        datetime.combine(days["day"][first], time()) - _MARGIN if first else _NO_LIMITS[0],
-        datetime.combine(days["day"][last], time()) + _MARGIN if last < days.height - 1 else _NO_LIMITS[1],
+        starts[first] - _MARGIN if first else _NO_LIMITS[0],
+        starts[last] + _MARGIN if last < len(starts) - 1 else _NO_LIMITS[1],
+        starts[last],
     )

@@ -10,6 +10,8 @@ columns: |
     events           integer  Its events in all.
     silent_share     number   The share of its machines' observed hours that lies in the silence.
     silent_hours     number   The length of the silence.
+    machine_hours    number   The observed hours of its machines that lie in the silence.
+    ordinary_hours   number   The length of its fourth longest silence; 0 if it has fewer.
 */
 with members as (
     select
@@ -93,24 +95,33 @@ silences as (
 ),
 
 longest as (
-    select * from silences
-    qualify row_number() over (partition by subject_number order by ends_at - starts_at desc, starts_at asc) <= 3
+    select
+        *,
+        coalesce(nth_value(hours_between(starts_at, ends_at), 4) over by_length, 0) as ordinary_hours
+    from silences
+    window by_length as (
+        partition by subject_number order by ends_at - starts_at desc, starts_at asc
+        rows between unbounded preceding and unbounded following
+    )
+    qualify row_number() over by_length <= 3
 )
 
 select
     subjects.scope,
     subjects.subject,
     longest.events,
+    longest.ordinary_hours,
     local_day(longest.starts_at) as from_day,
     local_day(longest.ends_at - interval 1 microsecond) as to_day,
     longest.ends_at = subjects.events_to as is_unbroken,
     hours_between(longest.starts_at, longest.ends_at) as silent_hours,
     sum_hours(
         hours_between(greatest(numbered.events_from, longest.starts_at), least(numbered.events_to, longest.ends_at))
-    ) / subjects.hours as silent_share
+    ) as machine_hours,
+    machine_hours / subjects.hours as silent_share
 from longest
 inner join subjects on longest.subject_number = subjects.subject_number
 inner join numbered on longest.subject_number = numbered.subject_number
 group by
     subjects.scope, subjects.subject, subjects.events_to, subjects.hours,
-    longest.events, longest.starts_at, longest.ends_at
+    longest.events, longest.ordinary_hours, longest.starts_at, longest.ends_at

@@ -9,13 +9,33 @@ columns: |
     row_number
     message     text  What was found, as a sentence that does not name the machine.
 */
+with subjects as (
+    select
+        equipment_id,
+        unnest(['machine', 'unit', 'group']) as scope,
+        unnest([equipment_id, unit, equipment_group]) as subject
+    from machines
+)
+
 select
-    machines.equipment_id,
+    subjects.equipment_id,
     findings.finding,
-    findings.finding <> 'unused_periods' as is_warning,
-    null as file,
-    null as sheet,
-    null as row_number,
-    coalesce(findings.detail, findings.finding) as message
-from record_findings as findings
-inner join machines on findings.subject = machines.equipment_id
+    findings.level = 'warning' as is_warning,
+    findings.file,
+    findings.sheet,
+    findings.row_number,
+    findings.message
+from subjects
+inner join record_findings as findings on subjects.scope = findings.scope and subjects.subject = findings.subject
+union all
+select
+    equipment_id,
+    'open_stop' as finding,
+    true as is_warning,
+    file,
+    sheet,
+    row_number,
+    concat('A failure of ', local_day(down_at), ' has no end, and counts as down time since.') as message
+from open_events
+where is_failure and open_days > 30
+order by all

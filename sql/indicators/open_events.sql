@@ -1,6 +1,6 @@
 /*
 description: >
-    Events that are not over when a machine's records end. Each counts until then, so one stale ticket can sink a Kg.
+    Events with no end. Each counts until its machine's records end, so one stale ticket can sink a Kg.
 published: true
 columns: |
     equipment_id
@@ -8,12 +8,22 @@ columns: |
     kind        text     The kind as written.
     is_failure  flag     A failure, not planned work.
     open_hours  number   Hours from its start, or from that of the machine's window, to the end of the window.
+                         Under a calendar these are working hours.
+    open_days   number   The same time in days, by the clock.
     file
+    sheet
     row_number
 */
 with unfinished as materialized (
-    select * from event_records
-    where is_usable and coalesce(up_at, 'infinity') > (select coverage.events_to from coverage)
+    select
+        events.*,
+        windows.calendar,
+        windows.events_to,
+        windows.work_to,
+        greatest(events.down_at, windows.events_from) as starts_at
+    from event_records as events
+    inner join machine_windows as windows on events.equipment_id = windows.equipment_id
+    where events.up_at is null and events.is_usable and events.down_at < windows.events_to
 )
 
 select
@@ -21,11 +31,12 @@ select
     events.down_at,
     events.kind,
     events.kind_class = 'failure' as is_failure,
-    hours_between(greatest(events.down_at, machines.events_from), machines.events_to) as open_hours,
+    (events.work_to - working_time_at(span, events.calendar, events.starts_at)) / 3.6e9 as open_hours,
+    hours_between(events.starts_at, events.events_to) / 24 as open_days,
     versions.file,
+    versions.sheet,
     events.row_number
 from unfinished as events
-inner join machines on events.equipment_id = machines.equipment_id
 inner join file_versions as versions on events.load_id = versions.load_id
-where events.down_at < machines.events_to
+left join working_time as span on holds_instant(span, events.calendar, events.starts_at)
 order by open_hours desc, events.equipment_id asc, events.row_number asc

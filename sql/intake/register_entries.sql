@@ -28,7 +28,23 @@ columns: |
     has_dropped_out   flag     The latest version of its file does not list it.
     is_blanked        flag     Another file or sheet gives it more values than this entry has.
 */
-with listed as (
+-- A year in two digits is of the century before if it would lie over two years past the records.
+with in_century as (
+    select
+        * replace (
+            if(
+                has_short_year and in_service - interval 2 year > (
+                    select coalesce(any_value(cutoff.stated_as_of), max(usable_dates.last_at))
+                    from cutoff cross join usable_dates
+                ),
+                (in_service - interval 100 year)::date,
+                in_service
+            ) as in_service
+        )
+    from loaded_equipment
+),
+
+listed as (
     select
         entries.* exclude (equipment_id),
         entries.equipment_id as recorded_id,
@@ -39,7 +55,7 @@ with listed as (
             entries.life_limit::varchar, entries.life_years::varchar, entries.replacement_cost::varchar,
             entries.overhaul_cost::varchar
         )) as filled
-    from loaded_equipment as entries
+    from in_century as entries
     inner join file_versions as versions on entries.load_id = versions.load_id and versions.is_in_force
 ),
 
