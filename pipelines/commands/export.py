@@ -19,7 +19,8 @@ from fleet_readiness.assets.text import printable
     help="By default as TARGET ends, and otherwise csv.",
 )
 @click.option("--table", "tables", metavar="NAME", multiple=True, help="Only this table. Repeat it for several.")
-def export(folder: Path, target: Path, style: str | None, tables: tuple[str, ...]) -> None:
+@click.option("--records", is_flag=True, help="Also the large tables of records, such as events and downtime.")
+def export(folder: Path, target: Path, style: str | None, tables: tuple[str, ...], records: bool) -> None:
     """Write the published tables to TARGET.xlsx, or to a folder of CSV or Parquet."""
     from fleet_readiness.assets.publishing.export.exporting import export_tables
 
@@ -28,6 +29,6 @@ def export(folder: Path, target: Path, style: str | None, tables: tuple[str, ...
         raise click.UsageError("TARGET must end in .xlsx for a workbook, and be a folder for CSV or Parquet.")
     fleet = FleetFolder.existing(folder)
     style = style or (ending if ending in ("xlsx", "parquet") else "csv")
-    export_tables(fleet, target, style, tables, say=lambda line: click.echo(printable(line)))
+    export_tables(fleet, target, style, tables, say=lambda line: click.echo(printable(line)), with_records=records)
     if warning := staleness_warning(fleet):
         click.echo(warning, err=True)

@@ -7,6 +7,7 @@ columns: |
     from_day         date     The day of the event before the silence, or the first day covered.
     to_day           date     The day of the event after it, or the last day covered.
     is_unbroken      flag     No event has come since.
+    is_last_stretch  flag     It lasts until its last machine is retired, or its unit's records end.
     events           integer  Its events in all.
     silent_share     number   The share of its machines' observed hours that lies in the silence.
     silent_hours     number   The length of the silence.
@@ -114,6 +115,7 @@ select
     local_day(longest.starts_at) as from_day,
     local_day(longest.ends_at - interval 1 microsecond) as to_day,
     longest.ends_at = subjects.events_to as is_unbroken,
+    is_unbroken and subjects.events_to < (select coverage.events_to from coverage) as is_last_stretch,
     hours_between(longest.starts_at, longest.ends_at) as silent_hours,
     sum_hours(
         hours_between(greatest(numbered.events_from, longest.starts_at), least(numbered.events_to, longest.ends_at))

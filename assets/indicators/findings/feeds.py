@@ -13,6 +13,7 @@ _LEAST_LOG_ODDS = 14
 _TIMES_ORDINARY = 5
 _LONG_SILENCE_HOURS = 14 * 24  # shorter ones are weekends and holidays, unless they are much of the time covered
 _LEAST_PAUSE = 0.02  # of the subject's time; a shorter pause that is over moves no figure that one would notice
+_WINDING_DOWN_HOURS = 90 * 24  # machines are taken out of use some weeks before they are struck off
 _COLUMNS = "subject", "scope", "detail", "machine_hours"
 
 
@@ -55,6 +56,7 @@ def _silences(event_gaps: pl.DataFrame) -> pl.DataFrame:
         pl.col("silent_hours") >= _TIMES_ORDINARY * pl.col("ordinary_hours"),
         (pl.col("silent_hours") >= _LONG_SILENCE_HOURS) | (share >= 0.25),
         pl.col("is_unbroken") | (share >= _LEAST_PAUSE),
+        ~pl.col("is_last_stretch") | (pl.col("silent_hours") > _WINDING_DOWN_HOURS),
     )
     span = (
         pl.when("is_unbroken")

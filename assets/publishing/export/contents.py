@@ -1,6 +1,6 @@
 """The tables of a warehouse, as it describes them itself."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from fleet_readiness.assets.database import Connection, identifier, literal
@@ -27,17 +27,26 @@ class Listing:
     query: str
 
 
-def listings(warehouse: Connection, wanted: Sequence[str]) -> list[Listing]:
-    """The wanted tables, or all, with the renewal plan first and the meanings of their columns last."""
+def listings(warehouse: Connection, wanted: Sequence[str], unwanted: Collection[str]) -> list[Listing]:
+    """The wanted tables, or all but the unwanted, with the plan first and the meanings of their columns last."""
     descriptions = dict(
         warehouse.execute("select table_name, comment from duckdb_tables() where schema_name = 'main'").fetchall()
     )
     for name in wanted:
+        if name in unwanted and name not in descriptions:
+            raise FleetError(
+                f"--table {name}: it is not in the warehouse. Remove publish_records = false, and run again."
+            )
         if name not in descriptions:
             raise FleetError(f'--table {name}: there is no such table. Did you mean "{nearest(name, descriptions)}"?')
-    names = sorted(set(wanted or descriptions), key=lambda name: ((*_FIRST, name).index(name), name))
+    names = sorted(set(wanted or descriptions.keys() - unwanted), key=lambda name: ((*_FIRST, name).index(name), name))
     tables = [_listing(warehouse, name, descriptions[name] or "") for name in names]
     return [*tables, _meanings(tables)]
+
+
+def tables_among(warehouse: Connection, names: Collection[str]) -> list[str]:
+    present = warehouse.execute("select table_name from duckdb_tables() where schema_name = 'main'").fetchall()
+    return sorted(name for (name,) in present if name in names)
 
 
 def _listing(warehouse: Connection, name: str, description: str) -> Listing:

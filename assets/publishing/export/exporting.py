@@ -7,9 +7,10 @@ from pathlib import Path
 import duckdb
 
 from fleet_readiness.assets.database import Connection, open_published
-from fleet_readiness.assets.errors import FleetError, counted
+from fleet_readiness.assets.engine.catalog import published_tables
+from fleet_readiness.assets.errors import FleetError, counted, listed
 from fleet_readiness.assets.folder import FleetFolder
-from fleet_readiness.assets.publishing.export.contents import Listing, listings
+from fleet_readiness.assets.publishing.export.contents import Listing, listings, tables_among
 from fleet_readiness.assets.publishing.export.files import write_csv, write_parquet
 from fleet_readiness.assets.publishing.export.target import refuse_own_files, staged
 from fleet_readiness.assets.publishing.export.workbook import sheets_needed, write_workbook
@@ -20,12 +21,19 @@ _CELLS_A_MINUTE = 10_000_000
 Say = Callable[[str], None]
 
 
-def export_tables(fleet: FleetFolder, target: Path, style: str, wanted: Sequence[str], say: Say) -> None:
+def export_tables(
+    fleet: FleetFolder, target: Path, style: str, wanted: Sequence[str], say: Say, *, with_records: bool = False
+) -> None:
     """`style` is xlsx, csv or parquet. All tables come through one connection, and so from one run."""
+    records = [table.name for table in published_tables() if table.holds_records]
     try:
         with open_published(fleet, may_write_files=True) as warehouse:
             warehouse.execute("set memory_limit = ?", [_MEMORY_LIMIT])
-            tables = listings(warehouse, wanted)
+            held = tables_among(warehouse, records)
+            if with_records:
+                tables = listings(warehouse, [*wanted, *held] if wanted else [], set(records) - set(held))
+            else:
+                tables = listings(warehouse, wanted, records)
             if style == "xlsx":
                 _to_workbook(fleet, warehouse, tables, target.resolve(), say)
             else:
@@ -37,6 +45,8 @@ def export_tables(fleet: FleetFolder, target: Path, style: str, wanted: Sequence
             "and check that the folder can be written to and has room. Nothing was changed."
         ) from error
     say(f"Wrote {counted(len(tables) - 1, 'table')} and the meanings of the columns to {target}")
+    if held and not (wanted or with_records):
+        say(f"Left out, being as large as the records: {listed(held)}. Add --records to export them too.")
 
 
 def _to_workbook(fleet: FleetFolder, warehouse: Connection, tables: list[Listing], path: Path, say: Say) -> None:

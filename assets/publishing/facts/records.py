@@ -1,5 +1,6 @@
 """How the records were counted, and where they are thin, open or rejected."""
 
+import json
 import textwrap
 from collections.abc import Iterator, Sequence
 
@@ -15,12 +16,30 @@ _FEWEST_WITH_FIGURES = 0.9
 
 
 @facts(order=50)
-def kinds(event_kinds: pl.DataFrame) -> Iterator[Fact]:
-    ordered = event_kinds.sort("classed_as", "events", "kind", descending=[False, True, False])
-    labels = {"failure": "Failures", "planned": "Planned", "overhaul": "Overhauls", "ignored": "Ignored"}
-    for (classed_as,), rows in ordered.group_by("classed_as", maintain_order=True):
-        names = (f"{kind or 'no kind given'} ({events:,})" for kind, events in rows.select("kind", "events").rows())
-        yield Fact(labels[classed_as], listed(names, 20))
+def kinds(event_kinds: pl.DataFrame, group_reliability: pl.DataFrame, loads: pl.DataFrame) -> Iterator[Fact]:
+    """The count of failures is the one behind MTBF. Events, which it is merged from, are called that."""
+    classed = event_kinds.with_columns(events=pl.col("events") - pl.col("left_out")).filter(pl.col("events") > 0)
+    classed = classed.sort("events", "kind", descending=[True, False])
+
+    def names(classed_as: str) -> str:
+        rows = classed.filter(classed_as=classed_as).select("kind", "events").rows()
+        return listed((f"{kind or 'no kind given'} ({events:,})" for kind, events in rows), 20)
+
+    failures, events = group_reliability["failures"], classed.filter(classed_as="failure")
+    if failures.count():
+        text = f"{failures.sum():,}"
+        if events["kind"].count():
+            text += f", from events of the kinds {names('failure')}"
+        if events.height and events["events"].sum() > failures.sum():
+            text += ". Events that overlap or touch are one failure, and only those in the window count."
+        yield Fact("Failures", text)
+    for classed_as, label in (("planned", "Planned"), ("overhaul", "Overhauls"), ("ignored", "Ignored")):
+        if text := names(classed_as):
+            yield Fact(label, text)
+    others = loads.filter("is_latest", pl.col("record_kind") != "events")["guesses"]
+    left_out = event_kinds["left_out"].sum() + sum(int(json.loads(text).get("rows left out", 0)) for text in others)
+    if left_out:
+        yield Fact("Left out", f"{counted(int(left_out), 'row')}, by a source's only or exclude")
 
 
 @facts(order=55)
@@ -39,11 +58,11 @@ def thin_records(coverage: pl.DataFrame, report_machines: pl.DataFrame) -> Itera
 
 @facts(order=60)
 def still_open(open_events: pl.DataFrame) -> Iterator[Fact]:
-    events = open_events.sort("open_hours", "equipment_id", descending=[True, False])
-    if rows := events.select("equipment_id", "open_hours").rows():
-        longest = listed((f"{name} ({formats.amount(hours / 24)} days)" for name, hours in rows), 4)
+    events = open_events.sort("open_days", "equipment_id", descending=[True, False])
+    if rows := events.select("equipment_id", "open_days").rows():
+        longest = listed((f"{name} ({formats.amount(days)} days)" for name, days in rows), 4)
         yield Fact("Still open", f"{longest}. See open_events.")
-    if long_open := events.filter("is_failure", pl.col("open_hours") > 24 * _LONG_OPEN_DAYS).height:
+    if long_open := events.filter("is_failure", pl.col("open_days") > _LONG_OPEN_DAYS).height:
         text = f"{counted(long_open, 'failure')} with no end after {_LONG_OPEN_DAYS} days, counted as down throughout."
         yield Fact("Open", text, "report", "warning")
 
@@ -61,7 +80,7 @@ def set_aside(rejected_records: pl.LazyFrame) -> Iterator[Fact]:
 
 @facts(order=90)
 def first_warning(notices: Sequence[Notice]) -> Iterator[Fact]:
-    """The summary lists every warning. The first screen has room for the start of one."""
+    """The summary lists every warning. The first screen has room for the start of the one that matters most."""
     if warnings := [notice for notice in notices if notice.level == "warning"]:
         more = f" And {counted(len(warnings) - 1, 'more warning')}." if warnings[1:] else ""
         first_sentence = warnings[0].message.split(". ")[0].rstrip(".") + "."

@@ -16,10 +16,20 @@ _REASONS = {
     "ends_before_start": "Ends before it starts",
     "in_future": "In the future",
     "outside_service": "Outside service dates",
+    "stray_date": "Stray date",
 }
 _REJECTED = [_FILE, _SHEET, _ROW, Column("reason", "Reason", words=_REASONS), Column("detail", "Detail")]
 _OPEN = [MACHINE, Column("kind", "Kind"), Column("open_days", "Days open", amount, "open"), _FILE, _ROW]
 _KINDS = [Column("kind", "Kind"), Column("classed_as", "Counted as"), Column("events", "Events", count)]
+_FINDINGS = [
+    Column("subject", "Of"),
+    Column("finding", "Finding"),
+    Column("message", "What was found"),
+    _FILE,
+    _SHEET,
+    _ROW,
+]
+_FINDINGS_OF_A_KIND = 100
 _LOADS = [
     _FILE,
     _SHEET,
@@ -34,6 +44,7 @@ _LOADS = [
 def quality(
     notices: Sequence[Notice],
     rejected_records: pl.DataFrame,
+    record_findings: pl.DataFrame,
     open_events: pl.DataFrame,
     event_kinds: pl.DataFrame,
     loads: pl.DataFrame,
@@ -41,15 +52,19 @@ def quality(
 ) -> Section:
     kept = report_machines.drop_nulls("place")
     sheet = pl.col("sheet").replace("", None)
-    still_open = (
-        open_events.join(kept.select("equipment_id", "place"), on="equipment_id", how="left")
-        .with_columns(open_days=pl.col("open_hours") / 24)
-        .sort(-pl.col("open_hours"), "equipment_id", "row_number")
+    still_open = open_events.join(kept.select("equipment_id", "place"), on="equipment_id", how="left").sort(
+        -pl.col("open_days"), "equipment_id", "row_number"
     )
     latest = loads.filter("is_latest").with_columns(sheet, loaded_on=pl.col("loaded_at").dt.date())
-    kinds = event_kinds.with_columns(pl.col("kind").fill_null("(none given)")).sort(
-        -pl.col("events"), "kind", "classed_as"
+    kinds = pl.concat(
+        [
+            event_kinds.with_columns(events=pl.col("events") - pl.col("left_out")),
+            event_kinds.with_columns(events="left_out", classed_as=pl.lit("left out by only or exclude")),
+        ]
     )
+    kinds = kinds.filter(pl.col("events") > 0).with_columns(pl.col("kind").fill_null("(none given)"))
+    findings = record_findings.filter(pl.int_range(pl.len()).over("finding") < _FINDINGS_OF_A_KIND)
+    is_cut = findings.height < record_findings.height
     return Section(
         "quality",
         "Data quality",
@@ -59,13 +74,25 @@ def quality(
         blocks=[
             Statements("notices", "What the run has to say", [(n.level.capitalize(), n.message) for n in notices]),
             listing(
+                "findings",
+                "Findings",
+                findings.with_columns(sheet).sort(pl.col("level") != "warning", maintain_order=True),
+                _FINDINGS,
+                note=f"The first {_FINDINGS_OF_A_KIND} of each kind; record_findings has them all." if is_cut else "",
+            ),
+            listing(
                 "rejected",
                 "Rejected rows",
                 rejected_records.with_columns(sheet).sort("file", "sheet", "row_number"),
                 _REJECTED,
             ),
             listing("open", "Events still open", still_open, _OPEN, note="One stale ticket can sink a machine's Kg."),
-            listing("kinds", "How each kind of event was counted", kinds, _KINDS),
+            listing(
+                "kinds",
+                "How each kind of event was counted",
+                kinds.sort(-pl.col("events"), "kind", "classed_as"),
+                _KINDS,
+            ),
             listing(
                 "loads",
                 "Files",
