@@ -32,11 +32,6 @@ def is_joined(file: str, sources: Iterable[Source]) -> bool:
     return any(join.matches(file) for source in sources for join in source.join)
 
 
-def joined_files(sources: Sequence[Source], files: Iterable[str]) -> list[str]:
-    """Those of the files that these sources join."""
-    return [file for file in files if is_joined(file, sources)] if any(source.join for source in sources) else []
-
-
 def records_in_lookup(request: Request, timezone: str) -> Request | None:
     """How to read a joined file as records too, or None if it is only a lookup.
 

@@ -15,7 +15,6 @@ from fleet_readiness.assets.intake.inbox_files import (
     FileReader,
     InboxFile,
     files_on_disk,
-    is_wanted,
     refusing,
     unzipped,
 )
@@ -69,7 +68,7 @@ def _add(inbox: Inbox, outer: InboxFile, settings: Settings, remembered: dict[st
     """Enter a file, or the members of a zip. False if it changed meanwhile."""
     before = _state(outer)
     with refusing(outer.name):
-        files = {_state(file): file for file in unzipped(outer) if is_wanted(file.name, settings)}
+        files = {_state(file): file for file in unzipped(outer, settings)}
         hashes = {state: remembered.get(state) or _hash(reader.blocks(file)) for state, file in files.items()}
     if _state(outer) != before:
         return False

@@ -50,10 +50,10 @@ def names_on_disk(inbox: Path) -> list[str]:
 
 
 def files_on_disk(folder: FleetFolder, settings: Settings) -> tuple[list[InboxFile], dict[str, str]]:
-    """The tables and zips that the settings do not skip, and by name why others cannot be read."""
+    """The zips and the tables that the settings do not skip, and by name why others cannot be read."""
     files, refusals = [], {}
     for name in names_on_disk(folder.inbox):
-        if not (is_table_file(name) or is_zip(name)) or not is_wanted(name, settings):
+        if not (is_zip(name) or (is_table_file(name) and is_wanted(name, settings))):
             continue
         if not (folder.inbox / name).is_file():
             refusals[name] = f"{name}: this is a broken link or a device, not a file. Remove it from the inbox."
@@ -64,18 +64,22 @@ def files_on_disk(folder: FleetFolder, settings: Settings) -> tuple[list[InboxFi
     return files, refusals
 
 
-def unzipped(file: InboxFile) -> list[InboxFile]:
-    """The tables in a zip, or else the file itself."""
+def unzipped(file: InboxFile, settings: Settings) -> list[InboxFile]:
+    """The wanted tables in a zip, or else the file itself. A source may name a member of a zip that is skipped."""
     if not is_zip(file.name):
         return [file]
-    members = table_members(file.path)
-    return [InboxFile(f"{file.name}/{name}", file.path, members[name]) for name in sorted(members, key=natural_order)]
+    try:
+        members = table_members(file.path)
+    except UnreadableError:
+        if is_wanted(file.name, settings):
+            raise
+        return []
+    files = (InboxFile(f"{file.name}/{name}", file.path, members[name]) for name in sorted(members, key=natural_order))
+    return [member for member in files if is_wanted(member.name, settings)]
 
 
 def is_wanted(name: str, settings: Settings) -> bool:
-    # Skipping all files, or all zips, leaves room for a source that names a member.
-    may_hold_wanted = is_zip(name) and not any(name in source.files for source in settings.source if source.skip)
-    return may_hold_wanted or not is_skipped(name, settings.source) or is_joined(name, settings.source)
+    return not is_skipped(name, settings.source) or is_joined(name, settings.source)
 
 
 @contextmanager

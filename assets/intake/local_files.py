@@ -11,7 +11,6 @@ from fleet_readiness.assets.intake.inbox_files import (
     FileReader,
     InboxFile,
     files_on_disk,
-    is_wanted,
     refusing,
     unzipped,
 )
@@ -42,7 +41,7 @@ def local_files(
             try:
                 with refusing(outer.name):
                     outer.path.open("rb").close()
-                    for file in (file for file in unzipped(outer) if is_wanted(file.name, settings)):
+                    for file in unzipped(outer, settings):
                         may_cut = not whole and not is_joined(file.name, settings.source)
                         files.append(_as_local(file, reader.blocks(file), scratch / str(len(files)), may_cut))
             except FleetError as refusal:

@@ -25,7 +25,7 @@ def refusal_lines(refusals: Iterable[str]) -> list[str]:
 
 def too_little_to_run(kinds: Collection[str], register: Callable[[], pl.LazyFrame]) -> str | None:
     """Why records of these kinds give nothing to compute; None if they do. The register is read only if need be."""
-    if any(KINDS[kind].is_enough_for_a_run for kind in kinds if kind != "equipment"):
+    if any(KINDS[kind].is_enough_for_a_run for kind in kinds):
         return None
     if "equipment" in kinds:
         is_dated = pl.col("in_service").is_not_null() | pl.col("replace_in").is_not_null()

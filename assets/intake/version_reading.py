@@ -13,7 +13,6 @@ from fleet_readiness.assets.intake.file_roles import (
     as_stored,
     is_joined,
     is_skipped,
-    joined_files,
     records_in_lookup,
     sources_for,
 )
@@ -34,12 +33,16 @@ class ReadingRules:
         self.as_of = settings.as_of if isinstance(settings.as_of, date) else None
         self._latest = {version.file: version for version in versions}
         self._names = sorted(self._latest, key=natural_order)
+        self._lookups: dict[tuple[str, ...], list[Version]] = {}  # thousands of files may have the same joins
 
     def sources(self, file: str) -> tuple[Source, ...]:
         return sources_for(file, self.settings.source)
 
     def lookups(self, sources: Sequence[Source]) -> list[Version]:
-        return [self._latest[file] for file in joined_files(sources, self._names)]
+        patterns = tuple(join.files for source in sources for join in source.join)
+        if patterns not in self._lookups:
+            self._lookups[patterns] = [self._latest[file] for file in self._names if is_joined(file, sources)]
+        return self._lookups[patterns]
 
     def is_joined(self, file: str) -> bool:
         return is_joined(file, self.settings.source)

@@ -1,7 +1,7 @@
 """The kinds of record, each declared once, in a file of its own.
 
-The settings, recognition, validation, versioning, the loaded_* tables, `readiness init` and the table in
-docs/records.md all follow from these declarations.
+The settings, recognition, validation, versioning, the loaded_* tables and the table in docs/records.md all
+follow from these declarations.
 """
 
 from typing import TYPE_CHECKING, Literal

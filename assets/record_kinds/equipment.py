@@ -12,50 +12,15 @@ EQUIPMENT = RecordKind(
         EQUIPMENT_ID,
         EQUIPMENT_GROUP,
         UNIT,
+        Field("in_service", "date", "First day in service."),
+        Field("retired", "date", "First day out of service for good.", not_before="in_service"),
         Field(
-            "in_service",
-            "date",
-            "First day in service.",
-            hints=(
-                "in serv|^inbdt$",
-                "commission|commercial operation|start of operation",
-                "install|deliver|acqui|purchas",
-            ),
+            "life_limit", "meter", "Meter reading at which life is used up.", range="not negative", zero_is_blank=True
         ),
         Field(
-            "retired",
-            "date",
-            "First day out of service for good.",
-            not_before="in_service",
-            hints=(
-                r"retire|decommission|dispos|scrap|withdraw|\bsold\b",
-                "permanent shut|end of service|out of service",
-            ),
+            "life_years", "years", "Age at which life is used up, in years.", range="not negative", zero_is_blank=True
         ),
-        Field(
-            "life_limit",
-            "meter",
-            "Meter reading at which life is used up.",
-            range="not negative",
-            zero_is_blank=True,
-            hints=("life limit|design (mileage|hours)",),
-        ),
-        Field(
-            "life_years",
-            "years",
-            "Age at which life is used up, in years.",
-            range="not negative",
-            zero_is_blank=True,
-            hints=("(useful|service|design|expected) life|life years",),
-        ),
-        Field(
-            "replacement_cost",
-            "money",
-            "Cost of a new machine.",
-            range="not negative",
-            zero_is_blank=True,
-            hints=("replacement (cost|value|price)",),
-        ),
+        Field("replacement_cost", "money", "Cost of a new machine.", range="not negative", zero_is_blank=True),
         Field("overhaul_cost", "money", "Cost of an overhaul.", range="not negative", zero_is_blank=True),
         Field("status", "text", "The status as written."),
         Field("part_of", "text", "The machine that this one is a part of."),
@@ -84,5 +49,5 @@ EQUIPMENT = RecordKind(
     identity=("equipment_id",),
     date_field=None,
     keeps_missing_rows=True,
-    is_enough_for_a_run=False,
+    is_enough_for_a_run=False,  # unless it has service dates, which intake/refusals.py looks for
 )

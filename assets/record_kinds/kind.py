@@ -38,10 +38,6 @@ class Field:
     is_lenient: bool = False  # a bad value is left blank and pointed out, rather than rejecting its row
     is_mapped_only: bool = False  # it is read only where a source or a profile names its column
     is_stored: bool = True  # False if it only serves to derive other columns
-    # For `readiness init`: what its column tends to be called, best first, and names to pass over. These are regular
-    # expressions, tried on a header in small letters with a space between its words.
-    hints: tuple[str, ...] = ()
-    avoid: str = ""
 
     @property
     def is_text(self) -> bool:

@@ -8,13 +8,7 @@ METERS = RecordKind(
     fields=(
         EQUIPMENT_ID,
         Field("read_at", "instant", "When it was read, in UTC. A date alone is the start of that day."),
-        Field(
-            "reading",
-            "meter",
-            "Cumulative distance or hours.",
-            range="not negative",
-            hints=(r"odometer|mileage|\bmeter\b|reading|kilomet|^(km|miles)$|engine hours",),
-        ),
+        Field("reading", "meter", "Cumulative distance or hours.", range="not negative"),
         Field("meter", "text", "The meter's name, where a machine has several."),
     ),
     required=(("equipment_id",), ("read_at",), ("reading",)),

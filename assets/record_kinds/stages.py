@@ -7,7 +7,7 @@ STAGES = RecordKind(
     name="stages",
     fields=(
         EQUIPMENT_ID,
-        Field("stage", "name", "The stage of the repair system.", hints=(r"\bstage$",)),
+        Field("stage", "name", "The stage of the repair system."),
         Field("entered_at", "instant", "When the machine entered the stage, in UTC."),
     ),
     required=(("equipment_id",), ("stage",), ("entered_at",)),

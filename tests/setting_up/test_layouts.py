@@ -1,5 +1,8 @@
 """`readiness init` on the layouts in layouts.toml."""
 
+import csv
+import io
+import random
 import tomllib
 from pathlib import Path
 
@@ -44,3 +47,31 @@ def test_layout(fleet, layout):
     checked = check_inbox(fleet.folder, Settings.model_validate({"source": sources}))
     assert [file.refusal for file in checked.files if file.refusal] == []
     assert all(one.load.rows_loaded and not one.load.rows_rejected for file in checked.files for one in file.previews)
+
+
+def scrambled(draw):
+    """A file with headers and values from any of the layouts, not always together, and with blanks."""
+    files = [file for layout in LAYOUTS for file in layout["file"] if "columns" in file]
+    file = draw.choice(files)
+    headers = [name for other in files for name in other["columns"]] + ["", 'a"b', "x\ny", "[a]*", "unit", "kind"]
+    columns = {
+        draw.choice(headers) if draw.random() < 0.2 else name: draw.choice([form] * 9 + ["", "0", "n/a", "1900-01-01"])
+        for name, form in file["columns"].items()
+        if draw.random() < 0.9
+    }
+    header, *rows = cells(file["rows"], columns)
+    rows = [["" if draw.random() < 0.03 else cell for cell in row] for row in rows[: draw.choice([0, 1, 3, 40, 200])]]
+    text = io.StringIO()
+    csv.writer(text).writerows([header, *rows])
+    return text.getvalue()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_whatever_the_files_hold_a_run_refuses_none_that_init_did_not_ask_about(fleet, seed):
+    draw = random.Random(seed)
+    for name in ("a.csv", "b [1].csv", "c 2023.csv"):
+        fleet.write(name, scrambled(draw))
+    proposal = propose(fleet.folder, Settings())
+    checked = check_inbox(fleet.folder, Settings.model_validate(tomllib.loads("\n".join(proposal.entries))))
+    asked = " ".join(proposal.questions)
+    assert [file.refusal for file in checked.files if file.refusal and file.name not in asked] == []

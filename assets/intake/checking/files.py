@@ -11,7 +11,7 @@ import polars as pl
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.checking.stored import Stored, stored_files
-from fleet_readiness.assets.intake.file_roles import is_joined, is_skipped, joined_files, records_in_lookup, sources_for
+from fleet_readiness.assets.intake.file_roles import is_joined, is_skipped, records_in_lookup, sources_for
 from fleet_readiness.assets.intake.inbox_files import is_wanted, names_on_disk, natural_order
 from fleet_readiness.assets.intake.local_files import LocalFile, local_files
 from fleet_readiness.assets.intake.reading import Preview, is_table_file, preview_file
@@ -79,7 +79,8 @@ def _read(
     files: Sequence[LocalFile], joinable: Sequence[LocalFile], settings: Settings, rows: int | None
 ) -> list[CheckedFile]:
     """The smallest first, so that what they leave of the budget goes to the larger."""
-    paths = {file.name: file.path for file in sorted(joinable, key=lambda file: natural_order(file.name))}
+    joined = [file for file in joinable if is_joined(file.name, settings.source)]
+    paths = {file.name: file.path for file in sorted(joined, key=lambda file: natural_order(file.name))}
     checked, budget = [], ROWS_IN_ALL
     for done, file in enumerate(sorted(files, key=lambda file: file.path.stat().st_size)):
         checked.append(one := CheckedFile(file.name, is_joined=is_joined(file.name, settings.source)))
@@ -100,7 +101,7 @@ def _request(file: LocalFile, paths: dict[str, Path], settings: Settings) -> Req
         return None
     sources = sources_for(file.name, settings.source)
     lookups = tuple(
-        Lookup(name, paths[name], sources_for(name, settings.source)) for name in joined_files(sources, paths)
+        Lookup(name, paths[name], sources_for(name, settings.source)) for name in paths if is_joined(name, sources)
     )
     as_of = settings.as_of if isinstance(settings.as_of, date) else None
     request = Request(file.name, file.path, sources, datetime.now(UTC).replace(tzinfo=None), lookups, as_of)

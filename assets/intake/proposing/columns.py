@@ -143,8 +143,17 @@ class SampledColumn:
         return self.dates.dt.time().n_unique() > 1 + self.dates.has_nulls()
 
     @cached_property
+    def month_starts_format(self) -> str | None:
+        """In a column of months, 02/01/2024 and 03/01/2024 are the first days of February and March."""
+        if self.rank("period") not in (-1, 0) or len(self.counts) < 2:
+            return None
+        formats = {r"^[0-9]{1,2}/0?1/[0-9]{4}\b": "%m/%d/%Y", r"^0?1/[0-9]{1,2}/[0-9]{4}\b": "%d/%m/%Y"}
+        return next((own for pattern, own in formats.items() if self.mostly(pattern, 1)), None)
+
+    @cached_property
     def _read_dates(self) -> pl.DataFrame:
-        layout = Layout(KINDS["events"], Header((self.name,), ("",), 1, 2), {"down_at": (0,)}, Source(), "UTC")
+        source = Source(date_format=self.month_starts_format)
+        layout = Layout(KINDS["events"], Header((self.name,), ("",), 1, 2), {"down_at": (0,)}, source, "UTC")
         cells = without_blanks(self.values).to_frame("text").with_columns(load_id=pl.lit(0, pl.Int64))
         return read_timestamps(cells, "down_at", layout, Conventions())
 

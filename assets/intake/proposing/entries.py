@@ -117,10 +117,13 @@ class _Writer:
 
     def _where(self, table: SampledTable, places: list[Place]) -> Iterator[dict[str, Any]]:
         """A layout that has many sheets, such as one a month, names none, so that next month's is read too."""
-        sheets = {place.sheet for place in places}
-        sheet = {"sheet": places[0].sheet} if len(sheets) == 1 and self._shares_its_file(table) else {}
-        for pattern in patterns_for(list(dict.fromkeys(place.file.name for place in places)), self.names):
-            yield {"files": pattern} | sheet
+        sheets = list(dict.fromkeys(place.sheet for place in places))
+        has_twin = any(other is not table and other.header.names == table.header.names for other in self.drafts)
+        names_sheets = self._shares_its_file(table) and (len(sheets) == 1 or has_twin)
+        for sheet in sheets if names_sheets else [""]:
+            files = list(dict.fromkeys(place.file.name for place in places if sheet in ("", place.sheet)))
+            for pattern in patterns_for(files, self.names):
+                yield {"files": pattern} | ({"sheet": sheet} if sheet else {})
 
     def _shares_its_file(self, table: SampledTable) -> bool:
         own = {place.file for place in table.places}

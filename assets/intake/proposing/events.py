@@ -72,22 +72,27 @@ def _length(rows: MachineRows) -> SampledColumn | None:
 
 
 def _holds_events(rows: MachineRows, start: SampledColumn, *, is_timed: bool, is_work: bool) -> bool:
+    """`is_work` says that it has an order's number, a known kind of work or a downtime."""
     table = rows.table
     if start.rank("down_at") == -1:
         return True
-    if rows.is_list:
-        service = best_named(rows.dates, "in_service")
-        is_older = service is not None and (service is start or not service.is_after(start))
-        if is_older and not (is_work or (start.rank("down_at") == 0 and not start.is_named("retired"))):
-            return False
-        has_clock_times = is_timed and (start.has_times or len(rows.with_time(start, "down_at")) > 1)
-        if not (is_work or has_clock_times) and (table.mentions("register") or not start.is_named("down_at")):
-            return False
-    if table.mentions("use") and not ((is_work and table.mentions("maintenance")) or table.mentions("faults")):
+    if rows.is_list and not is_work and _is_register(rows, start, is_timed=is_timed):
+        return False
+    is_about_faults = start.rank("down_at") == 0 or table.mentions("faults")
+    if table.mentions("use") and not (is_about_faults or (is_work and table.mentions("maintenance"))):
         return False  # trips, bookings and fuel have dates too
     if not is_timed and best_named(rows.texts, "stage"):
         return False
-    return is_timed or is_work or table.mentions("faults") or table.is_called("planned")
+    return is_timed or is_work or is_about_faults or table.is_called("planned")
+
+
+def _is_register(rows: MachineRows, start: SampledColumn, *, is_timed: bool) -> bool:
+    """A short log may have each machine once too, but there "in service" follows "out of service"."""
+    service = best_named(rows.dates, "in_service")
+    if service and (service is start or not service.is_after(start)):
+        return start.rank("down_at") != 0 or start.is_named("retired")
+    has_clock_times = is_timed and (start.has_times or len(rows.with_time(start, "down_at")) > 1)
+    return not has_clock_times and (rows.table.mentions("register") or not start.is_named("down_at"))
 
 
 def _add_length(
@@ -135,7 +140,7 @@ def _say_what_rows_are(draft: Draft, rows: MachineRows) -> None:
     if table.is_called("planned"):
         draft.add("values", {"kind": "planned"})
         draft.comments.append("By its name, the file holds only planned work.")
-    elif not table.mentions("maintenance"):
+    elif not (table.mentions("maintenance") or "event_id" in draft.columns):
         draft.questions.append(
             "Nothing says that its rows are failures, but each counts as one. If they are trips or shifts, write "
             "skip = true."

@@ -68,13 +68,8 @@ def _dated_records(rows: MachineRows) -> list[Draft]:
 def _registers(lists: Sequence[MachineRows], drafts: dict[MachineRows, list[Draft]]) -> dict[MachineRows, Draft]:
     """A later entry replaces an earlier one whole, so a second list of the same machines is joined to the fullest."""
     guesses = {rows: guess_register(rows) for rows in lists}
-    # A list of people or parts has names and departments too.
-    guesses = {
-        rows: draft
-        for rows, draft in guesses.items()
-        if rows.machines.is_sure or ("in_service" in draft.columns and len(draft.columns) > 1)
-        if draft.columns or (len(lists) == 1 and not drafts[rows] and not rows.dates)
-    }
+    is_only = len(lists) == 1 and not drafts[lists[0]]
+    guesses = {rows: draft for rows, draft in guesses.items() if _is_register(rows, draft, is_only=is_only)}
     registers: dict[MachineRows, Draft] = {}
     views: dict[MachineRows, MachineRows] = {}
     for rows in sorted(guesses, key=lambda rows: (-len(guesses[rows].columns), -rows.table.rows)):
@@ -94,14 +89,19 @@ def _registers(lists: Sequence[MachineRows], drafts: dict[MachineRows, list[Draf
     return registers
 
 
+def _is_register(rows: MachineRows, draft: Draft, *, is_only: bool) -> bool:
+    if not rows.machines.is_sure:  # a list of people or parts has names and departments too
+        return "in_service" in draft.columns and len(draft.columns) > 1
+    # A bare list of machines still says which ones have never failed.
+    return bool(draft.columns) or (is_only and not rows.dates)
+
+
 def _as_registered(rows: MachineRows, registers: Sequence[MachineRows]) -> Machines:
     """A fuel card may know a machine by its plate, where the register has both that and the machine's number."""
     ids = rows.machines.ids
     if rows in registers or any(ids.keys & register.machines.ids.keys for register in registers):
         return rows.machines
-    for register in (
-        register for register in registers if len(register.machines.parts) == len(rows.machines.parts) == 1
-    ):
+    for register in (one for one in registers if len(one.machines.parts) == len(rows.machines.parts) == 1):
         for key in (key for key in register.table.columns if len(ids.keys & key.keys) >= MOSTLY * len(ids.keys)):
             wanted = register.machines.ids.name
             for column in joined_on(rows.table, ids, register.table, key):

@@ -50,6 +50,6 @@ def _refers_to(column: SampledColumn, key: SampledColumn, lookup: SampledTable) 
         return False
     # Numbers agree by chance, so their names must agree too: job_type_id with the id of job_types.csv.
     subject = {word.removesuffix("s") for word in column.words.split()} - _KEY_WORDS
-    theirs = {word.removesuffix("s") for word in f"{key.words} {lookup.label_words}".split()}
+    theirs = {word.removesuffix("s") for word in f"{key.words} {lookup.places[0].words}".split()}
     is_called_key = key is lookup.columns[0] or bool({*key.words.split()} & _KEY_WORDS)
     return (column.is_text and len(common) > 1) or (is_called_key and bool(subject & theirs))

@@ -24,21 +24,11 @@ class Machines:
 def find_machines(table: SampledTable, others: Sequence[SampledTable]) -> Machines | None:
     candidates = _candidates(table)
     foreign = [column for other in others for column in _candidates(other)]
-    named = [column for column in candidates if _is_well_named(column)]
-    finest = max((len(column.counts) for column in named), default=0)
-
-    def points(column: SampledColumn) -> float:
-        shape = 2.0 * (column.is_text and column.mostly(_CODE)) + 1.5 * (column.is_text and column is table.columns[0])
-        # Beside a finer identifier, a column called "Vehicle" holds the make or the type.
-        is_coarse = len(column.counts) * 1.5 < finest
-        own = (
-            _NAME_POINTS[column.rank("equipment_id")] - 3.5 * is_coarse
-            if column in named
-            else min(_NAME_POINTS[column.rank("equipment_id")] + shape, _SURE - 1)
-        )
-        return own + max((_shared_points(column, other) for other in foreign), default=0.0)
-
-    scores = {column: points(column) for column in candidates}
+    finest = max((len(column.counts) for column in candidates if _is_well_named(column)), default=0)
+    scores = {
+        column: _own_points(column, table, finest) + max((_shared_points(column, one) for one in foreign), default=0)
+        for column in candidates
+    }
     best = max(scores, key=lambda column: scores[column] + 3 * column.filled_share, default=None)
     if not (best and any(_shared_points(best, other) for other in foreign)):
         registers = (key for key in foreign if key.is_key and _is_well_named(key))
@@ -47,6 +37,16 @@ def find_machines(table: SampledTable, others: Sequence[SampledTable]) -> Machin
     if best is None or scores[best] < _ENOUGH:
         return None
     return _within_site(table, best) or Machines((best,), best, scores[best] >= _SURE)
+
+
+def _own_points(column: SampledColumn, table: SampledTable, finest: int) -> float:
+    """`finest` is the most values that any well-named column of the table has."""
+    name = _NAME_POINTS[column.rank("equipment_id")]
+    if _is_well_named(column):
+        # Beside a finer identifier, a column called "Vehicle" holds the make or the type.
+        return name - 3.5 * (len(column.counts) * 1.5 < finest)
+    shape = 2.0 * column.mostly(_CODE) + 1.5 * (column is table.columns[0])
+    return min(name + shape * column.is_text, _SURE - 1)
 
 
 def _is_well_named(column: SampledColumn) -> bool:
@@ -100,9 +100,8 @@ def _joined_pair(table: SampledTable, key: SampledColumn) -> Machines | None:
 
 def _within_site(table: SampledTable, column: SampledColumn) -> Machines | None:
     """Units 1 and 2 of each power station are different machines."""
-    if not (
-        column.mostly(r"^[0-9]{1,2}$") and len(column.counts) <= _FEW_NUMBERS and column.rank("equipment_id") != -1
-    ):
+    is_small_number = column.mostly(r"^[0-9]{1,2}$") and len(column.counts) <= _FEW_NUMBERS
+    if not is_small_number or column.rank("equipment_id") == -1:
         return None
     sites = [site for site in by_name(table.columns, "unit") if site is not column and site.filled_share > MOSTLY]
     pairs = (_pair(site, column, is_sure=False) for site in sites)

@@ -77,7 +77,7 @@ def _period_columns(rows: MachineRows) -> list[SampledColumn]:
     named = [column for column in named if not (rows.is_list and column.is_named("in_service"))]
     years = [column for column in named if column.is_year]
     months = [column for column in named if column.mostly(r"(?i)^(0?[1-9]|1[0-2]|Q[1-4]|\p{L}{3,9}\.?)$")]
-    whole = [one for one in named if one not in months and read_period(next(iter(one.counts)))]
+    whole = [one for one in named if one not in months and (one.is_date or read_period(next(iter(one.counts))))]
     for columns in [*([column] for column in whole), *([year, month] for year in years for month in months)]:
         keys = rows.machines.ids.values
         for column in columns:

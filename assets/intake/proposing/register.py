@@ -126,6 +126,8 @@ def _add_retired(draft: Draft, rows: MachineRows, dated: Sequence[SampledColumn]
         draft.map("retired", retired)
     elif is_sales_list and not status and best_named(rows.numbers, "sale_price"):
         draft.add("values", {"status": "sold"})
+    elif is_sales_list and not status:
+        draft.questions.append('If its machines are all gone, as its name suggests, add values = { status = "sold" }.')
 
 
 def _add_in_service(draft: Draft, rows: MachineRows, dated: Sequence[SampledColumn]) -> None:
@@ -148,11 +150,9 @@ def _add_in_service(draft: Draft, rows: MachineRows, dated: Sequence[SampledColu
 
 
 def _has_date(column: SampledColumn) -> pl.Series:
-    return (
-        column.dates.is_not_null()
-        if column.is_date
-        else (column.numbers.fill_null(1) != 0) & column.values.is_not_null()
-    )
+    if column.is_date:
+        return column.dates.is_not_null()
+    return column.values.str.contains("[0-9]{4}").fill_null(False)
 
 
 def _years(column: SampledColumn) -> pl.Series:

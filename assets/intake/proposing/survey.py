@@ -35,6 +35,10 @@ class Place:
         """What it is called, from the most specific name on."""
         return self.sheet, PurePosixPath(self.file.name).stem, self.title
 
+    @property
+    def words(self) -> str:
+        return plain_words(" ".join(self.labels))
+
 
 @dataclass(eq=False)
 class SampledTable:
@@ -56,13 +60,9 @@ class SampledTable:
     def rows(self) -> int:
         return sum(sample.height for sample in self.samples)
 
-    @property
-    def label_words(self) -> str:
-        return plain_words(" ".join(self.places[0].labels))
-
     def is_called(self, subject: str) -> bool:
         """Whether its file's name, its sheet's or its title is about this subject of the hints."""
-        return is_about(self.label_words, subject)
+        return is_about(self.places[0].words, subject)
 
     def mentions(self, subject: str) -> bool:
         return self.is_called(subject) or any(is_about(column.words, subject) for column in self.columns)
@@ -70,17 +70,20 @@ class SampledTable:
 
 def survey(files: Sequence[LocalFile]) -> tuple[list[SampledTable], dict[str, str]]:
     """The tables, and by name why the other files have none."""
-    tables: dict[tuple[str, ...], SampledTable] = {}
+    tables: dict[tuple[tuple[str, ...], bool, bool], SampledTable] = {}
     problems = {}
     for file in files:
         try:
             sheets = list(_headed_sheets(file))
             for sheet, header in sheets:
-                known = tables.get(header.names) or SampledTable(sheet, header)
-                _sample(known, sheet, header)
                 title = (cell for row in sheet.head if row.number < header.row_number for cell in row.cells)
-                known.places.append(Place(file, sheet.name, " ".join(filter(None, title))[:300]))
-                tables[header.names] = known
+                place = Place(file, sheet.name, " ".join(filter(None, title))[:300])
+                # Only their names may tell a sheet of inspections from one of repairs, or sold machines from others.
+                key = (header.names, is_about(place.words, "planned"), is_about(place.words, "disposals"))
+                table = tables.get(key) or SampledTable(sheet, header)
+                _sample(table, sheet, header)
+                table.places.append(place)
+                tables[key] = table
             if not sheets:
                 problems[file.name] = "it is empty."
         except UnreadableError as error:

@@ -64,6 +64,9 @@ def _settle_date_order(draft: Draft, table: SampledTable) -> dict[str, str]:
     Where several files have the layout, the order is written down, for one of them alone may not show it.
     """
     dates = [column for columns in draft.columns.values() for column in columns if column.is_date]
+    if settled := next(filter(None, (column.month_starts_format for column in dates)), None):
+        draft.keys["date_format"] = settled
+        return {}
     parts = [column.filled.unique().sort().str.extract_groups(_DAY_AND_MONTH).struct.unnest() for column in dates]
     if not parts or (found := pl.concat(parts).drop_nulls()).is_empty():
         return {}

@@ -1,0 +1,24 @@
+"""Helps for tests of the inbox and the store."""
+
+import io
+import zipfile
+
+from fleet_readiness.assets.intake.ledger import read_ledger, write_ledger
+
+
+def zipped(members, method=zipfile.ZIP_DEFLATED):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", method) as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+    return content.getvalue()
+
+
+def as_published(fleet):
+    """Load the inbox and mark it as a run that published would, which takes far longer."""
+    fleet.build("file_versions")
+    ledger = read_ledger(fleet.folder)
+    for version in ledger.versions:
+        version.is_published = True
+    write_ledger(fleet.folder, ledger)
+    return fleet
