@@ -53,7 +53,10 @@ class Case:
     def for_readiness(self, carry_over: bool = False, **options: Any) -> float:
         nowhere = np.zeros(len(self.due), np.int64)
         needs = Needs.of(self.due, self.cost)
-        on_time = self.years_of(plan_renewals(self.due, self.cost, self.budgets, carry_over=carry_over)[0])
+
+        def on_time() -> Ints:
+            return self.years_of(plan_renewals(self.due, self.cost, self.budgets, carry_over=carry_over)[0])
+
         options |= {"on_time": on_time, "is_stated": nowhere > 0, "earliest": nowhere, "carry_over": carry_over}
         return self.mean_readiness(plan_for_readiness(needs, self.model, self.budgets, **options).cycles[0])
 

@@ -3,10 +3,10 @@
 import ctypes
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -64,10 +64,10 @@ class Planner:
         limits = [np.inf if budget is None else budget for budget in budgets.values()]
         options = self.terms.money_rules | {"time_limit": time_limit}
         with _solver_silenced():
-            on_time = plan_cycles(Needs.of(**self._arrays(self._due)), limits, **options)
+            on_time = partial(plan_cycles, Needs.of(**self._arrays(self._due)), limits, **options)
             if objective == READINESS and self.graded:
-                return self._for_readiness(self.graded, next(on_time), limits, options)
-            cycles = list(on_time)
+                return self._for_readiness(self.graded, lambda: next(on_time()), limits, options)
+            cycles = list(on_time())
         gaps = sum(cycle.late_gap for cycle in cycles), sum(cycle.early_gap for cycle in cycles)
         return Plan(purchase_rows(self._due, cycles, self.terms), *gaps)
 
@@ -99,18 +99,22 @@ class Planner:
         return round(float(with_plan.mean(axis=1).mean()), 12) if with_plan.count() else None
 
     def _for_readiness(
-        self, graded: GradedUnits, on_time: Cycle, limits: Sequence[float], options: dict[str, Any]
+        self, graded: GradedUnits, on_time: Callable[[], Cycle], limits: Sequence[float], options: dict[str, Any]
     ) -> Plan:
         places, years = graded.places, len(limits)
-        year_by_row = np.full(len(self.needs) + 1, years)
-        year_by_row[self._due_rows[on_time.machine]] = on_time.year
+
+        def on_time_by_place() -> Ints:
+            cycle, by_row = on_time(), np.full(len(self.needs) + 1, years)
+            by_row[self._due_rows[cycle.machine]] = cycle.year
+            return by_row[places["row"].fill_null(len(self.needs)).to_numpy()]
+
         is_left_alone = pl.col("retires_at").is_not_null() | pl.col("stated_year").is_not_null()
         earliest = pl.when(is_left_alone).then(years).otherwise(pl.col("vacant_from").fill_null(0))
         found = plan_for_readiness(
             Needs.of(**self._arrays(places)),
             graded.model,
             limits,
-            on_time=year_by_row[places["row"].fill_null(len(self.needs)).to_numpy()],
+            on_time=on_time_by_place,
             is_stated=places["due_by"].eq_missing("stated").to_numpy(),
             earliest=places.select(earliest).to_series().cast(pl.Int64).to_numpy(),
             **options,

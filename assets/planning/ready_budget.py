@@ -8,7 +8,7 @@ from fleet_readiness.assets.readiness.grades import reaching
 
 _DIGITS = 3  # significant ones, of the budgets that are tried
 _LEAST_SHARE = 1e-4  # of the budget that buys everything; less than this is taken to buy nothing
-_MOST_MACHINES_FOR_FULL_SEARCHES = 2_000  # a larger fleet has only the last of the trials searched in full
+_MOST_MACHINES_FOR_FULL_SEARCHES = 50  # a larger fleet has only the last of the trials searched in full
 _STEP_UP = 5  # places among the round amounts, doubled each time that a full search finds a trial short
 
 

@@ -21,6 +21,7 @@ class Terms:
     carry_over: bool = False
     ready: float = ReadinessSettings().ready
     currency: str = ""
+    time_limit: float = RenewalSettings().time_limit
 
     @classmethod
     def of(cls, plan_terms: pl.DataFrame) -> "Terms":
@@ -49,6 +50,7 @@ class Terms:
         carry_over  flag         What a year leaves unspent goes to the next.
         ready       probability  The readiness from which a unit is graded ready, 0 to 1.
         currency    text         The label of sums of money; empty if none is set.
+        time_limit  number       Seconds for each search.
     """,
 )
 def plan_terms(
@@ -56,6 +58,7 @@ def plan_terms(
     renewal__first_year: int | Literal["current"] | None,
     renewal__inflation: float,
     renewal__carry_over: bool,
+    renewal__time_limit: float,
     forecast__years: int,
     readiness__ready: float,
     currency: str,
@@ -71,6 +74,7 @@ def plan_terms(
         carry_over=renewal__carry_over,
         ready=readiness__ready,
         currency=pl.lit(currency),
+        time_limit=renewal__time_limit,
     )
 
 

@@ -60,7 +60,7 @@ def _finite(_context: click.Context, _option: click.Parameter, given: tuple[floa
     metavar="SECONDS",
     type=click.FloatRange(min=0, min_open=True),
     callback=_finite,
-    help="For each search, like renewal.time_limit and with its default.",
+    help="For each search.  [default: renewal.time_limit, as it was when the plan was published]",
 )
 def plan(
     folder: Path,
@@ -80,7 +80,6 @@ def plan(
     from fleet_readiness.assets.database import open_published
     from fleet_readiness.assets.planning.scenarios import Comparison
     from fleet_readiness.assets.publishing.query_output import print_rows
-    from fleet_readiness.assets.settings import RenewalSettings
 
     fleet = FleetFolder.existing(folder)
     with open_published(fleet) as warehouse:
@@ -98,7 +97,7 @@ def plan(
             "Add a requirements file, and events or periods for its groups, then run the fleet again."
         )
     objectives = ["lateness", "readiness"] if objective == "both" else [objective]
-    comparison.compare(budgets, objectives, ready_by or years[-1], time_limit or RenewalSettings().time_limit)
+    comparison.compare(budgets, objectives, ready_by or years[-1], time_limit or comparison.planner.terms.time_limit)
     rows = comparison.side_by_side(by)
     rows = _legible(rows) if style == "table" else rows
     print_rows(rows.columns, rows.iter_rows(), style)

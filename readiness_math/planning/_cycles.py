@@ -50,6 +50,7 @@ class Needs:
     weight_unit: float
     priority: Floats | None
     money: Money
+    stops_if_late: bool = False  # a search may give up once it is clear that some machine will be late
 
     @classmethod
     def of(
@@ -92,7 +93,8 @@ class Needs:
         units = self.units(machine, cycle)
         year, paid = due.copy(), units > 0
         priority = None if self.priority is None else self.priority[machine[paid]]
-        found = schedule(units[paid], due[paid], earliest[paid], self.weight[machine[paid]], priority, funds, seconds)
+        arrays = units[paid], due[paid], earliest[paid], self.weight[machine[paid]], priority
+        found = schedule(*arrays, funds, seconds, stops_if_late=self.stops_if_late)
         year[paid] = found.year
         return Schedule(year, int(np.ceil(found.late_gap * self.weight_unit - 1e-9)), found.early_gap)
 

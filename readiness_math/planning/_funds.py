@@ -59,6 +59,8 @@ class Funds:
 
     def room(self) -> Ints:
         """The most that each year could spend, if no other year spent more."""
+        if not self.carries_over:
+            return np.asarray(self.left, np.int64)
         charges = self.charges[:, :-1]
         most = self.left[:, None] // np.where(charges > 0, charges, 1)
         return np.minimum(np.where(charges > 0, most, most.max()).min(axis=0), 2**62).astype(np.int64)

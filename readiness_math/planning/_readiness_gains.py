@@ -105,9 +105,11 @@ class Gains:
         line, shift = self._line[sequence], self._shift[:, sequence]
         added = (self._more_new * self.model.is_vacancy[self.candidates])[:, self._candidate[sequence]]
         vacant = (self.model.authorised - self._lines.held)[:, line] - (_running(added, run) - added)
-        after = _running(shift, run)
+        after = self._log_probability(line, _running(shift, run))
+        is_first = np.diff(run, prepend=-1) > 0
+        before = np.where(is_first, self._log_now[:, line], np.roll(after, 1, axis=1))
         steps = np.empty((2, *shift.shape))
-        steps[0][:, sequence] = self._log_probability(line, after) - self._log_probability(line, after - shift)
+        steps[0][:, sequence] = after - before
         steps[1][:, sequence] = np.clip(vacant, 0, added)
         return steps[0], steps[1]
 
@@ -116,8 +118,7 @@ class Gains:
         sequence, run = self._sequence(chain, order, self._unit)
         log_rise, filled = (steps[:, sequence] for steps in self._line_steps(chain, order))
         unit = self._unit[sequence]
-        log_now = self.model.by_unit(np.add, np.log(self._lines.probability + _HOPELESS))
-        log_after = log_now[:, unit] + _running(log_rise, run)
+        log_after = self.model.by_unit(np.add, self._log_now)[:, unit] + _running(log_rise, run)
         staffed = self._staffed[:, unit] + _running(filled, run)
         rise = np.empty_like(filled)
         rise[:, sequence] = staffed * np.exp(log_after) - (staffed - filled) * np.exp(log_after - log_rise)
@@ -138,6 +139,10 @@ class Gains:
         below = self._cumulated[whole] + (place - whole) * counts.probabilities[whole]
         enough = np.where(self._lines.required[:, line] > 0, self._cumulated[stop] - below, 1)
         return np.log(np.maximum(enough, 0) + _HOPELESS)
+
+    @cached_property
+    def _log_now(self) -> Floats:
+        return self._log_probability(np.arange(len(self.model.unit)), np.zeros(1))
 
     @cached_property
     def _cumulated(self) -> Floats:
@@ -166,13 +171,13 @@ def _leverage(lines: LineState, line: Ints, chance: Floats) -> Floats:
         for term in terms[-2::-1]:
             series = term[place] - ratio * series
         leverage = series / divisor / one_short
-    return np.where(np.isfinite(leverage) & (one_short > _HOPELESS**2), np.maximum(leverage, 0), 1)
+    return np.where(np.isfinite(leverage) & (one_short > _HOPELESS / 100), np.maximum(leverage, 0), 1)
 
 
 def _running(values: Floats, run: Ints) -> Floats:
     """Cumulative sums along the last axis, which start again with each run."""
     totals = values.cumsum(axis=-1)
-    return np.asarray(totals - (totals - values)[..., np.searchsorted(run, run)])
+    return np.asarray(totals - (totals - values)[..., np.flatnonzero(np.diff(run, prepend=-1))[run]])
 
 
 def _pooled(gain: Floats, cost: Floats, chain: Ints, order: Ints) -> Floats:

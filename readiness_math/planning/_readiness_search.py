@@ -16,6 +16,8 @@ from readiness_math.planning.unit_model import UnitModel
 # must add this much readiness a year. In a large unit, where no one machine adds much, it is that share of the unit.
 _LEAST_GAIN = 0.0005
 _LEAST_GAIN_OF_A_UNIT = 0.02
+# A round values at least this many candidates, and this many times what the year's money could buy.
+_SHORTLIST, _SHORTLIST_TIMES_MONEY = 20_000, 4
 
 
 class Tactic(NamedTuple):
@@ -87,7 +89,7 @@ class Search:
         reach = float(rooms.max() if saves else rooms.sum(dtype=float) if tactic.looks_ahead else room)
         is_open = self.is_useful & (year > now) & (self.earliest <= now)
         is_open &= (self.model.rise[at] > 0).any(axis=0) | self.model.is_vacancy
-        candidates = np.flatnonzero(is_open & (self.cost <= (reach if saves else room)))
+        candidates = self._shortlist(np.flatnonzero(is_open & (self.cost <= (reach if saves else room))), at, room)
         cost = self.cost[candidates]
         if not (cost <= room).any():
             return candidates[:0]
@@ -98,3 +100,14 @@ class Search:
             return np.asarray(candidates[best_buys(worth, cost, room)])
         fitting = np.count_nonzero(cost[order].cumsum() <= room)
         return np.asarray(candidates[order[: -(-fitting // rounds_left)]])
+
+    def _shortlist(self, candidates: Ints, at: Ints, room: int) -> Ints:
+        """On a large fleet, the same share of each line's candidates: those whose Kg rises most for the money."""
+        if len(candidates) <= _SHORTLIST:
+            return candidates
+        cost, line = self.cost[candidates], self.model.innermost_line[candidates]
+        share = max(_SHORTLIST / len(candidates), _SHORTLIST_TIMES_MONEY * room / cost.sum(dtype=float))
+        order = np.lexsort((-self.model.rise[at].sum(axis=0)[candidates] / cost, line))
+        sizes = np.bincount(line)
+        place = np.arange(len(order)) - (sizes.cumsum() - sizes)[line[order]]
+        return np.sort(candidates[order[place < share * sizes[line[order]]]])

@@ -25,6 +25,7 @@ _MACHINES_ROUNDED = 30_000  # in all of them together
 
 # What each second of the time limit buys, as tuned on the fleets of benchmarks/renewal_solver.py. Work is counted, so
 # that a plan does not depend on the computer's speed or load; the clock stops only a search that overruns.
+_ROUNDINGS_A_SECOND = 5
 _NODES_TIMES_MACHINES = 1000
 _MOST_NODES_FOR_A_WIDE_GAP = 150
 _MACHINES_FOR_EARLY = 10  # with more, no programme is solved for years early until years late are proven fewest
@@ -42,9 +43,20 @@ class Schedule:
 
 
 def schedule(
-    cost: Ints, due: Ints, earliest: Ints, weight: Ints, priority: Floats | None, funds: Funds, seconds: float
+    cost: Ints,
+    due: Ints,
+    earliest: Ints,
+    weight: Ints,
+    priority: Floats | None,
+    funds: Funds,
+    seconds: float,
+    *,
+    stops_if_late: bool,
 ) -> Schedule:
-    """The year of each machine, or the number of years if it is unfunded. Costs are positive."""
+    """The year of each machine, or the number of years if it is unfunded. Costs are positive.
+
+    `stops_if_late` is for a caller that only asks whether every machine can be on time.
+    """
     if (funds.after(due, cost).left >= 0).all():
         return Schedule(due)
     order = np.lexsort((cost, weight, due, earliest))
@@ -55,6 +67,8 @@ def schedule(
     late_gap, early_gap = total(problem.late, year), total(problem.early, year)
     if seconds:
         search = _Search(problem, Queues.of(problem), guide, seconds)
+        if stops_if_late and late_gap and relax(problem, problem.late, guide.bundle).bound > SOLVER_SLACK:
+            return Schedule(year[order.argsort()], late_gap, early_gap)
         year, late_gap = search.lower(year)
         may_solve = not late_gap or len(year) <= seconds * _MACHINES_FOR_EARLY
         year, early_gap = search.lower(year, most_late=total(problem.late, year), may_solve=may_solve)
@@ -65,9 +79,13 @@ def schedule(
 
 def _best_rounding(problem: Problem, penalty: Floats, guide: Relaxation, seconds: float) -> Ints:
     """Slightly different prices pack the years differently, which counts where a year holds few machines."""
-    tries = min(_ROUNDINGS, _MACHINES_ROUNDED // len(problem.cost)) if seconds else 0
+    tries = min(_ROUNDINGS, ceil(seconds * _ROUNDINGS_A_SECOND), _MACHINES_ROUNDED // len(problem.cost))
     factors = [1, *np.random.default_rng(0).lognormal(0, 0.1, (tries, problem.years + 1))[:, :-1]]
-    plans = (round_to_plan(problem, penalty, replace(guide, duals=guide.duals * factor)) for factor in factors)
+    plans = []
+    for factor in factors:
+        plans.append(round_to_plan(problem, penalty, replace(guide, duals=guide.duals * factor)))
+        if total(penalty, plans[-1]) < guide.bound + 1 - SOLVER_SLACK:
+            break
     return min(plans, key=lambda year: (total(problem.late, year), total(problem.early, year)))
 
 

@@ -11,6 +11,7 @@ With carry-over the limit is S₀ + … + Sₜ ≤ B₀ + … + Bₜ.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -116,6 +117,7 @@ def least_budget(
     needs = Needs.of(
         due, cost, life_years=life_years, second_cost=second_cost, criticality=criticality, priority=priority
     )
+    needs = replace(needs, stops_if_late=True)
 
     def cycles(budget: float) -> Iterator[Cycle]:
         return plan_cycles(needs, [budget] * years, time_limit=time_limit, inflation=inflation, carry_over=carry_over)
@@ -126,9 +128,10 @@ def least_budget(
         np.add.at(spend, cycle.year, units)
         dearest = max(dearest, int(units.max(initial=0)))
     if inflation or carry_over:
-        # The answer need not be a sum of costs, so the search is in hundredths or finer.
-        grid = Money(max(needs.money.scale, 100), 1) if spend.any() else needs.money
+        # The answer need not be a sum of costs, so the search is among round amounts: five digits of the peak.
         peak = (spend * needs.money.amount(1) * (1.0 + inflation) ** np.arange(years)).max()
+        places = 4 - int(np.floor(np.log10(peak or 1)))
+        grid = Money(10.0 ** max(places, 0), 10 ** max(-places, 0))
         low, enough = 0, int(grid.rounded_up(np.array([peak]))[0])
     else:
         # Whatever is due by a year must be paid for by then; and the peak of renewing everything when due is enough.

@@ -18,7 +18,8 @@ import numpy as np
 
 from readiness_math.common.arrays import Flags, Floats, Ints
 from readiness_math.common.slices import spread_out
-from readiness_math.units.counts import Counts, Nesting, is_certain
+from readiness_math.planning._quick_counts import quick_counts
+from readiness_math.units.counts import Counts, is_certain
 
 
 @dataclass(frozen=True)
@@ -113,8 +114,8 @@ class UnitModel:
         chance = (self.kg[at] + share * self.rise[at])[:, machine] * self.lasting[line]
         is_met = is_certain(_sums(chance, size), size, self.required)
         start = np.arange(len(at))[:, None] * len(line) + size.cumsum() - size
-        flat = Nesting(start.ravel(), np.where(is_met, start, start + size).ravel(), np.full(start.size, -1))
-        counts, required = flat.counts(chance.ravel()), np.where(is_met, 0, self.required)
+        counts = quick_counts(np.append(chance, 0), start.ravel(), np.where(is_met, 0, size).ravel())
+        required = np.where(is_met, 0, self.required)
         is_vacancy = self.is_vacancy[machine]
         added = _sums(share[:, machine[is_vacancy]], np.bincount(line[is_vacancy], minlength=len(size)))
         return LineState(

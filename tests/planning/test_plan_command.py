@@ -3,29 +3,12 @@ import io
 import json
 
 import pytest
-from click.testing import CliRunner
 
 from fleet_readiness.assets.database import connect
-from fleet_readiness.assets.engine.computing import parquet_scan
-from fleet_readiness.pipelines.cli import main
+from support.plans import RELEASED, plan, publish
 
 COSTS = "equipment_group,replacement_cost"
 MACHINES = {"big": (23_000, "a,100"), "small1": (23_000, "b,50"), "small2": (23_000, "c,50")}
-
-
-def publish(fleet):
-    """Just the tables that the command reads, in a warehouse with no records or settings beside it."""
-    tables = fleet.build("renewal_needs", "renewal_plan", "renewal_years", "equipment_forecast")
-    alone = fleet.root.with_name("alone")
-    alone.mkdir()
-    with connect(alone / "readiness.duckdb") as warehouse:
-        for name, files in tables.items():
-            warehouse.execute(f"create table {name} as from {parquet_scan(files)}")
-    return alone
-
-
-def plan(folder, *arguments):
-    return CliRunner().invoke(main, ["plan", str(folder), *map(str, arguments)], catch_exceptions=False)
 
 
 def test_budgets_are_compared_as_worked_out_and_nothing_changes(metered):
@@ -53,6 +36,16 @@ def test_a_budget_gives_what_the_pipeline_gives_with_it(metered, by, table):
     )
 
 
+def test_a_warehouse_of_the_first_release_is_planned_without_the_newer_tables_and_columns(metered):
+    folder = publish(metered(COSTS, "[renewal]\nbudget = 100", **MACHINES), RELEASED)
+    with connect(folder / "readiness.duckdb") as warehouse:
+        for column in ("priority", "criticality", "doubt", "age_years", "life_ends_at", "stated_year", "lacks"):
+            warehouse.execute(f"alter table renewal_needs drop column {column}")
+        warehouse.execute("alter table renewal_years drop column objective")
+    assert "from 2024 to 2033 is 200 a year" in plan(folder, "--by", "year").stdout
+    assert "No unit has a grade" in plan(folder, "--objective", "readiness").stderr
+
+
 def test_the_table_and_csv_can_be_read(metered):
     folder = publish(metered(COSTS, **{"=1+1": (23_000, "a,1234567.5")}))
     assert "is 1,234,567.50 a year" in plan(folder).stdout
@@ -63,7 +56,7 @@ def test_the_table_and_csv_can_be_read(metered):
 @pytest.mark.parametrize(
     ("machines", "words"),
     [
-        ({"a": (23_000, "a,")}, "No renewal has a cost"),
+        ({"a": (23_000, "a,")}, "By count, the plan has 3 renewals"),
         ({"a": (23_000, "a,"), "b": (23_000, "b,5")}, "leaves out 3 renewals with no cost"),
         ({"a": (2_000, "a,5")}, "Nothing is due from 2024 to 2033"),
     ],
