@@ -73,8 +73,8 @@ def budget_curve(
     if not need:
         return pl.DataFrame()
     steps = _STEPS_ON_A_LARGE_FLEET if is_large else _STEPS
-    # Without carry-over, a budget below the price of a machine never buys it.
-    dearest = 0 if planner.terms.carry_over else renewal_needs.drop_nulls("due_year")["cost"].quantile(0.9, "higher")
+    # A small fleet's mean need may be less than the price of one machine.
+    dearest = renewal_needs.drop_nulls("due_year")["cost"].quantile(0.9, "higher")
     step = _round_step(max(_REACH * float(need) / len(years), _REACH * (dearest or 0)) / steps)
     return pl.concat(
         outcome(planner, planner.plan(dict.fromkeys(years, budget), objective, time_limit=0)).with_columns(

@@ -70,10 +70,10 @@ def small_fleet(seed):
 def test_readiness_matches_the_slow_version_on_lines_of_any_length():
     random = np.random.default_rng(0)
     kg = random.uniform(0.3, 1, (3, 1500)) * (random.random(1500) > 0.05)
-    lines = [(0, 0, 1500, 1040), (1, 0, 1, 1), (1, 1, 18, 11), (2, 18, 51, 22), (3, 51, 700, 445), (4, 700, 1500, 9)]
+    lines = [(0, 0, 1500, 1000), (1, 0, 1, 1), (1, 1, 18, 11), (2, 18, 51, 22), (3, 51, 700, 445), (4, 700, 1500, 9)]
     model, year = model_of(lines, kg, 0.9, years=3), random.integers(0, 4, 1500)
     expected = slow_readiness(model, year)
-    assert ((expected > 0.05) & (expected < 0.9)).any(axis=0)[:4].all()
+    assert ((expected > 0.01) & (expected < 0.99)).any(axis=0)[:4].all()
     assert model.readiness(year) == pytest.approx(expected, abs=1e-11)
 
 

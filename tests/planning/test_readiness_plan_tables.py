@@ -113,7 +113,8 @@ def test_the_curve_starts_with_no_plan_and_is_not_computed_again_for_another_bud
     query = "select avg(readiness_without_plan) from unit_readiness_ahead where grade_without_plan > ''"
     assert curve["mean_readiness"][0] == pytest.approx(depots.rows(query)[0][0])
     assert curve["mean_readiness"][-1] > curve["mean_readiness"][0] + 0.05
-    assert (curve["mean_backlog"][0], curve["mean_backlog"][-1]) == (7 / 4, 0)
+    # With 180 a year, only s2 waits, for a year.
+    assert curve.select("budget", "mean_backlog")[[0, -1]].rows() == [(0, 7 / 4), (180, 1 / 4)]
     depots.settings(SETTINGS.format(budget=500)).build("budget_curve", "renewal_years")
     computed = depots.computed
     depots.settings(SETTINGS.format(budget=110))
