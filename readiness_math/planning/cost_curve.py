@@ -24,7 +24,8 @@ _CLEAR_SLOPE = 1.645
 _LEAST_REPEATS = 5
 _PRIOR_YEARS = 5
 _LEAST_RATE = 0.05  # of the mean; it keeps the weights 1 / μ finite
-_ROUNDS = 8  # of scoring; simulated fleets settle to 0.1% in five
+_ROUNDS = 8  # of scoring, at most
+_SETTLED = 0.002  # of the mean cost
 _YOUNG_YEARS = 3
 
 
@@ -146,8 +147,10 @@ class _Records:
             information = basis.T @ (self._gram(1 / expected) - shared.T @ self.use_by_machine) @ basis
             totals = (self._by_machine(self.cost / expected) - shared * costs[:, None]) @ basis
             inverse = np.linalg.pinv(information + smoothing * dispersion * bends.T @ bends, hermitian=True)
+            rate, before = basis @ inverse @ totals.sum(axis=0), rate
+            if smoothing == 1 and np.abs(rate - before).max() < _SETTLED:
+                break
             smoothing = 1
-            rate = basis @ inverse @ totals.sum(axis=0)
         fitted = self.expected(rate)
         residuals = self._by_machine((self.cost - fitted) / expected)
         scores = (residuals - shared * (costs - np.bincount(self.machine, fitted))[:, None]) @ basis
