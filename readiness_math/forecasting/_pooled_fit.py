@@ -44,7 +44,8 @@ _MOST_AGE_EFFECT = 2  # in logits, or seven times the downtime: a line through t
 
 def angle(kg: Floats) -> Floats:
     """arcsin √Kg, on which a share's noise is about the same at any level, and 0 and 1 can be reached."""
-    return np.arcsin(np.sqrt(kg))
+    # A weighted mean of ones can round to just above 1.
+    return np.asarray(np.arcsin(np.sqrt(np.clip(kg, 0, 1))))
 
 
 def _logit(kg: Floats) -> Floats:

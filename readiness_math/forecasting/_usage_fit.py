@@ -10,7 +10,7 @@ leaves the mean rate.
 
 import numpy as np
 
-from readiness_math.common.arrays import Floats, Ints
+from readiness_math.common.arrays import Flags, Floats, Ints
 from readiness_math.common.panels import divide, mean_by, row_sums
 from readiness_math.forecasting._shrinkage import (
     LEVEL_SPREADS,
@@ -55,6 +55,10 @@ def fit_model(use: Readings, group: Ints, in_service: Floats) -> dict[str, Float
     degrees = ((weight > 0) @ recency - divide(squares, total, 0)).round(9)
     noise = pooled_variance(row_sums(weight, miss, miss), degrees, group, _USUAL_NOISE)
     rate = _pooled_rate(level, divide(noise * squares, total**2, np.inf), total, degrees, group)
+    if not degrees.any():
+        # The usual noise is a guess, which may widen the band but must not move a machine from its own rate.
+        variance = divide(_noise_within_a_year(use, total > 0), total, np.inf)
+        rate = Estimate(_pooled_rate(level, variance, total, degrees, group).value, rate.variance)
     return {
         "origin": use.last(use.year),
         "used": use.last(use.value),
@@ -65,6 +69,17 @@ def fit_model(use: Readings, group: Ints, in_service: Floats) -> dict[str, Float
         "drift": noise * _DRIFT * (1 - discount),
         "slowing_doubt": slowing.variance,
     }
+
+
+def _noise_within_a_year(use: Readings, counted: Flags) -> float:
+    """The relative variance of a year's use, from the two halves of each machine's readings, less the season."""
+    first, last = use.first(use.year), use.last(use.year)
+    start, middle, end = (use.at(year) for year in (first, (first + last) / 2, last))
+    counted = counted & (end > start)
+    if counted.sum() < 2:
+        return 0
+    imbalance = (start + end - 2 * middle)[counted] / (end - start)[counted]
+    return float(np.mean((imbalance - imbalance.mean()) ** 2 * (last - first)[counted]))
 
 
 def _best_discount(rates: Floats, covered: Floats) -> float:

@@ -4,6 +4,7 @@ from dataclasses import astuple
 
 import numpy as np
 import pytest
+from support.faulty_meters import as_readings, true_meters
 
 from readiness_math.meters import Readings
 from readiness_math.usage_rate import fit_usage_rate
@@ -110,3 +111,15 @@ def test_laying_machines_up_does_not_slow_the_others():
 def test_one_surprise_after_an_even_history_leaves_a_usable_band(last):
     years = fit_usage_rate(yearly([[100] * 7, [50] * 6 + [last]])).reaches(900)
     assert 8 < years.near[0] < years.mid[0] < years.far[0] < 11
+
+
+@pytest.mark.parametrize("months", [7, 14, 27])
+def test_a_short_steady_history_is_no_worse_than_the_mean_rate(months):
+    years, true = true_meters(np.random.default_rng(0), 400, months + 36, 1 / 12)
+    known = as_readings(years[:, :months], true[:, :months])
+    rate = (true[:, months - 1] - true[:, 0]) / (years[:, months - 1] - years[:, 0])
+    plain = true[:, months - 1] + rate * (years[:, -1] - years[:, months - 1])
+    error, plain_error = (
+        np.abs(use - true[:, -1]).mean() for use in (fit_usage_rate(known).at(years[:, -1]).mid, plain)
+    )
+    assert error < 1.04 * plain_error
