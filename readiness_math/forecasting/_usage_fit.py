@@ -32,6 +32,9 @@ _CASE_WEIGHT = 0.1
 _YEARS_JUDGED = 3  # a life ends years ahead, and a busy spell that lasts one year says little about that
 _DRIFT = 0.4  # the variance that a year ahead adds, as a share of the noise times 1 − d
 _USUAL_NOISE = 0.2**2  # before any data, a year's use varies by a fifth, as a Madison bus's does
+# The months left over before a machine's whole years count only if this many machines show, to within this share, that
+# they are like the rest of the year.
+_FEWEST_FRAGMENTS, _MOST_SEASON = 5, 0.1
 _IDLE_SHARE = 0.1  # of the use in its busiest year: less is a machine laid up, not a quiet year
 
 
@@ -41,8 +44,8 @@ def fit_model(use: Readings, group: Ints, in_service: Floats) -> dict[str, Float
     time = np.arange(-rates.shape[1], 0) + 0.5
     is_idle = rates <= _IDLE_SHARE * np.max(rates * (covered >= 0.5), axis=1, keepdims=True)
     is_parked = is_idle[:, -1] & (covered[:, -1] > 0.99)
-    # Laying a few machines up is no slowing of the others.
-    slowing = group_slowing(rates, covered * ~is_idle, group)
+    # Laying a few machines up is no slowing of the others, and a few months are too little to compare with a year.
+    slowing = group_slowing(rates, covered * (covered >= 0.5) * ~is_idle, group)
     present_rates = rates * np.exp(slowing.value[:, None] * time)
     discount = _best_discount(present_rates, covered * ~is_parked[:, None])
     recency = discount ** (time[-1] - time)
@@ -106,13 +109,25 @@ def _yearly_rates(use: Readings, in_service: Floats) -> tuple[Floats, Floats]:
     marks = last[:, None] + np.arange(-years, 1)
     covered = np.nan_to_num(np.diff(np.maximum(marks, first[:, None])))
     rates = np.nan_to_num(divide(np.diff(np.stack([use.at(mark) for mark in marks.T], axis=1)), covered, 0))
-    covered[:, :-1] *= covered[:, :-1] >= 0.5
+    is_fragment = (covered[:, :-1] > 0) & (covered[:, :-1] < 0.5)
+    if _may_be_seasonal(rates[:, :-1][is_fragment], rates[:, 1:][is_fragment], covered[:, :-1][is_fragment]):
+        covered[:, :-1] *= ~is_fragment
     # Where the readings span less than a month, the use since the machine was new is the better guide.
     age = last - in_service
     is_new_meter = (last - first < 1 / 13) & (age >= 0.25)
     rates[is_new_meter, -1] = use.last(use.value)[is_new_meter] / age[is_new_meter]
     covered[is_new_meter, -1] = np.minimum(age[is_new_meter], 1)
     return np.maximum(rates, 0), covered
+
+
+def _may_be_seasonal(fragment: Floats, next_year: Floats, weight: Floats) -> bool:
+    """Whether the rates of the first few months differ from those of the year after them, or too few can tell."""
+    if len(weight) < _FEWEST_FRAGMENTS:
+        return True
+    gap = divide(2 * (fragment - next_year), fragment + next_year, 0)
+    mean = np.average(gap, weights=weight)
+    standard_error = np.sqrt(np.sum((weight * (gap - mean)) ** 2)) / weight.sum()
+    return bool(abs(mean) > 2 * standard_error or standard_error > _MOST_SEASON)
 
 
 def _pooled_rate(level: Floats, variance: Floats, weight: Floats, degrees: Floats, group: Ints) -> Estimate:

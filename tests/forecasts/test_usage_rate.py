@@ -4,10 +4,10 @@ from dataclasses import astuple
 
 import numpy as np
 import pytest
-from support.faulty_meters import as_readings, true_meters
 
 from readiness_math.meters import Readings
 from readiness_math.usage_rate import fit_usage_rate
+from support.faulty_meters import as_readings, true_meters
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -123,3 +123,10 @@ def test_a_short_steady_history_is_no_worse_than_the_mean_rate(months):
         np.abs(use - true[:, -1]).mean() for use in (fit_usage_rate(known).at(years[:, -1]).mid, plain)
     )
     assert error < 1.04 * plain_error
+
+
+def test_a_busy_season_at_the_start_of_the_readings_does_not_raise_the_rate():
+    months = np.arange(29)
+    use = np.where(months % 12 < 5, 30.0, 1) * np.random.default_rng(0).gamma(50, 1 / 50, (40, 29))
+    fit = fit_usage_rate(as_readings(np.tile(months / 12, (40, 1)), use.cumsum(axis=1)))
+    assert fit.rate.mean() == pytest.approx(5 * 30 + 7, rel=0.02)
