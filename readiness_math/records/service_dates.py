@@ -21,7 +21,7 @@ own.
 
 Real rates wander in ways that the model lacks, and that looks like a little turnover. So the weaker the evidence E
 for turnover (its gain in log likelihood), the surer the model must be of a machine: it is called gone when
-P(gone) > 0.3 + 0.7·√(8/E). Up to E = 8 the fleet is taken to have next to no turnover, and P(gone) must exceed 0.9.
+P(gone) > 0.25 + 0.75·√(8/E). Up to E = 8 the fleet is taken to have next to no turnover, and P(gone) must exceed 0.9.
 
 With time reversed, the same model judges the silence before a machine's first record.
 """
@@ -36,7 +36,7 @@ from readiness_math.records._dropout import EVIDENCE_NEEDED, LEAST_HAZARD, Dropo
 SHORTEST_SILENCE = 12  # months: seasonal machines rest for less
 # The chance from which a machine is called gone, where turnover is beyond doubt. It is under a half because those that
 # left within the last year all stay, and this evens out the count. Chosen on Cincinnati's work orders.
-_GONE_AMID_TURNOVER = 0.3
+_GONE_AMID_TURNOVER = 0.25
 _GONE_ALONE = 0.9  # where no turnover shows
 _LONGEST_SHORT_GAP = 5  # months; a longer run is not within a burst
 _MOST_FITTED = 4000  # machines; seven parameters gain nothing from more
