@@ -52,7 +52,7 @@ def ageing(
         )
     )
     note = (
-        "Each machine is compared with its own past. "
+        "Each machine is compared with its own past, while the curve also bends as machines come and go. "
         f"Up to {(1 - confidence_level) * 100:.3g}% of steady groups get a verdict by chance."
     )
     if "calendar" in trends["time_scale"]:
