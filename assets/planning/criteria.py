@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from fleet_readiness.assets.forecasts.arrays import fractional_year, group_numbers
+from fleet_readiness.assets.forecasts.arrays import group_numbers
 from fleet_readiness.assets.forecasts.choice import DESIGNED
+from fleet_readiness.assets.intake.years import fractional_year
 from fleet_readiness.assets.planning.service_life import retirement_chances
 from readiness_math.planning.retirements import apportion
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from fleet_readiness.assets.intake.years import fractional_year
+
 # Findings that put a verdict in doubt only if it is by these criteria. Any other warning concerns the machine's
 # events, and so its Kg.
 _EVERY = ["stated", "kg", "meter", "age", "life", "cost", "history"]
@@ -13,6 +15,11 @@ _BEARS_ON = {
     "dropped_out": _EVERY,
     "look_alike": ["kg", "cost"],
     "moved_order": ["kg", "cost"],
+    "silent_feed": ["kg", "cost"],  # a gap; a feed that has ended bears on every criterion
+    "repeated_period": ["kg", "cost"],
+    "blanked": ["cost", "history"],  # the lost values may have held its limit
+    "replaced_meter": ["meter", "life"],
+    "unplaced_part": [],
     "unregistered": [],
 }
 
@@ -26,6 +33,11 @@ DOUBTS = {
     "look_alike": "Its number is spelt two ways",
     "moved_order": "An order is on two machines",
     "contradicted_stop": "Other records contradict a stop",
+    "silent_feed": "The events of its unit or group stop",
+    "repeated_period": "A period is reported twice",
+    "blanked": "Its register entry lost values",
+    "replaced_meter": "Its use is carried over a change of meter",
+    "no_length": "Most failures have no length",
     "open_stop": "A long stop has no end",
 }
 
@@ -41,21 +53,30 @@ REMEDIES = {
 }
 
 
-def with_doubts(machines: pl.DataFrame, machine_findings: pl.LazyFrame) -> pl.DataFrame:
+def with_doubts(
+    machines: pl.DataFrame, machine_findings: pl.LazyFrame, inferred_dates: pl.LazyFrame, meter_use: pl.LazyFrame
+) -> pl.DataFrame:
     """Adds doubt. A finding on the machine's records comes before an inferred date."""
-    rests_on = pl.coalesce(
-        pl.concat_list("due_by").list.drop_nulls().pipe(_unless_empty), pl.col("basis").str.split(", ")
-    )
-    machines = machines.with_columns(rests_on=rests_on.fill_null(["kg"]))
+    # Without a due year it rests on its whole basis. A turn by history may be owed to its downtime.
+    criteria = pl.coalesce("due_by", "basis", pl.lit("kg")).str.split(", ")
+    is_hurried = (pl.col("due_by") == "history") & (1 - pl.col("recent_kg") > 2 * pl.col("peer_downtime"))
+    machines = machines.with_columns(rests_on=pl.when(is_hurried).then(pl.lit(["history", "kg"])).otherwise(criteria))
     finding = pl.col("finding")
+    warned = machine_findings.filter("is_warning").select("equipment_id", finding).unique()
+    ended = inferred_dates.drop_nulls("feed_ended").select("equipment_id", finding=pl.lit("silent_feed"))
+    # A meter that is set to zero at an overhaul leaves nothing to guess.
+    restarted = (
+        meter_use.filter(status="replaced")
+        .join(machines.lazy().select("machine", "equipment_id", "life_began"), on="machine")
+        .filter((fractional_year(pl.col("previous_at")) > pl.col("life_began")).fill_null(True))
+        .select("equipment_id", finding=pl.lit("replaced_meter"))
+    )
     bears_on = finding.replace_strict(_BEARS_ON, default=["kg"], return_dtype=pl.List(pl.String))
-    bears_on = pl.when(finding.str.contains("meter")).then(pl.lit(["meter", "life"])).otherwise(bears_on)
+    findings = [rows.with_columns(bears_on=bears_on) for rows in (warned, restarted)]
     found = (
-        machine_findings.filter("is_warning")
-        .select("equipment_id", finding)
-        .unique()
+        pl.concat([*findings, ended.with_columns(bears_on=pl.lit(_EVERY))])
         .join(machines.lazy().drop_nulls("priority").select("equipment_id", "rests_on"), on="equipment_id")
-        .filter(bears_on.list.set_intersection("rests_on").list.len() > 0)
+        .filter(pl.col("bears_on").list.set_intersection("rests_on").list.len() > 0)
         .group_by("equipment_id")
         .agg(finding.min())
         .collect()
@@ -71,10 +92,6 @@ def with_doubts(machines: pl.DataFrame, machine_findings: pl.LazyFrame) -> pl.Da
         pl.when(by("history") & pl.col("is_inferred")).then(pl.lit("inferred_retirements")),
     )
     return machines.join(found, on="equipment_id", how="left", maintain_order="left").with_columns(doubt=doubt)
-
-
-def _unless_empty(items: pl.Expr) -> pl.Expr:
-    return pl.when(items.list.len() > 0).then(items)
 
 
 def with_lacks(machines: pl.DataFrame, criteria: Sequence[str]) -> pl.DataFrame:

@@ -6,7 +6,8 @@ import polars as pl
 
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
-from fleet_readiness.assets.forecasts.arrays import fractional_year, present
+from fleet_readiness.assets.forecasts.arrays import present
+from fleet_readiness.assets.intake.years import fractional_year
 from fleet_readiness.assets.planning import criteria, priority
 from fleet_readiness.assets.planning.cost_records import cost_records
 from fleet_readiness.assets.planning.doubts import with_doubts, with_lacks
@@ -52,7 +53,7 @@ _YOUNG_YEARS = 2  # with fewer machine-years of known age, the first years of th
                                       is known to rank it by.
         life_used        number       Share of its life that it has used: 1 at its limit, its stated year, or its
                                       economic or usual life. Null if no life is known.
-        doubt            text         The finding that its verdict rests on, or inferred_in_service, or
+        doubt            text         The finding that its verdict rests on, or replaced_meter, inferred_in_service or
                                       inferred_retirements; null if there is none.
         points           number       Life used, plus 0.1 for each doubling of its cost and its downtime against its
                                       group's, and of its criticality.
@@ -82,6 +83,8 @@ def renewal_needs(
     keep_or_replace: pl.LazyFrame,
     service_life: pl.DataFrame,
     machine_findings: pl.LazyFrame,
+    inferred_dates: pl.LazyFrame,
+    meter_use: pl.LazyFrame,
     coverage: pl.DataFrame,
     groups: dict[str, GroupSettings],
     forecast__years: int,
@@ -129,7 +132,7 @@ def renewal_needs(
         .pipe(criteria.with_due_years, service_life, now, years)
         .pipe(criteria.with_reasons, now)
         .pipe(priority.with_priority, years)
-        .pipe(with_doubts, machine_findings)
+        .pipe(with_doubts, machine_findings, inferred_dates, meter_use)
         .pipe(with_lacks, renewal__criteria)
         .pipe(_with_actions)
     )

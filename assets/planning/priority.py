@@ -8,7 +8,7 @@ points systems, the worst record is worth two fifths of a life. Machines rank by
 
 import polars as pl
 
-from fleet_readiness.assets.forecasts.arrays import fractional_year
+from fleet_readiness.assets.intake.years import fractional_year
 from fleet_readiness.assets.planning.cost_records import RECENT_YEARS
 
 _GROUP = "equipment_group"

@@ -1,5 +1,5 @@
 /*
-description: The machines that are in service or have a date on which they left it, as evidence of how long machines last.
+description: The machines that are in service or have a date on which they left, as evidence of how long they last.
 key: machine
 columns: |
     machine
@@ -7,8 +7,8 @@ columns: |
     in_service     date  First day in service, stated or inferred.
     left_on        date  First day out of service, if that has come.
     is_inferred    flag  A fifth or more of the fleet's retirements are inferred from silence; the same on every row.
-    evidence_from  date  If so, a year after its first record; null if it has no later record. The inferred dates of such
-                         a machine are mostly guesswork, and would make lives look half as long as they are.
+    evidence_from  date  If so, a year after its first record; null if it has no later record. The inferred dates of
+                         such a machine are mostly guesswork, and would make lives look half as long as they are.
 */
 with recorded as (
     select

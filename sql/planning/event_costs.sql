@@ -25,25 +25,29 @@ with years as (
 ),
 
 -- A log of planned work alone covers no time for Kg, but does for costs.
+logged as (
+    select day_start(coalesce(getvariable('records_from')::date, local_day(min(first_at)))) as starts_at
+    from event_tallies
+    where kind_class not in ('ignored', 'seen')
+),
+
 windows as (
     select
         machines.machine,
         machines.equipment_id,
         machines.equipment_group,
         coalesce(machines.events_from, greatest(logged.starts_at, day_start(machines.in_service))) as starts_at,
-        coalesce(machines.events_to, least(logged.ends_at, day_start(machines.retired))) as ends_at
+        coalesce(machines.events_to, least(coverage.ends_at, day_start(machines.retired))) as ends_at
     from machines
-    cross join (
-        select
-            day_start(coalesce(getvariable('records_from')::date, local_day(min(first_at)))) as starts_at,
-            (select coverage.ends_at from coverage) as ends_at
-        from event_tallies
-        where kind_class not in ('ignored', 'seen')
-    ) as logged
+    cross join logged
+    cross join coverage
     where
-        (machines.events_from is not null or (select coverage.events_from is null from coverage))
+        (machines.events_from is not null or coverage.events_from is null)
         and (machines.is_in_service or machines.retired is not null)
-        and exists (select 1 from event_records where event_records.cost is not null and event_records.is_usable)
+        and exists (
+            select 1 from event_records
+            where event_records.cost is not null and event_records.is_usable
+        )
 ),
 
 dated as not materialized (

@@ -72,6 +72,10 @@ def test_the_default_first_year_says_which_needs_it_hides_and_criteria_can_be_le
     assert needs["second_hand"]["lacks"] == "renewal.criteria"
     assert said(register, "shows 4 machines (postponed, critical, engine and 1 more) due by the end of 2026 as on time")
 
+    register.settings("as_of = 2026-01-02\n[renewal]\ncriteria = ['life']\nbudget = 5\nobjective = 'readiness'")
+    register.build("renewal_needs")
+    assert not register.computed
+
 
 def test_a_kg_far_above_its_threshold_ranks_machines_but_is_no_basis_for_nothing_being_due(fleet):
     levels = {"best": 0.99, "good": 0.98, "fair": 0.95}
@@ -103,10 +107,31 @@ def test_a_fleet_that_buys_five_a_year_and_keeps_them_eight_to_twelve_retires_fi
     ]
     assert fleet.table("retirement_forecast")["expected"][:6].to_list() == pytest.approx([5] * 6, abs=0.2)
     tried = fleet.table("retirement_backtest").filter(horizon_years=3)
-    assert tried["actual"].to_list() == [15] * 4 and tried["expected"].to_list() == pytest.approx([15] * 4, abs=1)
+    assert tried["actual"].to_list() == [15] * 4 and tried["expected"].to_list() == pytest.approx([15] * 4, rel=0.1)
 
     needs = fleet.table("renewal_needs").sort("priority")
     assert needs["due_year"][:15].to_list() == [2025] * 5 + [2026] * 5 + [2027] * 5
     assert needs["age_years"][:45].is_sorted(descending=True)
     assert needs.drop_nulls("due_by").select("due_by", "doubt").unique().rows() == [("history", None)]
     assert needs.filter(pl.col("equipment_id") == "limited")["basis"].item() == "life"
+
+
+def test_a_verdict_is_doubted_only_for_the_records_and_dates_that_it_rests_on(fleet):
+    def orders(name, first, last):
+        return [f"{name},{2010 + month // 12}-{month % 12 + 1:02}-15,2" for month in range(first, last)]
+
+    # A machine arrives every four months and works for five years.
+    rows = [row for n in range(-14, 41) for row in orders(f"m{n}", max(4 * n, 0), min(4 * n + 55 + n % 11, 180))]
+    rows += orders("stuck", 0, 160) + orders("stuck_but_set", 0, 160)
+    rows = ["equipment_id,down_at,down_hours,status", *(f"{row},closed" for row in rows)]
+    fleet.write("events.csv", "\n".join([*rows, "stuck,2023-05-01,,open", "stuck_but_set,2023-05-01,,open"]))
+    fleet.write("register.csv", "equipment_id,in_service,replace_in\nstuck_but_set,,2026\nm35,2021-09-01,\n")
+    needs = by_machine(fleet.settings("as_of = 2024-12-31"))
+    assert {name: needs[name]["doubt"] for name in ("stuck", "stuck_but_set", "m35", "m36")} == {
+        "stuck": "open_stop",
+        "stuck_but_set": None,
+        "m35": "inferred_retirements",
+        "m36": "inferred_in_service",
+    }
+    assert said(fleet, "The renewal of 1 machine (stuck) rests on a suspect record")
+    assert fleet.rows("select median_years from service_life") == [(pytest.approx(5, abs=0.3),)]

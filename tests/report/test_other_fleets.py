@@ -103,3 +103,24 @@ def test_a_large_fleet_keeps_its_most_urgent_machines_within_10_mb_and_says_so(b
         assert float(page.locator("[data-answer=ready] .headline").inner_text().split()[0]) == pytest.approx(0.74)
         page.get_by_label("Find a machine").fill(f"{long} 0")
         assert "Not among the" in page.locator("#found").inner_text()
+
+
+def test_a_fleet_with_no_basis_is_ranked_and_told_which_setting_would_give_a_plan(browser, fleet):
+    born = {"new": 2022, "middle": 2020, "old": 2018}
+    register = [(name, "van", f"{year}-01-01", 900_000) for name, year in born.items()] + [
+        (MARKUP, "x", "2023-01-01", 1)
+    ]
+    fleet.write("register.csv", as_csv("equipment_id equipment_group in_service replacement_cost", register))
+    years = [
+        (name, year, 100 * (year - first + 1), 1000) for name, first in born.items() for year in range(first, 2025)
+    ]
+    published(fleet.write("years.csv", as_csv("equipment_id period cost usage", years)).settings("currency = '<€>'"))
+    with opened(browser, fleet.folder.report) as page:
+        answer = page.locator("[data-answer=due]").inner_text()
+        assert "Not known" in answer and "Set life_years" in answer and "priority list: old" in answer
+        assert [row["Machine"] for row in table_rows(page, "priority")] == ["old", "middle", "new", MARKUP]
+        [life] = table_rows(page, "lives")
+        assert life["Economic life"] == "at least 7" and "Cost a year (<€>)" in life
+        costs = {row["age_years"]: row["cost"] for row in plotted(page, "cost_by_age")}
+        assert costs == pytest.approx({age: 0.1 * (age + 1) for age in range(7)})
+        assert sum(row["machines"] for row in plotted(page, "fleet_ages")) == 4

@@ -30,6 +30,9 @@ from fleet_readiness.assets.publishing.report.trend import directions
         (formats.amount, 99.96, "100"),
         (formats.amount, 0.004321, "0.0043"),
         (formats.compact, 12_340_000, "12.3 million"),
+        (lambda value: formats.money(value, "EUR"), 12_340_000, "12.3 million EUR"),
+        (lambda value: formats.money(value, "US$"), 4500, "US$4,500"),
+        (formats.money, 4500, "4,500"),
         (formats.year, 2031.99, "2031.9"),
     ],
 )

@@ -1,0 +1,55 @@
+"""How well the forecast of retirements and the priority list do on real fleets.
+
+    python benchmarks/replacement_accuracy.py FLEETS [--cuts 2012 2015 2018]
+
+FLEETS holds the fleet folders cincinnati-vehicles and seattle-vehicles, which are copied. Cincinnati is run as of the
+end of each year, so that its service dates are inferred anew. The truth is the machines that have an order after the
+cut, and their last within three years of it. Seattle is ranked without its stated years, and compared with them.
+"""
+
+import argparse
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import polars as pl
+from forecast_accuracy import Runs
+
+
+def retirements(runs: Runs, cuts: list[int]) -> pl.DataFrame:
+    [spans] = runs.tables(
+        None, "select year(min(down_at)) as a, year(max(down_at)) as b from events group by equipment_id"
+    )
+    rows = []
+    for cut in cuts:
+        [expected] = runs.tables(cut, f"select sum(expected) from retirement_forecast where year <= {cut + 3}")
+        actual = spans.filter(pl.col("a") <= cut, pl.col("b").is_between(cut + 1, cut + 3)).height
+        rows.append({"cut": cut, "expected": expected.item(), "actual": actual, "error": expected.item() / actual - 1})
+    return pl.DataFrame(rows)
+
+
+def ranking(runs: Runs) -> pl.DataFrame:
+    with (runs.folder / "readiness.toml").open("a", encoding="utf-8") as settings:
+        settings.write('\n[renewal]\ncriteria = ["kg", "life", "cost", "history"]\n')
+    [machines] = runs.tables(
+        None,
+        "select priority, -equipment.age_years as age, replace_in from renewal_needs "
+        "join equipment using (equipment_id) where replace_in is not null and equipment.age_years is not null",
+    )
+    return pl.concat(
+        machines.sort(order, "priority").select(
+            ranked_by=pl.lit(order),
+            rank_correlation=pl.corr(order, "replace_in", method="spearman"),
+            first_tenth_due_by_2016=(pl.col("replace_in").head(machines.height // 10) <= 2016).mean(),
+        )
+        for order in ("priority", "age")
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("fleets", type=Path)
+    parser.add_argument("--cuts", type=int, nargs="*", default=[2012, 2015, 2018])
+    arguments = parser.parse_args()
+    with TemporaryDirectory() as scratch:
+        print(ranking(Runs(arguments.fleets / "seattle-vehicles", Path(scratch))))
+        print(retirements(Runs(arguments.fleets / "cincinnati-vehicles", Path(scratch)), arguments.cuts))
