@@ -38,7 +38,7 @@ def what_is_new(
         text = f"No grade, due year or machine's state has changed since {since}, and there is no new finding."
         yield Fact("What is new", text, "both", is_change=True)
         return
-    yield Fact("What is new", f"Since {since}. All of it is in the table changes.", is_change=True)
+    yield Fact("What is new", f"Since {since}. See `changes` for every row.", is_change=True)
     yield from (Fact(f"  {label}", text, is_change=True) for label, text in news.items())
     in_one_line = " ".join(f"{label}: {text}." for label, text in news.items())
     yield Fact("New since the last run", in_one_line, "report", is_change=True)
