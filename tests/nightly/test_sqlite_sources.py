@@ -195,3 +195,21 @@ def test_only_since_is_a_parameter(shop, tmp_path):
 def test_since_lies_one_overlap_before_the_watermark(kind, value, overlap, since):
     stored = Watermark(type=kind, value=value).model_dump_json()
     assert Watermark.model_validate_json(stored).since(overlap) == since
+
+
+def test_a_list_of_changes_drops_no_machine_and_doubles_no_event_without_an_id(shop):
+    execute(
+        shop,
+        """create table machines (equipment_id, unit, changed);
+        insert into machines values ('007', 'North', 1), ('008', 'North', 5000)""",
+    )
+    register = 'name = "machines"\ndatabase = "sqlite:///shop.db"\nrecords = "equipment"\nsince_column = "changed"'
+    query = 'query = "select * from machines where changed >= :since"'
+    load(reading(shop, f"{SINCE.replace('number event_id, ', '')}\n[[source]]\n{register}\n{query}"))
+    execute(shop, "update machines set unit = 'South', changed = 5001 where equipment_id = '008'")
+    execute(shop, "insert into orders values ('007', 4, '2024-01-01 08:00', 3, '2024-01-22 00:00')")
+    assert shop.rows("select count(*) from events") == [(4,)]
+    assert shop.rows("select equipment_id, unit, has_dropped_out from equipment_records order by 1") == [
+        ("007", "North", False),
+        ("008", "South", False),
+    ]

@@ -41,4 +41,4 @@ def what_is_new(
     yield Fact("What is new", f"Since {since}. See `changes` for every row.", is_change=True)
     yield from (Fact(f"  {label}", text, is_change=True) for label, text in news.items())
     in_one_line = " ".join(f"{label}: {text}." for label, text in news.items())
-    yield Fact("New since the last run", in_one_line, "report", is_change=True)
+    yield Fact("What is new", in_one_line, "report", is_change=True)
