@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
     from fleet_readiness.assets.planning.scenarios import Comparison
 
+_UNEVEN = 0.5  # a plan that spends less than this share of its budgets has them set by a peak
+
 
 def _finite(_context: click.Context, _option: click.Parameter, given: tuple[float, ...] | float | None) -> object:
     if not all(map(math.isfinite, given if isinstance(given, tuple) else [given or 0])):
@@ -186,5 +188,7 @@ def _on_backlog(comparison: "Comparison", is_asked: bool) -> Iterator[str]:
         yield f"Nothing is due {span}."
     else:
         yield f"The least budget that leaves no backlog {span} is {_a_year(last.budget, comparison)}."
+        if (mean := renewals["cost"].sum() / len(terms.years)) < _UNEVEN * last.budget:
+            yield f"The need is uneven: on average that plan spends {_a_year(round(mean), comparison)}."
         if unpriced := renewals["cost"].null_count():
             yield f"That leaves out {counted(unpriced, 'renewal')} with no cost. {GIVE_COSTS}"

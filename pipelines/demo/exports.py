@@ -14,6 +14,7 @@ _STAMP = "%d/%m/%Y %H:%M"
 # What the owner has written in the register: years of replacement, from the plan's first, and criticality.
 _STATED_YEARS = {"Standby generator": (1, 1, 4), "Service van": (0, 2)}
 _CRITICAL_DEPOT, _CRITICALITY = "Airport depot", 2
+_UNDATED = "Electric bus"  # one of these has no date in service, so its due year rests on an inferred one
 # The stages of a breakdown, in order: the chance that a job has it, and its weight in the job's length.
 _ROUTE = {
     "tasking": (1, 0.5),
@@ -76,12 +77,13 @@ def _register(machines: pl.DataFrame, end: datetime, first_plan_year: int) -> pl
         for group, offsets in _STATED_YEARS.items()
         for name, years in zip(oldest_first.filter(equipment_group=group)["equipment_id"], offsets, strict=False)
     }
+    undated = oldest_first.filter(_instant("born").dt.year() > records_begin(end).year + 1, equipment_group=_UNDATED)
     return machines.select(
         "equipment_id",
         "equipment_group",
         "unit",
         status=pl.when(is_sold).then(pl.lit("Sold")).otherwise(pl.lit("Active")),
-        in_service=_instant("born").dt.date(),
+        in_service=pl.when(pl.col("equipment_id") != undated["equipment_id"][0]).then(_instant("born").dt.date()),
         retired=pl.when(is_sold).then(_instant("gone").dt.date()),
         purchase_cost="purchase_cost",
         sale_price=pl.when(is_sold).then("sale_price"),

@@ -75,8 +75,11 @@ def test_answers_plan_and_machines_equal_the_warehouse_in_each_scope(page, demo,
     assert says(headline(page, "due"), due)
     assert says(re.search(r"cost is ([\d.]+) million", page.locator("[data-answer=due]").inner_text())[1], cost / 1e6)
 
-    spend = demo.published(f"select year, sum(cost) from renewal_plan where year > 0 and {condition} group by year")
-    assert {row["year"]: row["spend"] for row in plotted(page, "renewal_spend") if row["spend"]} == dict(spend)
+    bought = "(from renewal_plan union all by name from planned_additions)"
+    spend = demo.published(f"select year, sum(cost) from {bought} where year > 0 and {condition} group by year")
+    assert {row["year"]: row["spend"] for row in plotted(page, "renewal_spend") if row["spend"]} == pytest.approx(
+        dict(spend)
+    )
     assert sorted((row["Machine"],) for row in show_all(page, "machines")) == sorted(demo.published(machines))
 
 
@@ -99,7 +102,7 @@ def test_answers_plan_and_machines_equal_the_warehouse_in_each_scope(page, demo,
         (
             "plan",
             ["Machine", "Cycle", "Planned", "Action"],
-            ["Due", "Cost"],
+            ["Due", "Cost (EUR)"],
             "select equipment_id, cycle::text, coalesce(year::text, 'Unfunded'), action, due_year, cost "
             "from renewal_plan",
         ),
@@ -138,6 +141,17 @@ def test_fleets_plan_in_the_charts_equals_renewal_years(page, demo):
     assert bars == set(demo.published("select year, renewed, backlog from renewal_years"))
     with_plan = {row["year"]: row["kg_with_plan"] for row in plotted(page, "kg_with_plan")}
     assert with_plan == pytest.approx(dict(demo.published("select year, kg_with_plan from renewal_years")))
+
+
+def test_the_budget_chart_draws_the_curve_and_marks_the_plan(page, demo):
+    marks = {
+        (row["series"], row["budget"]): (row["share"], row["mean_backlog"]) for row in plotted(page, "budget_returns")
+    }
+    names = {"readiness": "For readiness", "lateness": "For least lateness"}
+    curve = demo.published("select objective, budget, mean_readiness, mean_backlog from budget_curve")
+    [(budget, backlog)] = demo.published("select avg(budget), avg(backlog) from renewal_years")
+    assert marks.pop(("This plan", budget))[1] == pytest.approx(backlog)
+    assert marks == {(names[objective], amount): tuple(figures) for objective, amount, *figures in curve}
 
 
 def test_picked_lines_bars_right_of_the_mark_add_up_to_its_probability(page, demo):

@@ -13,7 +13,7 @@ from fleet_readiness.assets.publishing.formats import money_title
 _THIS_PLAN = "This plan"
 _SERIES = {"readiness": "For readiness", "lateness": "For least lateness"}
 _COLOURS = {"For readiness": theme.BLUE, "For least lateness": theme.ORANGE, _THIS_PLAN: theme.INK}
-_HEIGHT, _GAP = 300, 30  # pixels: of both panels together, and between them
+_HEIGHT, _GAP = 300, 44  # pixels: of both panels together, and between them
 
 
 @chart(title="What a budget buys", needs="Needs machines that come due, and their replacement_cost.")
