@@ -30,11 +30,15 @@ class Tactic(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """`earliest` is the first year in which each machine may be bought; the number of years if it may not."""
+    """`earliest` is the first year in which each machine may be bought; the number of years if it may not.
+
+    `rank` orders the machines from 0, the most urgent, and decides between purchases that gain the same.
+    """
 
     model: UnitModel
     cost: Ints
     earliest: Ints
+    rank: Ints
     funds: Funds
 
     @cached_property
@@ -70,7 +74,8 @@ class Search:
             plans[:, machine] = choices[choice]
         sizes = np.full(len(plans), self.model.kg.size + years * len(self.model.members[0]))
         values = np.concatenate([self.value(plans[batch]) for batch in batches(sizes) if batch.size])
-        return np.asarray(plans[np.lexsort(((plans < years) @ self.cost, -values.round(10)))[0]])
+        waiting = plans @ (len(self.rank) - self.rank)
+        return np.asarray(plans[np.lexsort((waiting, (plans < years) @ self.cost, -values.round(10)))[0]])
 
     def fill(self, year: Ints, tactic: Tactic, rounds: int) -> Ints:
         """Add to this plan year by year. Each year buys in `rounds`, after each of which the gains are found again."""
@@ -90,11 +95,13 @@ class Search:
         is_open = self.is_useful & (year > now) & (self.earliest <= now)
         is_open &= (self.model.rise[at] > 0).any(axis=0) | self.model.is_vacancy
         candidates = self._shortlist(np.flatnonzero(is_open & (self.cost <= (reach if saves else room))), at, room)
+        candidates = candidates[np.argsort(self.rank[candidates])]
         cost = self.cost[candidates]
         if not (cost <= room).any():
             return candidates[:0]
         worth = Gains(self.model, year, at, candidates).for_cost(cost * 1.0, self.least_gain[candidates], reach)
-        worth *= cost ** (1.0 - tactic.cost_power)
+        # With fewer digits, rounding errors do not decide between equals.
+        worth = (worth * cost ** (1.0 - tactic.cost_power)).astype(np.float32).astype(float)
         order = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > 0)]
         if rounds_left == 1 and not saves:
             return np.asarray(candidates[best_buys(worth, cost, room)])
@@ -110,4 +117,4 @@ class Search:
         order = np.lexsort((-self.model.rise[at].sum(axis=0)[candidates] / cost, line))
         sizes = np.bincount(line)
         place = np.arange(len(order)) - (sizes.cumsum() - sizes)[line[order]]
-        return np.sort(candidates[order[place < share * sizes[line[order]]]])
+        return np.asarray(candidates[order[place < share * sizes[line[order]]]])

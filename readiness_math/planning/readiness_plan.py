@@ -79,7 +79,7 @@ def plan_for_readiness(
     earliest
         By machine: the first year in which it may be bought for readiness; the number of years if it may not.
     time_limit
-        Scales the work of the search. With 0 it is the least, and priority has no effect.
+        Scales the work of the search. With 0 it is the least.
     most_plans
         Every plan is tried if the budgets allow no more than this many. By default it follows from `time_limit`.
 
@@ -89,7 +89,8 @@ def plan_for_readiness(
     """
     funds, years, cost = Funds.of(budgets, needs.money, inflation, carry_over), model.years, needs.units()
     nothing, is_free_to_move = np.full(len(cost), years), ~is_stated & (cost > 0)
-    search = Search(model, cost, np.where(is_free_to_move, earliest, years), funds)
+    rank = np.lexsort((nothing if needs.priority is None else needs.priority, needs.due)).argsort()
+    search = Search(model, cost, np.where(is_free_to_move, earliest, years), rank, funds)
 
     def with_due(year: Ints, chosen: Flags, seconds: float = time_limit) -> Ints:
         """This plan, and the least lateness for the chosen machines that it leaves waiting."""

@@ -43,12 +43,12 @@ def years_of(cycle, model):
     return year
 
 
-def plan(model, cost, budgets, due=None, stated=(), **options):
+def plan(model, cost, budgets, due=None, stated=(), priority=None, **options):
     """The year of each machine, and the plan."""
     places = np.arange(len(model.new_kg))
     due = np.full(len(places), model.years) if due is None else np.array(due)
     found = plan_for_readiness(
-        Needs.of(due, cost),
+        Needs.of(due, cost, priority=priority),
         model,
         budgets,
         on_time=lambda: years_of(plan_renewals(due, cost, budgets)[0], model),
@@ -131,3 +131,11 @@ def test_what_a_stated_year_costs_in_readiness_is_reported():
 def test_money_is_not_spent_on_sound_machines_for_a_negligible_gain():
     model = model_of([(0, 0, 10, 5)], [0.94] * 10, 0.95, years=3)
     assert plan(model, 100, [np.inf] * 3)[0].tolist() == [3] * 10
+
+
+@pytest.mark.parametrize("most_plans", [None, 0])
+def test_among_equal_gains_what_is_due_goes_first_and_then_priority_decides(most_plans):
+    model = model_of([(0, 0, 2, 2), (1, 2, 4, 2)], [0.6, 0.95, 0.6, 0.95], 0.95, years=2)
+    assert plan(model, 100, [100, 0], priority=[2, 3, 1, 4], most_plans=most_plans)[0].tolist() == [2, 2, 0, 2]
+    model = model_of([(0, 0, 3, 3)], [0.6] * 3, 0.95, years=2)
+    assert plan(model, 100, [100, 0], due=[2, 1, 2], most_plans=most_plans)[0].tolist() == [2, 0, 2]
