@@ -9,6 +9,7 @@ from fleet_readiness.assets.errors import counted, listed
 from fleet_readiness.assets.planning.doubts import REMEDIES, main_lack
 from fleet_readiness.assets.planning.plan_span import FirstYear
 
+_MANY = 0.25  # a plan without this share of the fleet is no guide to a budget
 _INFERRED = ("inferred_in_service", "inferred_retirements")
 
 
@@ -28,7 +29,12 @@ def tell_of_needs(needs: pl.DataFrame, as_of: date, first_year: FirstYear, notic
 
     if needs["basis"].is_not_null().any() and (lack := main_lack(needs)):
         machines = named(outcome == "too_little_data")
-        notices.note("renewal", f"The plan leaves out {machines} with too little data. {REMEDIES[lack]}")
+        message = f"The plan leaves out {machines} with too little data"
+        if (share := needs["lacks"].count() / needs.height) > _MANY:
+            shortfall = f"That is {share:.0%} of the fleet, so the real need is likely to be greater"
+            notices.warn("renewal", f"{message}. {shortfall}. {REMEDIES[lack]}", weight=share)
+        else:
+            notices.note("renewal", f"{message}. {REMEDIES[lack]}")
     if machines := named(outcome == "retires"):
         notices.note(
             "renewal",

@@ -57,8 +57,8 @@ def with_life_used(machines: pl.DataFrame, now: float) -> pl.DataFrame:
     stated_life = (pl.col("stated_year") + 0.5 - born).clip(0.5)
     life = pl.coalesce(stated_life, usual)
     overdue = now - pl.col("stated_year") - 0.5
-    by_life = pl.when((overdue > 0) & born.is_not_null()).then(1 + overdue / life.clip(_SHORTEST_STATED_LIFE))
-    by_life = by_life.otherwise(((now - began) / life).clip(0))
+    past_stated = pl.when((overdue > 0) & born.is_not_null()).then(1 + overdue / life.clip(_SHORTEST_STATED_LIFE))
+    by_life = past_stated.otherwise(((now - began) / life).clip(0))
     is_limited = has_limit & by_limit.is_not_null()
 
     next_life = pl.min_horizontal("new_years", median)

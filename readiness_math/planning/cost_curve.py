@@ -100,7 +100,7 @@ def own_factors(machine: Ints, cost: Floats, expected: Floats) -> Floats:
 
 def _credible_factors(machine: Ints, cost: Floats, expected: Floats, prior: float) -> Floats:
     totals = np.bincount(machine, expected)
-    return np.maximum(1 + (np.bincount(machine, cost) - totals) / (totals + prior), 0)
+    return np.asarray(np.maximum(1 + (np.bincount(machine, cost) - totals) / (totals + prior), 0))
 
 
 def _spread(machine: Ints, cost: Floats, expected: Floats) -> tuple[float, float]:

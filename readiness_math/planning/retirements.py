@@ -155,7 +155,8 @@ def _yearly_spread(model: RetirementModel, careers: Careers, start: float, end: 
         there = careers.serving(cut)
         expected[row] = model.chances(careers.group[there], careers.born[there], cut, np.array([cut + 1])).sum()
         actual[row] = np.sum(careers.left[there] <= cut + 1)
-    return float(np.sqrt(max(divide(np.sum((actual - expected) ** 2 - expected), np.sum(expected**2), 0), 0)))
+    excess = divide(np.sum((actual - expected) ** 2 - expected), np.sum(expected**2), 0)
+    return float(np.sqrt(np.maximum(excess, 0)))
 
 
 def count_interval(

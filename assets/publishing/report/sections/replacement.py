@@ -83,7 +83,13 @@ def _gaps(needs: pl.DataFrame) -> list[tuple[str, str]]:
         counts = rows.drop_nulls(column).group_by(column).len()
         return counts.sort("len", column, descending=[True, False]).rows()
 
+    by_cost = needs.filter(pl.col("basis").str.contains("cost")).height
+    partial = (
+        f"The costs of {counted(by_cost, 'machine')} count only price, maintenance and resale. Downtime, fuel and "
+        "safety would shorten their lives; life_years sets a stricter policy."
+    )
     return [
+        *([("Long lives", partial)] if by_cost else []),
         *(
             ("No basis", f"Nothing can say when {counted(machines, 'machine')} will be due. {REMEDIES[lack]}")
             for lack, machines in tally(needs, "lacks")
@@ -99,7 +105,8 @@ def _track_record(backtest: pl.DataFrame) -> list[tuple[str, str]]:
     actual = backtest["actual"].sum()
     if not actual:
         return []
-    method, baseline = ((backtest[name] - backtest["actual"]).abs().sum() / actual for name in ("expected", "baseline"))
+    misses = (pl.col("expected", "baseline") - pl.col("actual")).abs().sum()
+    method, baseline = backtest.select(misses / actual).row(0)
     text = (
         f"Cut at {counted(backtest.height, 'earlier year')}, the expected number of retirements was off by "
         f"{method:.0%}. One constant rate was off by {baseline:.0%}."
