@@ -188,4 +188,4 @@ def _upper_quantile(values: Floats, weights: Floats, is_censored: Flags, tail: f
     order = np.lexsort((is_censored, values))
     at_risk = np.cumsum(weights[order][::-1])[::-1]
     survival = np.cumprod(1 - np.where(is_censored[order], 0, np.minimum(weights[order] / at_risk, 1)))
-    return float(values[order][min(np.searchsorted(-survival, -tail), len(values) - 1)])
+    return float(values[order][min(int(np.searchsorted(-survival, -tail)), len(values) - 1)])

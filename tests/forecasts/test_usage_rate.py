@@ -130,3 +130,8 @@ def test_a_busy_season_at_the_start_of_the_readings_does_not_raise_the_rate():
     use = np.where(months % 12 < 5, 30.0, 1) * np.random.default_rng(0).gamma(50, 1 / 50, (40, 29))
     fit = fit_usage_rate(as_readings(np.tile(months / 12, (40, 1)), use.cumsum(axis=1)))
     assert fit.rate.mean() == pytest.approx(5 * 30 + 7, rel=0.02)
+
+
+@pytest.mark.parametrize("other", [[4, 4, 5, 7, 9, 10], [20, 20, 17, 14, 12, 10]])
+def test_a_steady_group_does_not_slow_because_another_changes(other):
+    assert fit_usage_rate(yearly([[5] * 6, other]), [0, 1]).reaches(90).mid[0] == pytest.approx(18, abs=0.01)
