@@ -16,27 +16,29 @@ from forecast_accuracy import Runs
 
 
 def retirements(runs: Runs, cuts: list[int]) -> pl.DataFrame:
-    [spans] = runs.tables(
-        None, "select year(min(down_at)) as a, year(max(down_at)) as b from events group by equipment_id"
-    )
+    [events] = runs.tables(None, "events")
+    year = pl.col("down_at").dt.year()
+    spans = events.group_by("equipment_id").agg(first=year.min(), last=year.max())
     rows = []
     for cut in cuts:
-        [expected] = runs.tables(cut, f"select sum(expected) from retirement_forecast where year <= {cut + 3}")
-        actual = spans.filter(pl.col("a") <= cut, pl.col("b").is_between(cut + 1, cut + 3)).height
-        rows.append({"cut": cut, "expected": expected.item(), "actual": actual, "error": expected.item() / actual - 1})
+        [forecast] = runs.tables(cut, "retirement_forecast")
+        expected = float(forecast.filter(pl.col("year") <= cut + 3)["expected"].sum())
+        actual = spans.filter(pl.col("first") <= cut, pl.col("last").is_between(cut + 1, cut + 3)).height
+        rows.append({"cut": cut, "expected": expected, "actual": actual, "error": expected / actual - 1})
     return pl.DataFrame(rows)
 
 
 def ranking(runs: Runs) -> pl.DataFrame:
     with (runs.folder / "readiness.toml").open("a", encoding="utf-8") as settings:
         settings.write('\n[renewal]\ncriteria = ["kg", "life", "cost", "history"]\n')
-    [machines] = runs.tables(
-        None,
-        "select priority, -equipment.age_years as age, replace_in from renewal_needs "
-        "join equipment using (equipment_id) where replace_in is not null and equipment.age_years is not null",
+    needs, register = runs.tables(None, "renewal_needs", "equipment")
+    machines = (
+        needs.join(register.select("equipment_id", "replace_in"), on="equipment_id")
+        .select("equipment_id", "priority", "replace_in", age=-pl.col("age_years"))
+        .drop_nulls()
     )
     return pl.concat(
-        machines.sort(order, "priority").select(
+        machines.sort(order, "equipment_id").select(
             ranked_by=pl.lit(order),
             rank_correlation=pl.corr(order, "replace_in", method="spearman"),
             first_tenth_due_by_2016=(pl.col("replace_in").head(machines.height // 10) <= 2016).mean(),
