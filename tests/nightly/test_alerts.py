@@ -89,9 +89,10 @@ def test_without_apprise_the_warning_says_what_to_install(fleet, webhook, monkey
 
 
 def test_users_text_stays_text_in_mail(fleet, mailbox):
-    sending_to(fleet, mailbox.url, top='name = "Łódź\\r\\nBcc: other@example.org"')
+    sending_to(fleet, mailbox.url, f"{mailbox.url}&format=html", top='name = "Łódź\\r\\nBcc: other@example.org"')
     assert end_run(fleet, ("grade", "Grade lost: <b>North</b>\n\x1b[2J @everyone.")) == []
-    (mail,) = mailbox.messages
+    plain, mail = mailbox.messages
+    assert (plain.get_content_type(), "<b>North</b>" in plain.get_content()) == ("text/plain", True)
     assert (mail["Subject"], mail["Bcc"]) == ("Łódź Bcc: other@example.org: grade lost", None)
     html = mail.get_body(["html"]).get_content()
     assert "&lt;b&gt;North" in html

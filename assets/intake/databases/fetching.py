@@ -171,7 +171,9 @@ def _is_known(engine: Connection, rows: Rows, kept: Path, *, may_lack_rows: bool
         return False
     if not may_lack_rows and earlier.shape != engine.table("result").shape:
         return False
-    return not engine.execute(f"from (from result except all from {_scan(kept)}) limit 1").fetchall()
+    digests = "select md5_number(row(*columns(*))::varchar)"  # so that memory does not depend on the rows' width
+    new_rows = f"{digests} from result except all {digests} from {_scan(kept)}"
+    return not engine.execute(f"from ({new_rows}) limit 1").fetchall()
 
 
 def _scan(path: Path, pattern: str = "") -> str:
