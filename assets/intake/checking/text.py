@@ -113,7 +113,7 @@ def _statuses(register: pl.DataFrame) -> list[str]:
 def _tally(pairs: pl.DataFrame) -> list[str]:
     """Each value with what it is taken for and its rows, the commonest first."""
     counts = pairs.group_by(pairs.columns).len().sort("len", *pairs.columns, descending=[True, False, False])
-    width = len(f"{counts['len'].max() or 0:,}")
+    width = len(f"{pairs.height:,}")
     rows = [
         (f"{count:>{width},}", _cell(value), meaning) for value, meaning, count in counts.head(_MOST_KINDS).iter_rows()
     ]

@@ -106,7 +106,7 @@ def _add_retired(draft: Draft, rows: MachineRows, dated: Sequence[SampledColumn]
     def share_with_status(date: SampledColumn, meaning: str) -> float:
         if status is None or not (is_dated := _has_date(date)).any():
             return 0.0
-        return float(status.values.filter(is_dated).is_in(status.values_that_are(meaning)).sum() / is_dated.sum())
+        return int(status.values.filter(is_dated).is_in(status.values_that_are(meaning)).sum()) / int(is_dated.sum())
 
     unnamed = [one for one in dated if one.is_date and not (one.is_named("in_service") or one.is_avoided("retired"))]
     by_values = [date for date in unnamed if date.filled_share < 1 and share_with_status(date, "disposed") > 0.9]
