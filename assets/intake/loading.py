@@ -150,6 +150,8 @@ def _read_again(
     latest = ledger.latest()
     needed = {id(s.version): s.version for s in standings(ledger) if s.is_in_force or s.is_latest}
     damaged = damaged_parts(builder.folder, ledger, parts_of(needed.values()))
+    if damaged or not is_read_as_set(ledger, builder.settings):  # settling a version reads those that it replaced
+        damaged = damaged_parts(builder.folder, ledger, parts_of(ledger.versions))
     if damaged:
         builder.run_notices.note("store", "Stored records were damaged, and were read again from the kept copies.")
     due = [v for v in ledger.versions if v.read_for != rules.digest(v) or parts_of([v]) & damaged]

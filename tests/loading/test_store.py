@@ -1,6 +1,7 @@
 """Damage to the private store, files on their way in, and format versions."""
 
 import json
+import shutil
 import sys
 import threading
 import time
@@ -87,3 +88,11 @@ def test_a_stalled_copy_is_left_for_the_next_run(history, monkeypatch):
         stalled.write("2\n")
     monkeypatch.undo()
     assert history.rows("select down_hours from equipment_reliability") == [(15,)]
+
+
+def test_the_kept_copies_alone_restore_a_file_whose_first_version_is_wholly_replaced(fleet):
+    orders = "equipment_id,event_id,down_at,down_hours\na,1,2024-01-01,"
+    fleet.write("e.csv", orders + "1").build("file_versions")
+    fleet.write("e.csv", orders + "2").build("file_versions")
+    shutil.rmtree(fleet.folder.private / "records")
+    assert fleet.rows("select down_hours from equipment_reliability") == [(2,)]

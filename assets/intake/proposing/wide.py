@@ -10,7 +10,7 @@ from fleet_readiness.assets.intake.proposing.hints import name_rank, plain_words
 from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
 from fleet_readiness.assets.intake.proposing.periods import FIGURES, PERIOD_IN_NAME, usable_figures
 from fleet_readiness.assets.intake.reading.days import read_period
-from fleet_readiness.assets.intake.reading.mapping.wide import PERIOD, wide_patterns
+from fleet_readiness.assets.intake.reading.mapping.period_headers import PERIOD, wide_patterns
 
 _FILLER = re.compile(r"\b([0-9]+|in|by|per|year\w*|month\w*|annual|fleet|vehicle|report)\b")
 
