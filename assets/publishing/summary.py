@@ -63,7 +63,9 @@ def _heading(tables: _Tables, settings: Settings) -> Text:
 
 
 def _groups(tables: _Tables, settings: Settings) -> Table | None:
-    groups = tables("group_reliability").drop_nulls("kg").sort("kg", "equipment_group").collect()
+    # Where no failure has a length there is no Kg, but MTBF is known.
+    known = tables("group_reliability").filter(pl.col("kg").is_not_null() | pl.col("mtbf_hours").is_not_null())
+    groups = known.sort("kg", "mtbf_hours", "equipment_group", nulls_last=True).collect()
     if groups.is_empty():
         return None
     recent = dict(tables("group_recent").select("equipment_group", "kg").collect().iter_rows())
@@ -87,7 +89,10 @@ def _groups(tables: _Tables, settings: Settings) -> Table | None:
             formats.amount(group["mttr_hours"]),
         )
     if groups.height > _GROUPS_SHOWN:
-        table.add_row(f"{groups.height - _GROUPS_SHOWN:,} more", "", f"≥{formats.share(groups['kg'][_GROUPS_SHOWN])}")
+        lowest = groups["kg"][_GROUPS_SHOWN]
+        table.add_row(
+            f"{groups.height - _GROUPS_SHOWN:,} more", "", "" if lowest is None else f"≥{formats.share(lowest)}"
+        )
     return table
 
 
