@@ -73,8 +73,8 @@ def real_fleets(fleets: Path) -> Iterator[str]:
             else:
                 found = inferred(events, machines, cut)
                 serving = found.filter(is_seen, pl.col("last") > cut)
-            kept = (~found["is_gone"]).sum() / serving.height
-            yield f"| {name} | {cut} | {serving.height:,} | {kept:.2f} | {serving['is_gone'].mean():.1%} |"  # type: ignore[str-bytes-safe]
+            kept, lost = (~found["is_gone"]).sum() / serving.height, serving["is_gone"].sum() / serving.height
+            yield f"| {name} | {cut} | {serving.height:,} | {kept:.2f} | {lost:.1%} |"
 
 
 def simulated(seed: int, rate: float, pattern: str, *, turnover: bool) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -101,6 +101,7 @@ def simulated(seed: int, rate: float, pattern: str, *, turnover: bool) -> tuple[
 
 
 def simulations(seeds: int, *, turnover: bool) -> Iterator[str]:
+    """Each cell is the worst of the seeds."""
     end = (START + timedelta(365.2 * YEARS)).date()
     yield "With turnover: MTBF over the truth" if turnover else "Without turnover: the share called retired"
     yield f"| Failures a year | {' | '.join(PATTERNS)} |\n|---|{'---|' * len(PATTERNS)}"
@@ -114,7 +115,7 @@ def simulations(seeds: int, *, turnover: bool) -> Iterator[str]:
                 served = pl.col("retired").fill_null(end) - pl.col("in_service").fill_null(START.date())
                 years = found.select(served.dt.total_days().sum()).item() / 365.2
                 figures.append(years / machines["years"].sum() if turnover else found["is_gone"].sum() / found.height)
-            cells.append(f"{min(figures):.2f}–{max(figures):.2f}" if turnover else f"{max(figures):.1%}")
+            cells.append(f"{max(figures, key=lambda ratio: abs(ratio - 1)):.2f}" if turnover else f"{max(figures):.1%}")
         yield f"| {rate} | {' | '.join(cells)} |"
 
 

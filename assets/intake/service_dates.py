@@ -1,4 +1,7 @@
-"""The service dates that the register leaves out, from the records and their silences."""
+"""The service dates that the register leaves out, from the records and their silences.
+
+Days are counted from 1970 here, and NaN is unknown.
+"""
 
 from typing import Literal
 
@@ -11,12 +14,12 @@ from readiness_math.common.arrays import Flags, Floats, Ints
 from readiness_math.records.feeds import feed_ends
 from readiness_math.records.service_dates import SHORTEST_SILENCE, Activity, infer_departures
 
-_ID = "equipment_id"
+_ID, _KIND = "equipment_id", "record_kind"
 _MONTH_DAYS = 365 / 12  # so that any calendar year of silence is twelve months
 _BLOCK_MONTHS = 60
 # Months. A machine with one or two records would get years by the model, on no evidence of its own.
 _LONGEST_SERVED = 12
-# A warning must be surer than an inference, which only has to be right more often than not.
+# A warning must be surer than an inference, whose errors cancel out.
 _SURELY_SILENT = 0.95
 
 
@@ -42,23 +45,32 @@ def inferred_dates(
 ) -> pl.DataFrame:
     """What the records say of each machine's coming and going, where they say anything."""
     signs = signs_of_life.join(known_machines, on=_ID, how="semi")
-    machines = _watched(known_machines, signs, unit_windows, coverage["as_of"].to_physical().item(), timezone)
-    first, last = _days(machines, "first"), _days(machines, "last")
-    is_open = {name: machines[name].is_null().to_numpy() for name in ("in_service", "retired")}
-    is_disposed = machines["is_disposed"].to_numpy() & is_open["retired"]
+    spans = _spans(signs, coverage["as_of"].to_physical().item(), timezone)
+    machines = _watched(known_machines, spans, unit_windows)
+    has_records, is_undated = pl.col("last").is_not_null(), pl.col("retired").is_null()
+    is_disposed = pl.col("is_disposed") & is_undated
     # An entry into service within the records is a sign of life, though too little to judge a silence by.
-    is_new = np.isnan(last) & (_days(machines, "in_service") >= _days(machines, "watched_from"))
-    to_end = np.where(is_open["retired"] & ~is_disposed & ~is_new, _days(machines, "watched_to"), np.nan)
-    from_start = np.where(is_open["in_service"] & ~np.isnan(first), _days(machines, "watched_from"), np.nan)
-    trailing = to_end - np.where(np.isnan(last), _days(machines, "watched_from"), last + 1)
-
-    found = machines.select(_ID, "is_exit_stated", is_gone=is_disposed, retired=np.where(is_disposed, last + 1, np.nan))
-    found = found.with_columns(
-        in_service=np.nan, silent_since=np.nan, feed_ended=np.nan, feed_scope=pl.lit(None, pl.String)
+    is_new = ~has_records & (pl.col("in_service").to_physical() >= pl.col("watched_from")).fill_null(False)
+    machines = machines.with_columns(
+        judged_to=pl.when(is_undated, ~is_disposed, ~is_new).then("watched_to"),
+        judged_from=pl.when(pl.col("in_service").is_null(), has_records).then("watched_from"),
+        silent_from=pl.coalesce(pl.col("last") + 1, "watched_from"),
     )
-    if service_dates == "inferred" and (_is_long(trailing).any() or _is_long(first - from_start).any()):
-        silences = _Silences(machines, signs)
-        found = silences.with_arrivals(silences.with_departures(found, to_end), from_start)
+    found = machines.select(
+        _ID,
+        "is_exit_stated",
+        is_gone=is_disposed,
+        retired=pl.when(is_disposed).then(pl.col("last_dated") + 1).cast(pl.Float64),
+        in_service=np.nan,
+        silent_since=np.nan,
+        feed_ended=np.nan,
+        feed_scope=pl.lit(None, pl.String),
+    )
+    if service_dates == "inferred":
+        if _is_long(_days(machines, "judged_to") - _days(machines, "silent_from")).any():
+            found = _with_departures(found, machines, _activity(machines, signs, spans, "watched_to"))
+        if _is_long(_days(machines, "first") - _days(machines, "judged_from")).any():
+            found = _with_arrivals(found, machines, _activity(machines, signs, spans, "watched_from"))
     dates = pl.col("in_service", "retired", "silent_since", "feed_ended")
     found = found.with_columns(dates.fill_nan(None).cast(pl.Int32).cast(pl.Date))
     return found.filter(pl.col("is_gone") | pl.any_horizontal(dates.is_not_null()))
@@ -69,31 +81,38 @@ def _is_long(days: Floats) -> Flags:
 
 
 def _days(machines: pl.DataFrame, column: str) -> Floats:
-    return machines[column].to_physical().cast(pl.Float64).to_numpy()
+    return machines[column].cast(pl.Float64).to_numpy()
 
 
-def _watched(
-    machines: pl.DataFrame, signs: pl.DataFrame, unit_windows: pl.DataFrame, as_of: int, timezone: str
-) -> pl.DataFrame:
-    """Adds the days of its first and last record, and the days between which a record of it would have been seen.
-
-    Those are the span of the kinds of record that it has, or of all kinds if it has none.
-    """
-    # A period's bounds are local already.
-    spans = signs.group_by(_ID, "record_kind").agg(pl.min("first_at"), pl.max("last_at", "named_at"))
-    is_period = pl.col("record_kind") == "periods"
+def _spans(signs: pl.DataFrame, as_of: int, timezone: str) -> pl.DataFrame:
+    """For each machine and kind of record: its first and last day, and those of that kind in the whole fleet."""
+    spans = signs.group_by(_ID, _KIND).agg(pl.min("first_at"), pl.max("last_at", "named_at"))
+    is_period = pl.col(_KIND) == "periods"  # their bounds are local already
     first, last, named = (
         pl.when(is_period).then(name).otherwise(to_local(pl.col(name), timezone)).dt.date().to_physical()
         for name in ("first_at", "last_at", "named_at")
     )
-    spans = spans.select(_ID, "record_kind", first=first, last=last.clip(upper_bound=as_of), named=named)
-    spans = spans.with_columns(
-        watched_from=pl.min("first").over("record_kind"),
-        watched_to=pl.when(is_period).then("last").otherwise("named").max().over("record_kind") + 1,
-        has_events_only=pl.col("record_kind") == "events",
+    is_open = pl.col("last_at").dt.year() >= 9000
+    return spans.select(
+        _ID,
+        _KIND,
+        first=first,
+        last=last.clip(upper_bound=as_of),
+        last_dated=pl.when(is_open).then(named).otherwise(last).clip(upper_bound=as_of),
+        watched_from=first.min().over(_KIND),
+        watched_to=pl.when(is_period).then(last).otherwise(named).max().over(_KIND) + 1,
     )
+
+
+def _watched(machines: pl.DataFrame, spans: pl.DataFrame, unit_windows: pl.DataFrame) -> pl.DataFrame:
+    """Adds its first and last day, and the days between which a record of it would have been seen.
+
+    Those are the span of the kinds of record that it has, or of all kinds if it has none.
+    """
     own = spans.group_by(_ID).agg(
-        pl.min("first", "watched_from"), pl.max("last", "watched_to"), pl.all("has_events_only")
+        pl.min("first", "watched_from"),
+        pl.max("last", "last_dated", "watched_to"),
+        has_events_only=(pl.col(_KIND) == "events").all(),
     )
     unit_from, unit_to = (
         pl.when(pl.col("has_events_only").fill_null(True)).then(pl.col(name).to_physical())
@@ -110,68 +129,13 @@ def _watched(
     )
 
 
-class _Silences:
-    """The fleet's records as the model takes them. Days are counted from 1970, and NaN is unknown."""
-
-    def __init__(self, machines: pl.DataFrame, signs: pl.DataFrame) -> None:
-        self._first, self._last = _days(machines, "first"), _days(machines, "last")
-        self._watched_from = _days(machines, "watched_from")
-        self._feeds = {"unit": _numbered(machines["unit"]), "group": _numbered(machines["equipment_group"])}
-        self._activity = _activity(machines, signs)
-        gaps = np.bincount(self._activity.machine, minlength=machines.height) - 1
-        usual = (self._last - self._first) / np.maximum(gaps, 1)
-        typical = np.median(usual[gaps > 0]) if (gaps > 0).any() else _MONTH_DAYS
-        self._usual_gap = np.maximum(np.where(gaps > 0, usual, typical), _MONTH_DAYS)
-
-    def with_departures(self, found: pl.DataFrame, watched_to: Floats) -> pl.DataFrame:
-        """Silence counts only while the machine's unit and group were still reporting."""
-        ends = self._feed_ends(self._first, self._last, watched_to - 1)
-        end = np.minimum(ends["unit"], ends["group"])
-        since = np.where(np.isnan(self._last), self._watched_from, self._last + 1)
-        silence = np.maximum(np.minimum(watched_to, end + 1) - since, 0)
-        # A unit without any record is a feed that never arrived.
-        unit = self._feeds["unit"]
-        silence[np.bincount(unit, ~np.isnan(self._last))[unit] == 0] = np.nan
-        verdicts = infer_departures(self._activity, silence / _MONTH_DAYS, self._feeds["group"])
-
-        is_stated = found["is_exit_stated"].to_numpy()
-        is_gone = verdicts.is_gone & ~is_stated
-        is_silent = verdicts.is_gone & is_stated & (verdicts.chance >= _SURELY_SILENT)
-        retired = self._last + 1 + np.floor(self._days_served(verdicts.months_served, silence))
-        return found.with_columns(
-            is_gone=pl.col("is_gone") | pl.Series(is_gone),
-            retired=np.where(is_gone, retired, found["retired"].to_numpy()),
-            silent_since=np.where(is_silent, since, np.nan),
-            feed_ended=np.where(np.isfinite(end) & ~is_gone, end, np.nan),
-            feed_scope=np.where(ends["unit"] <= ends["group"], "unit", "group"),
-        )
-
-    def with_arrivals(self, found: pl.DataFrame, watched_from: Floats) -> pl.DataFrame:
-        """A unit or group that appears all at once was not watched before, whether it was new or only its feed was."""
-        start = -np.minimum(*self._feed_ends(-self._last, -self._first, -watched_from).values())
-        silence = np.maximum(self._first - np.maximum(watched_from, start), 0)
-        verdicts = infer_departures(self._activity.reversed(), silence / _MONTH_DAYS, self._feeds["group"])
-        in_service = self._first - np.floor(self._days_served(verdicts.months_served, silence))
-        return found.with_columns(
-            in_service=np.select([verdicts.is_gone, np.isfinite(start)], [in_service, start], np.nan)
-        )
-
-    def _feed_ends(self, first: Floats, last: Floats, until: Floats) -> dict[str, Floats]:
-        ends = {name: feed_ends(first, last, self._usual_gap, until, feed) for name, feed in self._feeds.items()}
-        return {name: np.where(_is_long(until - end), end, np.inf) for name, end in ends.items()}
-
-    @staticmethod
-    def _days_served(months: Floats, silence: Floats) -> Floats:
-        return np.minimum(np.minimum(months, _LONGEST_SERVED) * _MONTH_DAYS, np.maximum(silence - 1, 0))
-
-
-def _numbered(names: pl.Series) -> Ints:
-    return (names.rank("dense") - 1).cast(pl.Int64).to_numpy()
-
-
-def _activity(machines: pl.DataFrame, signs: pl.DataFrame) -> Activity:
+def _activity(machines: pl.DataFrame, signs: pl.DataFrame, spans: pl.DataFrame, edge: str) -> Activity:
+    """The months with records, of the kinds that reach this edge. Monthly readings that ended set no pace."""
+    furthest = (pl.max(edge) if edge == "watched_to" else pl.min(edge)).over(_ID)
+    reaching = spans.filter((pl.col(edge) - furthest).abs() < SHORTEST_SILENCE * _MONTH_DAYS)
     blocks = (
-        signs.join(machines.select(_ID).with_row_index("machine"), on=_ID)
+        signs.join(reaching, on=[_ID, _KIND], how="semi")
+        .join(machines.select(_ID).with_row_index("machine"), on=_ID)
         .group_by("machine", "block")
         .agg(pl.col("months").bitwise_or())
         .sort("machine", "block")
@@ -180,3 +144,49 @@ def _activity(machines: pl.DataFrame, signs: pl.DataFrame) -> Activity:
     row, month = np.nonzero(np.unpackbits(as_bytes, axis=1, bitorder="little"))
     machine, block = (blocks[name].cast(pl.Int64).to_numpy()[row] for name in ("machine", "block"))
     return Activity(machine, block * _BLOCK_MONTHS + month)
+
+
+def _with_departures(found: pl.DataFrame, machines: pl.DataFrame, activity: Activity) -> pl.DataFrame:
+    """Silence counts only while the machine's unit and group were still reporting."""
+    first, last, since, until = (_days(machines, name) for name in ("first", "last", "silent_from", "judged_to"))
+    unit_end, group_end = _feed_ends(machines, activity, first, last, until - 1)
+    end, unit = np.minimum(unit_end, group_end), _numbered(machines["unit"])
+    silence = np.maximum(np.minimum(until, end + 1) - since, 0)
+    silence[np.bincount(unit, ~np.isnan(last))[unit] == 0] = np.nan  # a feed that never arrived
+    verdicts = infer_departures(activity, silence / _MONTH_DAYS, _numbered(machines["equipment_group"]))
+
+    is_stated = found["is_exit_stated"].to_numpy()
+    is_gone = verdicts.is_gone & ~is_stated
+    is_silent = verdicts.is_gone & is_stated & (verdicts.chance >= _SURELY_SILENT)
+    return found.with_columns(
+        is_gone=pl.col("is_gone") | pl.Series(is_gone),
+        retired=np.where(is_gone, last + 1 + _days_served(verdicts.months_served, silence), _days(found, "retired")),
+        silent_since=np.where(is_silent, since, np.nan),
+        feed_ended=np.where(np.isfinite(end) & ~is_gone, end, np.nan),
+        feed_scope=np.where(unit_end <= group_end, "unit", "group"),
+    )
+
+
+def _with_arrivals(found: pl.DataFrame, machines: pl.DataFrame, activity: Activity) -> pl.DataFrame:
+    """A unit or group that appears all at once was not watched before, whether it was new or only its feed was."""
+    first, last, since = (_days(machines, name) for name in ("first", "last", "judged_from"))
+    start = -np.minimum(*_feed_ends(machines, activity, -last, -first, -since))
+    silence = np.maximum(first - np.maximum(since, start), 0)
+    verdicts = infer_departures(activity.reversed(), silence / _MONTH_DAYS, _numbered(machines["equipment_group"]))
+    in_service = first - _days_served(verdicts.months_served, silence)
+    return found.with_columns(in_service=np.select([verdicts.is_gone, np.isfinite(start)], [in_service, start], np.nan))
+
+
+def _feed_ends(machines: pl.DataFrame, activity: Activity, first: Floats, last: Floats, until: Floats) -> list[Floats]:
+    """For each machine, when its unit and when its group fell silent at once for a year or more; else infinity."""
+    usual_gap = activity.usual_gaps(machines.height) * _MONTH_DAYS
+    ends = (feed_ends(first, last, usual_gap, until, _numbered(machines[name])) for name in ("unit", "equipment_group"))
+    return [np.where(_is_long(until - end), end, np.inf) for end in ends]
+
+
+def _days_served(months: Floats, silence: Floats) -> Floats:
+    return np.floor(np.minimum(np.minimum(months, _LONGEST_SERVED) * _MONTH_DAYS, np.maximum(silence - 1, 0)))
+
+
+def _numbered(names: pl.Series) -> Ints:
+    return (names.rank("dense") - 1).cast(pl.Int64).to_numpy()

@@ -22,6 +22,7 @@ own.
 Real rates wander in ways that the model lacks, and that looks like a little turnover. So the weaker the evidence E
 for turnover (its gain in log likelihood), the surer the model must be of a machine: it is called gone when
 P(gone) > 0.25 + 0.75·√(8/E). Up to E = 8 the fleet is taken to have next to no turnover, and P(gone) must exceed 0.9.
+In a group whose hazard is a share f of the fleet's, it must also exceed 0.9 − f.
 
 With time reversed, the same model judges the silence before a machine's first record.
 """
@@ -41,7 +42,10 @@ _GONE_ALONE = 0.9  # where no turnover shows
 _LONGEST_SHORT_GAP = 5  # months; a longer run is not within a burst
 _MOST_FITTED = 4000  # machines; seven parameters gain nothing from more
 _PEERS = 5  # the fleet counts as this many machines in a group's usual gap
-_GROUP_HAZARDS = np.exp([-4, -2.5, -1.5, -1, -0.5, 0, 0.5, 1])  # over the fleet's; the prior is lognormal with σ = 1
+# A group's hazard over the fleet's, and the prior chance of each: most groups are much alike, and a few never turn over.
+_GROUP_HAZARDS = {0.02: 0.1, 0.2: 0.05, 0.4: 0.1, 0.65: 0.2, 1: 0.3, 1.6: 0.17, 2.7: 0.08}
+# The same for its usual gap over the first estimate, which is short if many gaps outlast the records.
+_GROUP_SCALES = {0.5: 0.15, 1: 0.4, 2: 0.2, 4: 0.15, 10: 0.1}
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,14 @@ class Activity:
         sizes = sizes[sizes > 0]
         mirrored = np.repeat(2 * starts + sizes - 1, sizes) - np.arange(len(self.month))
         return Activity(self.machine, -self.month[mirrored])
+
+    def usual_gaps(self, machines: int) -> Floats:
+        """Each machine's mean months from one such month to the next; the fleet's median if it has under two."""
+        is_same = np.diff(self.machine) == 0
+        owner = self.machine[1:][is_same]
+        gaps = np.bincount(owner, minlength=machines)
+        means = np.bincount(owner, np.diff(self.month)[is_same], machines) / np.maximum(gaps, 1)
+        return np.where(gaps > 0, means, np.median(means[gaps > 0]) if gaps.any() else SHORTEST_SILENCE)
 
     def of(self, chosen: Flags) -> "Activity":
         """The records of the chosen machines, which are numbered anew."""
@@ -97,18 +109,23 @@ def infer_departures(activity: Activity, silence: Floats, group: Ints) -> Depart
     """
     has_records = np.bincount(activity.machine, minlength=len(silence)) > 0
     judged, is_long = has_records & ~np.isnan(silence), silence >= SHORTEST_SILENCE
-    chance, served, needed = np.zeros(len(silence)), np.zeros(len(silence)), _GONE_ALONE
-    if (judged & is_long).any():
-        ended, last, owner = _gaps(activity.of(judged), silence[judged], group[judged])
-        is_fitted = np.random.default_rng(0).permutation(len(last.months)) < _MOST_FITTED
-        model, evidence = fit_dropout(_some(ended, is_fitted[owner]), _some(last, is_fitted))
-        hazards = _group_hazards(model, last, group[judged], group.max() + 1)
-        stays, leaves, served[judged] = replace(model, hazard=hazards[group[judged]]).fates(last)
-        chance[judged] = leaves / (stays + leaves)
-        unseen = ~has_records & is_long & (hazards[group] > LEAST_HAZARD)
-        chance[unseen] = _chance_unseen_are_gone(model, last, 1 - chance[judged], group[judged], silence, group, unseen)
-        if evidence:
-            needed = _GONE_AMID_TURNOVER + (1 - _GONE_AMID_TURNOVER) * np.sqrt(EVIDENCE_NEEDED / evidence)
+    chance, served = np.zeros(len(silence)), np.zeros(len(silence))
+    if not (judged & is_long).any():
+        return Departures(chance, chance > 0, served)
+    ended, last, owner = _gaps(activity.of(judged), silence[judged], own := group[judged])
+    is_fitted = np.random.default_rng(0).permutation(len(last.months)) < _MOST_FITTED
+    model, evidence = fit_dropout(_some(ended, is_fitted[owner]), _some(last, is_fitted))
+    needed, hazards = np.full(len(silence), _GONE_ALONE), np.full(len(silence), LEAST_HAZARD)
+    if evidence:
+        factors, scales = _by_group(model, last, own, group.max() + 1)
+        last = replace(last, group_scale=last.group_scale * scales[own])
+        hazards = np.maximum(model.hazard * factors[group], LEAST_HAZARD)
+        amid_turnover = _GONE_AMID_TURNOVER + (1 - _GONE_AMID_TURNOVER) * np.sqrt(EVIDENCE_NEEDED / evidence)
+        needed = np.maximum(amid_turnover, _GONE_ALONE - factors[group])
+    stays, leaves, served[judged] = replace(model, hazard=hazards[judged]).fates(last)
+    chance[judged] = leaves / (stays + leaves)
+    unseen = ~has_records & is_long & (hazards > 2 * LEAST_HAZARD)
+    chance[unseen] = _chance_unseen_are_gone(model, last, 1 - chance[judged], own, silence, group, unseen)
     return Departures(chance, is_long & (chance > needed), np.minimum(served, silence))
 
 
@@ -143,19 +160,28 @@ def _group_scales(gaps: Floats, quiet: Floats, group: Ints) -> Floats:
     return np.asarray(np.exp(np.bincount(group, excess) / (np.bincount(group, has_gaps) + _PEERS))[group])
 
 
-def _group_hazards(model: Dropout, last: Gaps, group: Ints, groups: int) -> Floats:
-    """Each group's posterior hazard, so that long-lived machines are not judged by the turnover of the others."""
-    if model.hazard <= LEAST_HAZARD or len(np.unique(group)) == 1:
-        return np.full(groups, model.hazard)
+def _by_group(model: Dropout, last: Gaps, group: Ints, groups: int) -> tuple[Floats, Floats]:
+    """Each group's posterior factors on the hazard and on the usual gap.
+
+    They are weighed together, because a group that seldom fails looks like one that soon leaves. The likelihood of a
+    machine's ended gaps is that of a Poisson process with a gamma rate, which is the model without bursts and drift.
+    """
+    if len(np.unique(group)) == 1:
+        return np.ones(groups), np.ones(groups)
+    gaps = last.long_before + model.burst_weight * last.short_before
     served = last.short_before + last.long_before + last.quiet_before
-    posterior = np.empty((len(_GROUP_HAZARDS), groups))
-    for row, factor in enumerate(_GROUP_HAZARDS):
-        stays, leaves, _ = replace(model, hazard=model.hazard * factor).fates(last)
-        likelihood = np.log(stays + leaves) - model.hazard * factor * served
-        posterior[row] = np.bincount(group, likelihood, groups) - np.log(factor) ** 2 / 2
+    choices = [(hazard, scale) for hazard in _GROUP_HAZARDS for scale in _GROUP_SCALES]
+    posterior = np.empty((len(choices), groups))
+    for row, (hazard, scale) in enumerate(choices):
+        own = replace(model, hazard=model.hazard * hazard, prior_mean=model.prior_mean * scale)
+        stays, leaves, _ = own.fates(last)
+        prior_months = own.prior_gaps * (own.prior_mean * last.group_scale + 0.5)
+        likelihood = own.prior_gaps * np.log(prior_months) + np.log(stays + leaves) - own.hazard * served
+        likelihood -= (own.prior_gaps + gaps) * np.log(prior_months + last.quiet_before + gaps / 2)
+        posterior[row] = np.bincount(group, likelihood, groups) + np.log(_GROUP_HAZARDS[hazard] * _GROUP_SCALES[scale])
     weights = np.exp(posterior - posterior.max(axis=0))
-    factors = np.exp(np.log(_GROUP_HAZARDS) @ weights / weights.sum(axis=0))
-    return np.asarray(np.maximum(model.hazard * factors, LEAST_HAZARD))
+    hazards, scales = np.exp(np.log(choices).T @ weights / weights.sum(axis=0))
+    return hazards, scales
 
 
 def _chance_unseen_are_gone(

@@ -187,3 +187,13 @@ def test_a_wrong_target_or_table_is_refused_with_the_fix(published, tmp_path, ta
     (tmp_path / "folder.xlsx").mkdir()
     result = export(published, tmp_path / target, *options)
     assert (result.exit_code, words in result.stderr) == (status, True)
+
+
+@pytest.mark.parametrize(("options", "has_events"), [([], False), (["--records"], True), (["--table", "events"], True)])
+def test_the_tables_of_records_are_exported_only_on_request(published, tmp_path, options, has_events):
+    with connect(published.folder.warehouse) as warehouse:
+        warehouse.execute("create table events as select 'a' as equipment_id")
+    done = export(published, tmp_path / "out", *options)
+    assert (tmp_path / "out" / "events.csv").exists() == has_events
+    assert ("Add --records" in done.output) != has_events
+    assert "publish_records" in export(published, tmp_path / "out", "--table", "downtime").output

@@ -1,5 +1,7 @@
 """Repeated, corrected, removed and forgotten files."""
 
+from datetime import date, timedelta
+
 import pytest
 
 from fleet_readiness.assets.errors import FleetError
@@ -131,3 +133,35 @@ def test_a_fleet_with_no_records_is_refused(fleet, files):
         fleet.write(name, text)
     with pytest.raises(FleetError, match="nothing to compute"):
         totals(fleet)
+
+
+def tickets(days, hours=1):
+    return TICKETS + "".join(f"w{day},a,{date(2024, 1, 1) + timedelta(day)},{hours},\n" for day in days)
+
+
+@pytest.mark.parametrize(
+    ("new", "kept", "told"),
+    [
+        ([1, 3, 4, 5], [0, 1, 3, 4, 5], "replaced 5"),  # a whole export, from which one order was deleted
+        ([1, 2, 3, 4], [0, 1, 2, 3, 4], "replaced 5"),
+        ([0, 4, 5, 9], [*range(6), 9], "list of changes"),  # exactly half
+        ([1, 2], range(6), "list of changes"),
+    ],
+)
+def test_a_version_withdraws_orders_only_if_it_repeats_most_of_them(fleet, new, kept, told):
+    fleet.write("e.csv", tickets(range(6))).build("file_versions")
+    rows = fleet.write("e.csv", tickets(new, 2)).rows("select event_id, hour(up_at) from event_records order by 1")
+    assert rows == [(f"w{day}", 2 if day in new else 1) for day in kept]
+    assert told in fleet.news[0]
+
+
+def test_a_backdated_row_in_a_long_export_withdraws_nothing_before_the_rest(fleet):
+    fleet.write("e.csv", tickets(range(50))).build("file_versions")
+    fleet.write("e.csv", tickets([2, *range(20, 30), *range(31, 55)]))
+    assert fleet.rows("select count(*) from event_records") == [(54,)]
+
+
+def test_without_ids_a_version_that_erases_most_of_the_history_is_warned_of(fleet):
+    fleet.write("e.csv", HOURS + "".join(f"a,2024-01-0{day},1\n" for day in range(1, 6))).build("file_versions")
+    fleet.write("e.csv", HOURS + "a,2024-01-02,3\na,2024-02-01,1").build("file_versions")
+    assert "3 of the history's 5 records are gone" in fleet.news[0]
