@@ -19,6 +19,7 @@ _MONTH_DAYS = 365 / 12  # so that any calendar year of silence is twelve months
 _BLOCK_MONTHS = 60
 # Months. A machine with one or two records would get years by the model, on no evidence of its own.
 _LONGEST_SERVED = 12
+_LONG_PAUSE = 9  # months; longer than a season
 # A warning must be surer than an inference, whose errors cancel out.
 _SURELY_SILENT = 0.95
 
@@ -30,7 +31,7 @@ _SURELY_SILENT = 0.95
         in_service    date  Inferred first day in service; null if it is stated or its silence allows none.
         retired       date  Inferred first day out of service; null also if it is gone and has no record.
         is_gone       flag  It has fallen silent for good, or has a disposed status, and no stated retired date.
-        silent_since  date  The register has it in service, though chance hardly explains its silence since this day.
+        silent_since  date  It stays in service, though chance hardly explains its silence since this day.
         feed_ended    date  The last record of its unit or group, where that fell silent at once, a year ago or more.
         feed_scope    text  Which of the two: unit or group.
     """,
@@ -151,13 +152,13 @@ def _with_departures(found: pl.DataFrame, machines: pl.DataFrame, activity: Acti
     first, last, since, until = (_days(machines, name) for name in ("first", "last", "silent_from", "judged_to"))
     unit_end, group_end = _feed_ends(machines, activity, first, last, until - 1)
     end, unit = np.minimum(unit_end, group_end), _numbered(machines["unit"])
-    silence = np.maximum(np.minimum(until, end + 1) - since, 0)
+    silence = _silence(activity, since, np.minimum(until, end + 1))
     silence[np.bincount(unit, ~np.isnan(last))[unit] == 0] = np.nan  # a feed that never arrived
     verdicts = infer_departures(activity, silence / _MONTH_DAYS, _numbered(machines["equipment_group"]))
 
     is_stated = found["is_exit_stated"].to_numpy()
     is_gone = verdicts.is_gone & ~is_stated
-    is_silent = verdicts.is_gone & is_stated & (verdicts.chance >= _SURELY_SILENT)
+    is_silent = _is_long(silence) & ~is_gone & (verdicts.chance >= _SURELY_SILENT)
     return found.with_columns(
         is_gone=pl.col("is_gone") | pl.Series(is_gone),
         retired=np.where(is_gone, last + 1 + _days_served(verdicts.months_served, silence), _days(found, "retired")),
@@ -171,10 +172,19 @@ def _with_arrivals(found: pl.DataFrame, machines: pl.DataFrame, activity: Activi
     """A unit or group that appears all at once was not watched before, whether it was new or only its feed was."""
     first, last, since = (_days(machines, name) for name in ("first", "last", "judged_from"))
     start = -np.minimum(*_feed_ends(machines, activity, -last, -first, -since))
-    silence = np.maximum(first - np.maximum(since, start), 0)
+    silence = _silence(activity, np.maximum(since, start), first)
     verdicts = infer_departures(activity.reversed(), silence / _MONTH_DAYS, _numbered(machines["equipment_group"]))
     in_service = first - _days_served(verdicts.months_served, silence)
     return found.with_columns(in_service=np.select([verdicts.is_gone, np.isfinite(start)], [in_service, start], np.nan))
+
+
+def _silence(activity: Activity, since: Floats, until: Floats) -> Floats:
+    """The days between, without those in long pauses of the whole fleet, when no record of anything was kept."""
+    starts = (np.flatnonzero(np.bincount(activity.month)) - 1970 * 12).astype("datetime64[M]")
+    is_pause = np.diff(starts).astype(int) > _LONG_PAUSE
+    pauses = np.c_[starts[:-1][is_pause] + 1, starts[1:][is_pause]].astype("datetime64[D]").astype(int)
+    paused = sum(np.maximum(np.minimum(until, end) - np.maximum(since, start), 0) for start, end in pauses)
+    return np.asarray(np.maximum(until - since - paused, 0))
 
 
 def _feed_ends(machines: pl.DataFrame, activity: Activity, first: Floats, last: Floats, until: Floats) -> list[Floats]:

@@ -1,6 +1,6 @@
 """The model of silences and departures, and its fit. The equations are in service_dates.py. Time is in months."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -19,8 +19,6 @@ _LONGEST_BURST, _MOST_DRIFT = 12, 0.5
 LEAST_HAZARD = 0.005 / 12
 _BOUNDS = [(-8, 4), (-6, 2.5), (-8, 8), (-8, 8), (-8, 8), (-8, np.log(_MOST_DRIFT))]
 _HAZARDS = np.log(LEAST_HAZARD), np.log(0.15)
-# Turnover counts as found at four standard errors, where it raises the log likelihood by 4² / 2.
-EVIDENCE_NEEDED = 8
 _STEP = 1e-6
 _TINY = 1e-300
 _NODES, _WEIGHTS = (np.polynomial.legendre.leggauss(6) + np.array([[1], [0]])) / 2
@@ -95,10 +93,10 @@ class Dropout:
         return stays, leaves, served / leaves
 
 
-def fit_dropout(ended: Gaps, last: Gaps) -> tuple[Dropout, float]:
+def fit_dropout(ended: Gaps, last: Gaps) -> tuple[Dropout, Dropout, float]:
     """The most probable parameters, from gaps that a record ended and from each machine's last silence.
 
-    Also what turnover adds to the log likelihood, or 0 if that is too little and the model has none.
+    Gives the model with turnover, the one without, and what turnover adds to the log likelihood.
     """
     from scipy.optimize import minimize
 
@@ -124,6 +122,4 @@ def fit_dropout(ended: Gaps, last: Gaps) -> tuple[Dropout, float]:
 
     cost, values = best([_PRIOR_MEAN, _BURSTY_START], _HAZARDS)
     cost_without, without = best([values, _BURSTY_START], (_HAZARDS[0], _HAZARDS[0]))
-    if (evidence := cost_without - cost) <= EVIDENCE_NEEDED:
-        return replace(Dropout.of(without), hazard=np.array(LEAST_HAZARD)), 0
-    return Dropout.of(values), evidence
+    return Dropout.of(values), Dropout.of(without), cost_without - cost

@@ -21,7 +21,7 @@ own.
 
 Real rates wander in ways that the model lacks, and that looks like a little turnover. So the weaker the evidence E
 for turnover (its gain in log likelihood), the surer the model must be of a machine: it is called gone when
-P(gone) > 0.25 + 0.75·√(8/E). Up to E = 8 the fleet is taken to have next to no turnover, and P(gone) must exceed 0.9.
+P(gone) > 0.25 + 0.75·√(8/E). It is gone in any case above 0.99, or above 0.9 by a model without turnover.
 In a group whose hazard is a share f of the fleet's, it must also exceed 0.9 − f.
 
 With time reversed, the same model judges the silence before a machine's first record.
@@ -32,17 +32,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from readiness_math.common.arrays import Flags, Floats, Ints
-from readiness_math.records._dropout import EVIDENCE_NEEDED, LEAST_HAZARD, Dropout, Gaps, fit_dropout
+from readiness_math.records._dropout import LEAST_HAZARD, Dropout, Gaps, fit_dropout
 
 SHORTEST_SILENCE = 12  # months: seasonal machines rest for less
 # The chance from which a machine is called gone, where turnover is beyond doubt. It is under a half because those that
 # left within the last year all stay, and this evens out the count. Chosen on Cincinnati's work orders.
 _GONE_AMID_TURNOVER = 0.25
-_GONE_ALONE = 0.9  # where no turnover shows
+_GONE_ALONE = 0.9  # by a model without turnover
+_GONE_FOR_SURE = 0.99  # by one with it, however weak the evidence: a few machines cannot give much
+_EVIDENCE_NEEDED = 8  # turnover counts as found at four standard errors, where it adds 4² / 2 to the log likelihood
 _LONGEST_SHORT_GAP = 5  # months; a longer run is not within a burst
 _MOST_FITTED = 4000  # machines; seven parameters gain nothing from more
 _PEERS = 5  # the fleet counts as this many machines in a group's usual gap
-# A group's hazard over the fleet's, and the prior chance of each: most groups are much alike, and a few never turn over.
+# A group's hazard over the fleet's, with the prior chance of each: most are much alike, and a few never turn over.
 _GROUP_HAZARDS = {0.02: 0.1, 0.2: 0.05, 0.4: 0.1, 0.65: 0.2, 1: 0.3, 1.6: 0.17, 2.7: 0.08}
 # The same for its usual gap over the first estimate, which is short if many gaps outlast the records.
 _GROUP_SCALES = {0.5: 0.15, 1: 0.4, 2: 0.2, 4: 0.15, 10: 0.1}
@@ -114,19 +116,22 @@ def infer_departures(activity: Activity, silence: Floats, group: Ints) -> Depart
         return Departures(chance, chance > 0, served)
     ended, last, owner = _gaps(activity.of(judged), silence[judged], own := group[judged])
     is_fitted = np.random.default_rng(0).permutation(len(last.months)) < _MOST_FITTED
-    model, evidence = fit_dropout(_some(ended, is_fitted[owner]), _some(last, is_fitted))
-    needed, hazards = np.full(len(silence), _GONE_ALONE), np.full(len(silence), LEAST_HAZARD)
-    if evidence:
+    model, without_turnover, evidence = fit_dropout(_some(ended, is_fitted[owner]), _some(last, is_fitted))
+    needed, hazards = np.full(len(silence), _GONE_FOR_SURE), np.full(len(silence), model.hazard)
+    if has_turnover := evidence > _EVIDENCE_NEEDED:
         factors, scales = _by_group(model, last, own, group.max() + 1)
         last = replace(last, group_scale=last.group_scale * scales[own])
         hazards = np.maximum(model.hazard * factors[group], LEAST_HAZARD)
-        amid_turnover = _GONE_AMID_TURNOVER + (1 - _GONE_AMID_TURNOVER) * np.sqrt(EVIDENCE_NEEDED / evidence)
-        needed = np.maximum(amid_turnover, _GONE_ALONE - factors[group])
+        amid_turnover = _GONE_AMID_TURNOVER + (1 - _GONE_AMID_TURNOVER) * np.sqrt(_EVIDENCE_NEEDED / evidence)
+        needed = np.clip(_GONE_ALONE - factors[group], amid_turnover, _GONE_FOR_SURE)
     stays, leaves, served[judged] = replace(model, hazard=hazards[judged]).fates(last)
     chance[judged] = leaves / (stays + leaves)
-    unseen = ~has_records & is_long & (hazards > 2 * LEAST_HAZARD)
+    unseen = ~has_records & is_long & has_turnover & (hazards > 2 * LEAST_HAZARD)
     chance[unseen] = _chance_unseen_are_gone(model, last, 1 - chance[judged], own, silence, group, unseen)
-    return Departures(chance, is_long & (chance > needed), np.minimum(served, silence))
+    is_gone = chance > needed
+    stays, leaves, _ = without_turnover.fates(last)
+    is_gone[judged] |= leaves / (stays + leaves) > _GONE_ALONE
+    return Departures(chance, is_long & is_gone, np.minimum(served, silence))
 
 
 def _some(gaps: Gaps, chosen: Flags) -> Gaps:

@@ -92,3 +92,15 @@ def test_readings_that_end_do_not_retire_machines_that_seldom_fail(tmp_path):
     fleet = Fleet(tmp_path).write("m.csv", "\n".join(["equipment_id,site,read_at,reading", *readings]))
     fleet.write("e.csv", "\n".join(["equipment_id,down_at,down_hours", *events]))
     assert fleet.rows("select count(*) from machines where is_in_service") == [(12,)]
+
+
+def test_a_small_fleet_loses_its_silent_machines_but_not_to_one_late_record(tmp_path):
+    events = [
+        *monthly("a", 2004, 2008),
+        *monthly("b", 2002, 2004),
+        *monthly("c", 2003, 2011),
+        *monthly("d", 2003, 2011),
+    ]
+    rows = ["equipment_id,unit,down_at,down_hours", *events, "b,main,2005-09-10,1", "c,main,2013-01-13,1"]
+    fleet = Fleet(tmp_path).write("e.csv", "\n".join(rows))
+    assert fleet.rows("select equipment_id from machines where is_in_service order by 1") == [("c",), ("d",)]

@@ -30,7 +30,7 @@ def silent_feeds(
         pl.concat([silent, stopped.drop("machines")], how="diagonal"),
         "The records of a unit or group stop for far longer than its own rate explains: {}. A dead feed looks like "
         "perfect uptime. Load the missing export, give the machines retired dates if they have gone, or set "
-        "records_from or records_to under [units].",
+        "records_from, as_of or the unit's own dates under [units].",
         "Its unit or group fell silent, which looks like perfect uptime: {}.",
         max(by_scope, default=0) / hours + stopped["machines"].sum() / max(machines.height, 1),
     )

@@ -40,13 +40,14 @@ def register_gaps(machines: pl.DataFrame, register: pl.DataFrame, inferred_dates
         "It has dropped out of the register, and counts as in service.",
         share_of(dropped, machines),
     )
-    silent = entries.join(inferred_dates.drop_nulls("silent_since"), left_on="subject", right_on="equipment_id")
+    silent = inferred_dates.drop_nulls("silent_since").select("silent_since", subject="equipment_id")
+    silent = silent.join(entries.select("subject", *_PLACE), on="subject", how="left")
     yield Finding(
         "silent_machine",
         silent.sort("silent_since", "subject").with_columns(detail=pl.format("no record since {}", "silent_since")),
-        "The register has machines in service that have been silent for longer than chance explains: {}. "
-        "They count as perfectly reliable. Give them a retired date if they have gone, or load their missing records.",
-        "The register has it in service, but it has {}, and so looks perfectly reliable.",
+        "Machines count as in service, but have been silent for longer than chance explains: {}. "
+        "They look perfectly reliable. Give them a retired date if they have gone, or load their missing records.",
+        "It counts as in service, but has {}, and so looks perfectly reliable.",
         share_of(silent, machines),
     )
 
