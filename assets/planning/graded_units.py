@@ -40,7 +40,7 @@ class GradedUnits:
         placed, start, stop = machines_by_line(machines.select("row", "equipment_group", "position"), lines)
         rows, kg = placed["row"].to_numpy(), np.where(is_retired, 0, kg)
         held = np.stack([sum_slices(1 - retired[rows], start, stop) for retired in is_retired])
-        unknown = sum_slices(np.isnan(kg).any(axis=0)[rows] * 1.0, start, stop)
+        unknown = sum_slices(np.isnan(kg[:, rows]).sum(axis=0).astype(float), start, stop)
         is_known = lines.select((pl.lit(unknown).sum().over("unit") == 0).alias("is_known")).to_series()
         lines, held = lines.filter(is_known), held[:, is_known.to_numpy()]
         if lines.is_empty():

@@ -62,7 +62,7 @@ class Planner:
     def plan(self, budgets: Budgets, objective: str, time_limit: float) -> Plan:
         """Without a graded unit, the plan for readiness is the one with the least lateness."""
         limits = [np.inf if budget is None else budget for budget in budgets.values()]
-        options = self.terms.money_rules | {"time_limit": time_limit}
+        options: dict[str, Any] = self.terms.money_rules | {"time_limit": time_limit}
         with _solver_silenced():
             on_time = partial(plan_cycles, Needs.of(**self._arrays(self._due)), limits, **options)
             if objective == READINESS and self.graded:
@@ -106,7 +106,7 @@ class Planner:
         def on_time_by_place() -> Ints:
             cycle, by_row = on_time(), np.full(len(self.needs) + 1, years)
             by_row[self._due_rows[cycle.machine]] = cycle.year
-            return by_row[places["row"].fill_null(len(self.needs)).to_numpy()]
+            return np.asarray(by_row[places["row"].fill_null(len(self.needs)).to_numpy()])
 
         is_left_alone = pl.col("retires_at").is_not_null() | pl.col("stated_year").is_not_null()
         earliest = pl.when(is_left_alone).then(years).otherwise(pl.col("vacant_from").fill_null(0))
@@ -141,7 +141,7 @@ class Planner:
 
     def _year_numbers(self, years: pl.Series) -> Ints:
         """From 0, and the number of years for null."""
-        return years.fill_null(self.terms.last_year + 1).to_numpy() - self.terms.first_year
+        return (years.fill_null(self.terms.last_year + 1) - self.terms.first_year).to_numpy()
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from fleet_readiness.assets.planning.planner import READINESS, Plan, Planner
 from fleet_readiness.assets.readiness.grades import reaching
 
 _DIGITS = 3  # significant ones, of the budgets that are tried
+_FIRST: int = 10 ** (_DIGITS - 1)
 _LEAST_SHARE = 1e-4  # of the budget that buys everything; less than this is taken to buy nothing
 _MOST_MACHINES_FOR_FULL_SEARCHES = 50  # a larger fleet has only the last of the trials searched in full
 _STEP_UP = 5  # places among the round amounts, doubled each time that a full search finds a trial short
@@ -56,13 +57,11 @@ def least_ready_budget(planner: Planner, by_year: int, time_limit: float) -> Rea
 
 def _amount(place: int) -> float:
     """The round amounts in order: … 998, 999, 1000, 1010, 1020 …"""
-    first = 10 ** (_DIGITS - 1)
-    exponent, above_first = divmod(place, 9 * first)
-    return float(f"{first + above_first}e{exponent}")
+    exponent, above_first = divmod(place, 9 * _FIRST)
+    return float(f"{_FIRST + above_first}e{exponent}")
 
 
 def _place(amount: float) -> int:
     """Of the largest round amount that is no more than this one."""
-    first = 10 ** (_DIGITS - 1)
     exponent = math.floor(math.log10(amount)) - (_DIGITS - 1)
-    return exponent * 9 * first + math.floor(amount / 10.0**exponent) - first
+    return exponent * 9 * _FIRST + math.floor(amount / 10.0**exponent) - _FIRST

@@ -63,7 +63,7 @@ class Funds:
             return np.asarray(self.left, np.int64)
         charges = self.charges[:, :-1]
         most = self.left[:, None] // np.where(charges > 0, charges, 1)
-        return np.minimum(np.where(charges > 0, most, most.max()).min(axis=0), 2**62).astype(np.int64)
+        return np.asarray(np.minimum(np.where(charges > 0, most, most.max()).min(axis=0), 2**62), np.int64)
 
     def capped(self, most: int) -> "Funds":
         """The same limits for costs that add up to `most`, in numbers small enough for a solver."""

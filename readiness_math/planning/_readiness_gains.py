@@ -76,7 +76,7 @@ class Gains:
         line, machine = self.model.members
         number = np.full(len(self.year), -1)
         number[self.candidates] = np.arange(len(self.candidates))
-        is_unsure = self._lines.required.any(axis=0)[line]
+        is_unsure = self._lines.required.max(axis=0)[line] > 0
         kept = (number[machine] >= 0) & (is_unsure | self.model.is_vacancy[machine])
         return line[kept], number[machine[kept]]
 

@@ -18,6 +18,7 @@ _LEAST_GAIN = 0.0005
 _LEAST_GAIN_OF_A_UNIT = 0.02
 # A round values at least this many candidates, and this many times what the year's money could buy.
 _SHORTLIST, _SHORTLIST_TIMES_MONEY = 20_000, 4
+_TAKEN_BACK = 3  # purchases, in each try of `polish`; with more, too few others fit into its plans
 
 
 class Tactic(NamedTuple):
@@ -59,19 +60,40 @@ class Search:
         )
 
     def try_all(self, year: Ints, most_plans: int) -> Ints | None:
-        """The best of all plans that add to this one, and the cheapest of equals. None if there are too many."""
-        years, charges = self.model.years, self.funds.charges
-        plans, left = year[None], self.funds.after(year, self.cost).left[None]
-        is_affordable = self.cost <= self.funds.after(year, self.cost).room().max()
-        machines = np.flatnonzero(self.is_useful & is_affordable & (year == years))
-        for machine in machines.tolist():
-            choices = np.arange(years, self.earliest[machine] - 1, -1)
-            after = left[:, None] - charges[:, choices].T * self.cost[machine]
+        """The best of all plans that add to this one. None if there are too many."""
+        plans, is_complete = self._plans(year, np.flatnonzero(self.is_useful & (year == self.model.years)), most_plans)
+        return self._best(plans) if is_complete else None
+
+    def polish(self, year: Ints, tries: int, most_plans: int) -> Ints:
+        """Take a few purchases back, try every way to spend their money on them and on some others, and repeat."""
+        random = np.random.default_rng(0)
+        for _ in range(tries):
+            machines = random.permutation(np.flatnonzero(self.is_useful))
+            is_bought = year[machines] < self.model.years
+            taken_back = machines[is_bought][:_TAKEN_BACK]
+            fewer = year.copy()
+            fewer[taken_back] = self.model.years
+            plans, _ = self._plans(fewer, np.append(taken_back, machines[~is_bought]), most_plans)
+            year = self._best(np.vstack([year, plans]))
+        return year
+
+    def _plans(self, year: Ints, machines: Ints, most_plans: int) -> tuple[Ints, bool]:
+        """Every affordable way to buy these machines too, or as many of the first as keep to `most_plans`."""
+        funds = self.funds.after(year, self.cost)
+        plans, left = year[None], funds.left[None]
+        for machine in machines[self.cost[machines] <= funds.room().max()].tolist():
+            choices = np.arange(self.model.years, self.earliest[machine] - 1, -1)
+            after = left[:, None] - funds.charges[:, choices].T * self.cost[machine]
             plan, choice = np.nonzero((after >= 0).all(axis=2))
             if len(plan) > most_plans:
-                return None
+                return plans, False
             plans, left = plans[plan], after[plan, choice]
             plans[:, machine] = choices[choice]
+        return plans, True
+
+    def _best(self, plans: Ints) -> Ints:
+        """Of equals, the cheapest, and then the one that puts the urgent machines first."""
+        years = self.model.years
         sizes = np.full(len(plans), self.model.kg.size + years * len(self.model.members[0]))
         values = np.concatenate([self.value(plans[batch]) for batch in batches(sizes) if batch.size])
         waiting = plans @ (len(self.rank) - self.rank)
@@ -99,7 +121,7 @@ class Search:
         cost = self.cost[candidates]
         if not (cost <= room).any():
             return candidates[:0]
-        worth = Gains(self.model, year, at, candidates).for_cost(cost * 1.0, self.least_gain[candidates], reach)
+        worth = Gains(self.model, year, at, candidates).for_cost(cost.astype(float), self.least_gain[candidates], reach)
         # With fewer digits, rounding errors do not decide between equals.
         worth = (worth * cost ** (1.0 - tactic.cost_power)).astype(np.float32).astype(float)
         order = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > 0)]

@@ -2,8 +2,8 @@
 
 The plan maximises Σ readiness[t, u] over its years t and the units u of a `UnitModel`, within the limits on spending
 that `planning.renewal` states. That sum is neither linear nor concave, since a line may need several machines before
-its probability moves, so a small fleet has every plan tried and a larger one is filled year by year in several ways.
-Plans are always compared by their exact readiness.
+its probability moves, so a small fleet has every plan tried and a larger one is filled year by year in several ways,
+and the best of those is then improved a few machines at a time. Plans are always compared by exact readiness.
 """
 
 from collections.abc import Callable
@@ -27,6 +27,8 @@ _WORK_FOR_ALL_PLANS = 100_000
 _WORK_FOR_ROUNDS = 100_000
 _LEAST_WORK_OF_A_YEAR = 7_000  # on a small fleet, NumPy's cost for each call outweighs the arithmetic
 _ROUNDS_OF_A_TACTIC = 3
+_POLISHES = 2  # at most
+_PLANS_OF_A_POLISH = 300
 
 _ROUNDING = 1e-9
 
@@ -143,4 +145,6 @@ def _best_purchases(
     starts = [(fixed, tactic) for tactic in _TACTICS[:tries]]
     starts += [(with_due(), _TACTICS[0])] if tries > len(_TACTICS) else []
     plans = [search.fill(start, tactic, max(rounds // len(starts), 2)) for start, tactic in starts]
-    return (plans[0] if len(plans) == 1 else max(plans, key=lambda plan: float(search.value(plan)))), False
+    best = plans[0] if len(plans) == 1 else max(plans, key=lambda plan: float(search.value(plan)))
+    polishes = min(int(seconds * _WORK_FOR_ALL_PLANS / (work * _PLANS_OF_A_POLISH)), int(seconds * _POLISHES))
+    return search.polish(best, polishes, _PLANS_OF_A_POLISH), False

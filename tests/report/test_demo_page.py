@@ -40,6 +40,11 @@ def show_all(page, name):
 
 
 def test_every_chart_asset_is_drawn_with_marks_that_have_tooltips(page):
+    # The page opens on the most urgent machine, which need not have a life limit.
+    page.get_by_label("Find a machine").fill("B200")
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    settled(page)
     assert page.locator("figure[data-state=drawn]").count() == len(all_charts())
     assert [chart.name for chart in all_charts() if not plotted(page, chart.name)] == []
 
