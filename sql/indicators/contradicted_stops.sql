@@ -30,14 +30,18 @@ with long_stops as materialized (
         and ends_at >= windows.events_from
 ),
 
+month_long as (
+    select * from long_stops
+    where length_hours > 30 * 24
+),
+
 holding_repairs as (
     select
         stops.load_id,
         stops.row_number,
         concat('it holds ', count(distinct repairs.down_at), ' other finished repairs') as reason
     from event_records as repairs
-    inner join (select * from long_stops where length_hours > 30 * 24) as stops
-        on repairs.equipment_id = stops.equipment_id
+    inner join month_long as stops on repairs.equipment_id = stops.equipment_id
     where
         repairs.is_usable and repairs.kind_class = 'failure'
         and repairs.down_at > stops.down_at and repairs.up_at < stops.ends_at

@@ -100,10 +100,11 @@ longest as (
         *,
         coalesce(nth_value(hours_between(starts_at, ends_at), 4) over by_length, 0) as ordinary_hours
     from silences
-    window by_length as (
-        partition by subject_number order by ends_at - starts_at desc, starts_at asc
-        rows between unbounded preceding and unbounded following
-    )
+    window
+        by_length as (
+            partition by subject_number order by ends_at - starts_at desc, starts_at asc
+            rows between unbounded preceding and unbounded following
+        )
     qualify row_number() over by_length <= 3
 )
 

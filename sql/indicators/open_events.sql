@@ -38,5 +38,5 @@ select
     events.row_number
 from unfinished as events
 inner join file_versions as versions on events.load_id = versions.load_id
-left join working_time as span on holds_instant(span, events.calendar, events.starts_at)
+left join working_time as span on holds_instant(span, events.calendar, events.starts_at) -- noqa: AL05
 order by open_hours desc, events.equipment_id asc, events.row_number asc

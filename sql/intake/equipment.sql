@@ -12,7 +12,7 @@ columns: |
     is_in_service           flag     It is in service at the end of the as-of day.
     is_in_service_inferred  flag     in_service comes from the silence before its first record.
     is_retired_inferred     flag     Its leaving is dated by its records: it fell silent, or has a disposed status.
-    age_years               number   Years from in_service to the end of the as-of day, or to retired if that is earlier.
+    age_years               number   Years from in_service to the end of the as-of day, or to retired if earlier.
     is_registered           flag     It is in a register.
     status                  text     The register's status, as written.
     part_of                 text     The register's part_of. Null unless that led to no top machine, for parts are not

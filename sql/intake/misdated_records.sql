@@ -6,7 +6,18 @@ columns: |
     reason  text  outside_service or stray_date.
     detail  text  The machine, the date and what is wrong with it.
 */
-with others as (
+with usable as (
+    select
+        max(from_at) filter (record_kind = 'periods') as periods_from,
+        max(to_at) filter (record_kind = 'periods') as periods_to,
+        max(from_at) filter (record_kind = 'meters') as meters_from,
+        max(to_at) filter (record_kind = 'meters') as meters_to,
+        max(from_at) filter (record_kind = 'stages') as stages_from,
+        max(to_at) filter (record_kind = 'stages') as stages_to
+    from usable_dates
+),
+
+others as (
     select
         load_id,
         row_number,
@@ -14,8 +25,9 @@ with others as (
         period_start::timestamp as dated_at,
         period_start as dated_on
     from loaded_periods
-    where period_start < (select dates.from_at from usable_dates as dates where dates.record_kind = 'periods')
-        or period_start >= (select dates.to_at from usable_dates as dates where dates.record_kind = 'periods')
+    where
+        period_start < (select usable.periods_from from usable)
+        or period_start >= (select usable.periods_to from usable)
     union all
     select
         load_id,
@@ -24,8 +36,9 @@ with others as (
         read_at as dated_at,
         local_day(read_at) as dated_on
     from loaded_meters
-    where read_at < (select dates.from_at from usable_dates as dates where dates.record_kind = 'meters')
-        or read_at >= (select dates.to_at from usable_dates as dates where dates.record_kind = 'meters')
+    where
+        read_at < (select usable.meters_from from usable)
+        or read_at >= (select usable.meters_to from usable)
     union all
     select
         load_id,
@@ -34,8 +47,9 @@ with others as (
         entered_at as dated_at,
         local_day(entered_at) as dated_on
     from loaded_stages
-    where entered_at < (select dates.from_at from usable_dates as dates where dates.record_kind = 'stages')
-        or entered_at >= (select dates.to_at from usable_dates as dates where dates.record_kind = 'stages')
+    where
+        entered_at < (select usable.stages_from from usable)
+        or entered_at >= (select usable.stages_to from usable)
 ),
 
 misdated as (

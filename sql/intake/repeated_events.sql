@@ -94,12 +94,9 @@ standing as (
 
 named as (
     select
-        * replace (
-            coalesce(
-                component,
-                if(min(component) over same_spell = max(component) over same_spell, min(component) over same_spell, null)
-            ) as component
-        )
+        * exclude (component),
+        min(component) over same_spell = max(component) over same_spell as names_one,
+        coalesce(component, if(names_one, min(component) over same_spell, null)) as component
     from standing
     window same_spell as (partition by equipment_id, event_id, spell)
 ),
@@ -130,7 +127,10 @@ unnumbered as materialized (
     from kept
     where
         event_id is null and kind_class not in ('ignored', 'seen')
-        and exists (select 1 from loaded_events where loaded_events.event_id is not null)
+        and exists (
+            select 1 from loaded_events
+            where loaded_events.event_id is not null
+        )
 ),
 
 twins as (
@@ -159,8 +159,12 @@ select
 from candidates
 left join orders on candidates.load_id = orders.load_id and candidates.row_number = orders.row_number
 where candidates.event_id is not null or not candidates.is_latest
-union by name
+union
 select
-    *,
-    'replaced' as fate
+    load_id,
+    row_number,
+    equipment_id,
+    null as component,
+    'replaced' as fate,
+    null as order_cost
 from twins

@@ -1,5 +1,5 @@
 /*
-description: When each machine has records of each kind, in blocks of five years, with the group and unit that they name.
+description: When each machine has records of each kind, in blocks of five years, by the group and unit named.
 per_machine: true
 columns: |
     equipment_id
@@ -45,13 +45,13 @@ select
     record_kind,
     equipment_group,
     unit,
-    year(readings.last_at) // 5 as block,
-    bit_or(1::bigint << (year(readings.last_at) % 5 * 12 + month(readings.last_at) - 1)) as months,
-    min(readings.first_at) as first_at,
-    max(readings.last_at) as last_at,
-    max(readings.first_at) as named_at,
+    year(last_at) // 5 as block,
+    bit_or(1::bigint << (year(last_at) % 5 * 12 + month(last_at) - 1)) as months,
+    min(first_at) as first_at,
+    max(last_at) as last_at,
+    max(first_at) as named_at,
     true as is_counted,
-    coalesce(bool_or(readings.gives_hours), false) as gives_hours
+    coalesce(bool_or(gives_hours), false) as gives_hours
 from readings
 group by all
 union all by name
@@ -62,9 +62,9 @@ select
     unit,
     block,
     bit_or(months) as months,
-    coalesce(min(event_tallies.first_at), min(event_tallies.last_at)) as first_at,
+    coalesce(min(first_at), min(last_at)) as first_at,
     max(last_end_at) as last_at,
-    max(event_tallies.last_at) as named_at,
+    max(last_at) as named_at,
     kind_class <> 'ignored' as is_counted,
     kind_class <> 'ignored' as gives_hours
 from event_tallies

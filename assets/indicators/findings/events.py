@@ -51,7 +51,7 @@ def without_length(event_tallies: pl.LazyFrame, machines: pl.DataFrame) -> Findi
         lambda n: f"{n['no_length']:,} of {n['events']:,}", pl.String
     )
     whose = (
-        f"{'All' if lacking == failures else f'{lacking:,} of'} the {failures:,} failure events have no length"
+        f"{'All' if lacking == failures else f'{lacking:,} of the'} {failures:,} failure events have no length"
         if is_most
         else "Most failures of a group have no length"
     )
