@@ -18,6 +18,7 @@ lint: .venv/installed
 
 docs: .venv/installed
 	$(BIN)/python -m fleet_readiness.assets.publishing.table_reference > docs/tables.md
+	$(BIN)/python tests/support/tutorial.py
 
 .venv/installed: pyproject.toml constraints.txt | build/imports
 	$(PYTHON) -m venv .venv

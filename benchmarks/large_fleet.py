@@ -13,7 +13,7 @@ FIRST_DAY = np.datetime64("2015-01-01", "s")
 DAYS = 3650
 _SECONDS = DAYS * 86400
 _CHUNK = 5_000_000
-_STAMP = "%Y-%m-%d %H:%M:%S"
+_TIME_FORMAT = "%Y-%m-%d %H:%M:%S"
 _COMPONENTS = pl.Series(["engine", "brakes", "doors", "gearbox", "electrics", "tyres", "cooling", "steering"])
 _CALENDAR = """timezone = "Europe/Berlin"
 calendar = "two shifts"
@@ -46,11 +46,11 @@ def write_fleet(folder: Path, shape: Shape) -> None:
     if shape.daily_files:
         events = pl.concat(_event_chunks(shape))
         for (day,), rows in events.group_by(pl.col("down_at").dt.date().alias("day")):
-            rows.write_csv(inbox / f"events-{day}.csv", datetime_format=_STAMP)
+            rows.write_csv(inbox / f"events-{day}.csv", datetime_format=_TIME_FORMAT)
     else:
         with (inbox / "events.csv").open("wb") as file:
             for number, chunk in enumerate(_event_chunks(shape)):
-                chunk.write_csv(file, include_header=number == 0, datetime_format=_STAMP)
+                chunk.write_csv(file, include_header=number == 0, datetime_format=_TIME_FORMAT)
     date_back(*inbox.iterdir())
 
 
@@ -60,7 +60,7 @@ def write_next_night(folder: Path, shape: Shape) -> None:
     new = _events(
         np.random.default_rng(3), shape, first_id=shape.events, count=5000, seconds=(_SECONDS, _SECONDS + 86400)
     )
-    pl.concat([corrected, new]).write_csv(folder / "inbox" / "night.csv", datetime_format=_STAMP)
+    pl.concat([corrected, new]).write_csv(folder / "inbox" / "night.csv", datetime_format=_TIME_FORMAT)
     date_back(folder / "inbox" / "night.csv")
 
 

@@ -1,6 +1,6 @@
 """The stored result of each step, kept between runs so that any one step can be run alone.
 
-A table is one or more Parquet files. Beside it a stamp says what it was computed from. The stamp is written last, and
+A table is one or more Parquet files. Beside it a manifest says what it was computed from. That is written last, and
 only if the checks pass, so a step that fails or is killed leaves nothing that could be reused or published.
 """
 
@@ -23,7 +23,7 @@ from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.settings import Settings
 
 
-class Stamp(BaseModel):
+class Manifest(BaseModel):
     fingerprint: str  # of what it was computed from
     version: str  # what the steps that read it depend on: the digest of its rows if there is one, else the fingerprint
     files: dict[str, tuple[int, int]]  # size and time of change, by path from the private folder
@@ -38,12 +38,12 @@ class Results:
     def __init__(self, private: Path) -> None:
         self._private = private
         self._folder = private / "work"
-        self._intact: dict[str, Stamp] = {}  # a run holds the fleet's lock, so one look is enough
+        self._intact: dict[str, Manifest] = {}  # a run holds the fleet's lock, so one look is enough
 
     def fresh_folder(self, name: str) -> Path:
         """Discard a step's result, and give the empty folder for its next one."""
         self._intact.pop(name, None)
-        self._stamp_path(name).unlink(missing_ok=True)
+        self._manifest_path(name).unlink(missing_ok=True)
         shutil.rmtree(self._folder / name, ignore_errors=True)
         (self._folder / name).mkdir(parents=True)
         return self._folder / name
@@ -58,42 +58,42 @@ class Results:
     ) -> None:
         described = {os.path.relpath(path, self._private): size_and_time(path) for path in files}
         version = digest_of(content_digest) if content_digest else fingerprint
-        stamp = Stamp(fingerprint=fingerprint, version=version, files=described, notices=list(notices))
+        manifest = Manifest(fingerprint=fingerprint, version=version, files=described, notices=list(notices))
         self._folder.mkdir(exist_ok=True)
-        self._stamp_path(name).write_text(stamp.model_dump_json(), encoding="utf-8")
-        self._intact[name] = stamp
+        self._manifest_path(name).write_text(manifest.model_dump_json(), encoding="utf-8")
+        self._intact[name] = manifest
 
-    def stamp(self, name: str) -> Stamp | None:
+    def manifest(self, name: str) -> Manifest | None:
         """None if the step has no result, or its files are not as they were written."""
         if name not in self._intact:
             try:
-                stamp = Stamp.model_validate_json(self._stamp_path(name).read_bytes())
-                if all(size_and_time(self._private / path) == was for path, was in stamp.files.items()):
-                    self._intact[name] = stamp
+                manifest = Manifest.model_validate_json(self._manifest_path(name).read_bytes())
+                if all(size_and_time(self._private / path) == was for path, was in manifest.files.items()):
+                    self._intact[name] = manifest
             except (OSError, ValidationError):
                 return None
         return self._intact.get(name)
 
-    def required_stamp(self, name: str) -> Stamp:
-        if stamp := self.stamp(name):
-            return stamp
+    def required_manifest(self, name: str) -> Manifest:
+        if manifest := self.manifest(name):
+            return manifest
         raise FleetError(f"{name} has not been computed, or failed its checks. Materialise it first, or all assets.")
 
     def files(self, name: str) -> list[Path]:
-        return [self._private / path for path in self.required_stamp(name).files]
+        return [self._private / path for path in self.required_manifest(name).files]
 
     def fingerprint(self, step: Step, settings: Settings) -> str:
         """What the step's result would be computed from now: the code, the settings it reads and its inputs."""
         values = [attrgetter(name)(settings) for name in step.settings]
-        inputs = [self.required_stamp(name).version for name in step.inputs]
+        inputs = [self.required_manifest(name).version for name in step.inputs]
         return digest_of(code_digest(step.group), step.name, values, inputs)
 
     def is_current(self, step: Step, settings: Settings) -> bool:
         """Whether its result follows from its inputs as they are stored."""
-        stamp = self.stamp(step.name)
-        if stamp is None or not all(self.stamp(name) for name in step.inputs):
+        manifest = self.manifest(step.name)
+        if manifest is None or not all(self.manifest(name) for name in step.inputs):
             return False
-        return step.is_loaded or stamp.fingerprint == self.fingerprint(step, settings)
+        return step.is_loaded or manifest.fingerprint == self.fingerprint(step, settings)
 
     def outdated(self, settings: Settings) -> list[str]:
         """The steps that must run before all results agree with one another and with the settings."""
@@ -103,7 +103,7 @@ class Results:
                 names.append(step.name)
         return names
 
-    def _stamp_path(self, name: str) -> Path:
+    def _manifest_path(self, name: str) -> Path:
         return self._folder / f"{name}.json"
 
 

@@ -37,7 +37,8 @@ def store_loaded_tables(builder: Builder, ledger: Ledger, notices: list[Notice])
 def loaded_tables_follow(builder: Builder, ledger: Ledger) -> bool:
     """Whether the stored tables are those that this ledger and these settings give."""
     return all(
-        (stamp := builder.results.stamp(table.name)) and stamp.fingerprint == _fingerprint(builder, rows, parts)
+        (manifest := builder.results.manifest(table.name))
+        and manifest.fingerprint == _fingerprint(builder, rows, parts)
         for table, rows, parts in _contents(builder, ledger)
     )
 

@@ -64,7 +64,7 @@ def is_loaded(builder: Builder) -> bool:
         return False
     inbox = scan_inbox(builder.folder, builder.settings)
     new, copies = _new_versions(ledger, inbox, builder.settings)
-    told = builder.results.required_stamp(FILE_VERSIONS.name).notices
+    told = builder.results.required_manifest(FILE_VERSIONS.name).notices
     return (
         not (new or inbox.refusals)
         and is_read_as_set(ledger, builder.settings)

@@ -56,13 +56,13 @@ def _may_reuse(context: dg.AssetExecutionContext) -> bool:
 
 
 def _materialisation(builder: Builder, step: Step, **metadata: Any) -> dg.MaterializeResult[Any]:
-    stamp, files = builder.results.required_stamp(step.name), builder.results.files(step.name)
+    manifest, files = builder.results.required_manifest(step.name), builder.results.files(step.name)
     metadata |= table_metadata(step, files) if isinstance(step, Table) else {}
     metadata |= chart_metadata(step, files) if isinstance(step, Chart) else {}
     metadata |= headline_metadata(builder, step.name)
-    if stamp.notices:
-        metadata["notices"] = dg.MetadataValue.json([notice.message for notice in stamp.notices])
-    return dg.MaterializeResult(asset_key=step.name, metadata=metadata, data_version=dg.DataVersion(stamp.version))
+    if manifest.notices:
+        metadata["notices"] = dg.MetadataValue.json([notice.message for notice in manifest.notices])
+    return dg.MaterializeResult(asset_key=step.name, metadata=metadata, data_version=dg.DataVersion(manifest.version))
 
 
 def _loading_assets(steps: Sequence[Step], spec: _Spec) -> dg.AssetsDefinition:

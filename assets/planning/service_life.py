@@ -31,7 +31,7 @@ _BACKTEST_CUTS = 5
 
 
 @dataclass(frozen=True)
-class History:
+class Retirements:
     """The machines that are or were in service, with their careers as known at the end of the as-of day."""
 
     groups: pl.DataFrame
@@ -89,7 +89,7 @@ class History:
 )
 def service_life(careers: pl.DataFrame, coverage: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
     """The usual age at retirement in each group. It has no rows until the fleet has retired five machines."""
-    history = History.of(careers, coverage)
+    history = Retirements.of(careers, coverage)
     if not (window := history.window(history.now)):
         return pl.DataFrame()
     fleet = history.careers
@@ -197,7 +197,7 @@ def retirement_backtest(careers: pl.DataFrame, coverage: pl.DataFrame, confidenc
 
     Inferred service dates are those of today's records, so who was in service at a cut is known better than it was.
     """
-    history = History.of(careers, coverage)
+    history = Retirements.of(careers, coverage)
     if not (whole := history.window(history.now)):
         return pl.DataFrame()
     fleet, rows = history.careers, []

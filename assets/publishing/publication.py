@@ -29,7 +29,7 @@ from fleet_readiness.assets.publishing.report.assembly import report_step, write
 from fleet_readiness.assets.publishing.run_record import PublishedRun
 from fleet_readiness.assets.publishing.warehouse import table_versions, write_warehouse
 
-_STAMP, _CONTENTS = "publication", "publication_contents"
+_PUBLICATION, _CONTENTS = "publication", "publication_contents"
 
 
 class _Contents(BaseModel):
@@ -41,14 +41,14 @@ class _Contents(BaseModel):
 
 def is_published(builder: Builder) -> bool:
     """Whether publishing now would give what is there already."""
-    stamp = builder.results.stamp(_STAMP)
+    manifest = builder.results.manifest(_PUBLICATION)
     return (
-        stamp is not None
-        and builder.results.stamp(_CONTENTS) is not None
+        manifest is not None
+        and builder.results.manifest(_CONTENTS) is not None
         and not builder.run_notices.items
         and not write_ahead_log(builder.folder.warehouse).exists()
         and not builder.results.outdated(builder.settings)
-        and stamp.fingerprint == _fingerprint(builder)
+        and manifest.fingerprint == _fingerprint(builder)
     )
 
 
@@ -63,7 +63,7 @@ def publish(builder: Builder, run_id: str, *, reuse: bool = False) -> PublishedR
             f"These assets are missing, failed their checks or are older than their inputs or settings: "
             f"{listed(outdated, 12)}. Materialise them first, or all assets."
         )
-    is_as_published = results.stamp(_STAMP) is not None and not write_ahead_log(folder.warehouse).exists()
+    is_as_published = results.manifest(_PUBLICATION) is not None and not write_ahead_log(folder.warehouse).exists()
     if not is_as_published:
         keep_analyst_work(folder, builder.run_notices)
     contents = _contents(results) if reuse and is_as_published else _Contents()
@@ -102,12 +102,12 @@ def publish(builder: Builder, run_id: str, *, reuse: bool = False) -> PublishedR
     contents_file = results.fresh_folder(_CONTENTS) / "contents.json"
     contents_file.write_text(_Contents(facts=facts, table_versions=table_versions(builder)).model_dump_json(), "utf-8")
     results.record(_CONTENTS, run_id, [contents_file])
-    results.record(_STAMP, _fingerprint(builder), [folder.warehouse, folder.report, *report_files, contents_file])
+    results.record(_PUBLICATION, _fingerprint(builder), [folder.warehouse, folder.report, *report_files, contents_file])
     return run
 
 
 def _standing_notices(builder: Builder) -> list[Notice]:
-    return [notice for name in all_steps() for notice in builder.results.required_stamp(name).notices]
+    return [notice for name in all_steps() for notice in builder.results.required_manifest(name).notices]
 
 
 def _fingerprint(builder: Builder) -> str:
@@ -123,7 +123,7 @@ def published_facts(results: Results) -> list[Fact]:
 
 
 def _contents(results: Results) -> _Contents:
-    if results.stamp(_CONTENTS) is None:
+    if results.manifest(_CONTENTS) is None:
         return _Contents()
     return _Contents.model_validate_json(results.files(_CONTENTS)[0].read_bytes())
 

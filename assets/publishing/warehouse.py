@@ -24,7 +24,7 @@ def warehouse_tables() -> list[Table]:
 def table_versions(builder: Builder) -> dict[str, str]:
     """For each computed table that goes into the warehouse, a digest of its rows and of the code that describes it."""
     return {
-        table.name: digest_of(code_digest(), builder.results.required_stamp(table.name).version)
+        table.name: digest_of(code_digest(), builder.results.required_manifest(table.name).version)
         for table in published_tables()
         if builder.settings.publish_records or not table.holds_records
     }

@@ -4,12 +4,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from fleet_readiness.assets.settings.section import Count, Section
+from fleet_readiness.assets.settings.section import Count, SettingsSection
 
 AlertKind = Literal["failure", "stale", "grade", "due", "warning"]
 
 
-class AlertSettings(Section):
+class AlertSettings(SettingsSection):
     send_to: list[str] = Field(default=[], repr=False)
     on: list[AlertKind] = ["failure", "stale", "grade", "due", "warning"]
     stale_days: Annotated[Count, Field(ge=1)] = 7

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from fleet_readiness.assets.settings.section import Day, Section
+from fleet_readiness.assets.settings.section import Day, SettingsSection
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
@@ -47,7 +47,7 @@ _Weekday = Annotated[Weekday, BeforeValidator(_short_name)]
 _Shifts = Annotated[list[Annotated[str, AfterValidator(_valid_shift)]], Field(min_length=1), BeforeValidator(_as_list)]
 
 
-class CalendarSettings(Section):
+class CalendarSettings(SettingsSection):
     days: Annotated[list[_Weekday], Field(min_length=1)] = list(WEEKDAYS)
     hours: _Shifts = ["00:00-24:00"]
     hours_on: dict[_Weekday, _Shifts] = {}

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from fleet_readiness.assets.settings.section import NotNegative, Positive, Section
+from fleet_readiness.assets.settings.section import NotNegative, Positive, SettingsSection
 
 # Strings, quoted names and comments come first, so that a :since inside one is passed over.
 _TOKENS = re.compile(r"""'[^']*'|"[^"]*"|--.*|/\*(?s:.*?)\*/|(?<![:\w]):since\b""")
@@ -16,7 +16,7 @@ def since_parameters(query: str) -> Iterator[re.Match[str]]:
     return (token for token in _TOKENS.finditer(query) if token[0] == ":since")
 
 
-class DatabaseKeys(Section):
+class DatabaseKeys(SettingsSection):
     """Only the name is ever stored. The others say nothing of how a result is read, and may hold a password."""
 
     name: str | None = None

@@ -9,11 +9,11 @@ from fleet_readiness.assets.errors import nearest
 from fleet_readiness.assets.settings.alerts import AlertSettings
 from fleet_readiness.assets.settings.calendars import CalendarSettings
 from fleet_readiness.assets.settings.renewal import RenewalSettings
-from fleet_readiness.assets.settings.section import Count, Day, NotNegative, Number, Positive, Section, Share
+from fleet_readiness.assets.settings.section import Count, Day, NotNegative, Number, Positive, SettingsSection, Share
 from fleet_readiness.assets.settings.source import Source, Zone
 
 
-class ReadinessSettings(Section):
+class ReadinessSettings(SettingsSection):
     window_months: Annotated[Count, Field(ge=1, le=1200)] = 12
     mission_hours: NotNegative = 0
     law: Literal["exponential", "weibull", "rayleigh", "normal", "auto"] = "exponential"
@@ -27,7 +27,7 @@ class ReadinessSettings(Section):
         return self
 
 
-class ForecastSettings(Section):
+class ForecastSettings(SettingsSection):
     years: Annotated[Count, Field(ge=1, le=50)] = 10
     kg_threshold: Share = 0.7
     life_threshold: Annotated[Number, Field(ge=0, lt=1)] = 0.1
@@ -35,14 +35,14 @@ class ForecastSettings(Section):
     life_method: Literal["auto", "two_pair", "usage_rate"] = "auto"
 
 
-class RepairSettings(Section):
+class RepairSettings(SettingsSection):
     ready_stage: str = "ready"
     tasking_stage: str = "tasking"
     start: dict[str, NotNegative] | None = None
     days: Annotated[Count, Field(ge=1, le=3660)] = 30
 
 
-class GroupSettings(Section):
+class GroupSettings(SettingsSection):
     life_limit: Positive | None = None
     life_years: Positive | None = None
     replacement_cost: NotNegative | None = None
@@ -57,7 +57,7 @@ class GroupSettings(Section):
     depreciation: Annotated[Number, Field(ge=0, le=1)] | None = None
 
 
-class UnitSettings(Section):
+class UnitSettings(SettingsSection):
     records_from: Day | None = None
     records_to: Day | None = None
 
@@ -68,14 +68,14 @@ class UnitSettings(Section):
         return self
 
 
-class ComputeSettings(Section):
+class ComputeSettings(SettingsSection):
     """Where and within what the work is done. None of these changes a result."""
 
     memory_limit: Annotated[ByteSize, Field(ge=10**9)] = ByteSize(4 * 10**9)
     cluster: str | None = None
 
 
-class Settings(Section):
+class Settings(SettingsSection):
     name: str = "Fleet"
     timezone: Zone = "UTC"
     records_from: Day | None = None

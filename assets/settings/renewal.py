@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter, ValidationError, field_validator
 
-from fleet_readiness.assets.settings.section import NotNegative, Number, Positive, Section
+from fleet_readiness.assets.settings.section import NotNegative, Number, Positive, SettingsSection
 
 _Amount = Annotated[NotNegative, Field(allow_inf_nan=False)]
 _Year = Annotated[int, Field(ge=1900, le=2300)]
 
 
-class RenewalSettings(Section):
+class RenewalSettings(SettingsSection):
     budget: float | dict[int, float] | None = None
     time_limit: Positive = 10  # seconds, for each search
     first_year: _Year | Literal["current"] | None = None

@@ -34,7 +34,7 @@ NotNegative = Annotated[Number, Field(ge=0)]
 Day = Annotated[date, BeforeValidator(_day)]
 
 
-class Section(BaseModel):
+class SettingsSection(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     @model_validator(mode="before")

@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from fleet_readiness.assets.errors import listed, nearest
 from fleet_readiness.assets.record_kinds import FIELD_NAMES, KINDS, WIDE_FIELDS, KindName
 from fleet_readiness.assets.settings.database import DatabaseKeys
-from fleet_readiness.assets.settings.section import Count, Section
+from fleet_readiness.assets.settings.section import Count, SettingsSection
 
 
 def _as_text(value: Any) -> Any:
@@ -49,7 +49,7 @@ _Text = Annotated[str, BeforeValidator(_as_text)]
 _Texts = Annotated[list[_Text], BeforeValidator(_as_list)]
 
 
-class Join(Section):
+class Join(SettingsSection):
     """A lookup table, whose columns are used like those of the file that joins it."""
 
     files: str = ""

@@ -10,7 +10,7 @@ from fleet_readiness.pipelines.demo.groups import END_YEAR, FIRST_YEAR, GROUPS, 
 from fleet_readiness.pipelines.demo.simulation import simulate_machines, simulate_meters, simulate_work
 
 _SEED = 7
-_STAMP = "%d/%m/%Y %H:%M"
+_TIME_FORMAT = "%d/%m/%Y %H:%M"
 # What the owner has written in the register: years of replacement, from the plan's first, and criticality.
 _STATED_YEARS = {"Standby generator": (1, 1, 4), "Service van": (0, 2)}
 _CRITICAL_DEPOT, _CRITICALITY = "Airport depot", 2
@@ -99,8 +99,8 @@ def _work_orders(work: pl.DataFrame, end: datetime) -> pl.DataFrame:
     return work.select(
         ("WO" + (pl.int_range(pl.len()) + 100_001).cast(pl.String)).alias("Work order"),
         pl.col("equipment_id").alias("Vehicle"),
-        pl.col("down_at").dt.strftime(_STAMP).alias("Reported"),
-        pl.when(is_over).then(pl.col("up_at").dt.strftime(_STAMP)).alias("Back in service"),
+        pl.col("down_at").dt.strftime(_TIME_FORMAT).alias("Reported"),
+        pl.when(is_over).then(pl.col("up_at").dt.strftime(_TIME_FORMAT)).alias("Back in service"),
         pl.col("kind").alias("Work type"),
         pl.when(is_over).then(pl.lit("Closed")).otherwise(pl.lit("In progress")).alias("State"),
         pl.col("component").alias("System"),

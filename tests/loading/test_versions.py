@@ -56,7 +56,7 @@ def test_a_rolling_export_builds_up_history_and_says_how_much_it_kept(fleet):
     ]:
         assert totals(fleet.write("latest.csv", HOURS + rows)) == expected
     fleet.write("latest.csv", HOURS + "a,2024-02-10,0").build("loads")
-    assert "replaced 2 and kept 2 older records" in fleet.news[0]
+    assert "replaced 2 and kept 2 older records" in fleet.run_notices[0]
 
 
 def test_a_mistyped_year_in_a_new_version_wipes_out_no_history(fleet):
@@ -152,7 +152,7 @@ def test_a_version_withdraws_orders_only_if_it_repeats_most_of_them(fleet, new, 
     fleet.write("e.csv", tickets(range(6))).build("file_versions")
     rows = fleet.write("e.csv", tickets(new, 2)).rows("select event_id, hour(up_at) from event_records order by 1")
     assert rows == [(f"w{day}", 2 if day in new else 1) for day in kept]
-    assert told in fleet.news[0]
+    assert told in fleet.run_notices[0]
 
 
 def test_a_backdated_row_in_a_long_export_withdraws_nothing_before_the_rest(fleet):
@@ -164,4 +164,4 @@ def test_a_backdated_row_in_a_long_export_withdraws_nothing_before_the_rest(flee
 def test_without_ids_a_version_that_erases_most_of_the_history_is_warned_of(fleet):
     fleet.write("e.csv", HOURS + "".join(f"a,2024-01-0{day},1\n" for day in range(1, 6))).build("file_versions")
     fleet.write("e.csv", HOURS + "a,2024-01-02,3\na,2024-02-01,1").build("file_versions")
-    assert "3 of the history's 5 records are gone" in fleet.news[0]
+    assert "3 of the history's 5 records are gone" in fleet.run_notices[0]

@@ -23,7 +23,7 @@ class Fleet:
         self.root = Path(root)
         self.folder = FleetFolder(self.root)
         self.folder.inbox.mkdir(parents=True, exist_ok=True)
-        self.notices, self.news = [], []
+        self.notices, self.run_notices = [], []
 
     def write(self, name, content):
         """Put a file in the inbox, as if it had been there for a minute."""
@@ -53,9 +53,9 @@ class Fleet:
             outcomes = list(run_steps(builder, computed))
             assert not (failed := {each.step.name: each.offenders for each in outcomes if each.offenders}), failed
             self.computed = {each.step.name for each in outcomes if not each.is_reused}
-            stamps = [builder.results.required_stamp(name) for name in steps if name in needed]
-            self.notices = [notice.message for stamp in stamps for notice in stamp.notices]
-            self.news = [notice.message for notice in builder.run_notices.items]
+            manifests = [builder.results.required_manifest(name) for name in steps if name in needed]
+            self.notices = [notice.message for manifest in manifests for notice in manifest.notices]
+            self.run_notices = [notice.message for notice in builder.run_notices.items]
             return {name: builder.results.files(name) for name in names}
 
     def table(self, name):

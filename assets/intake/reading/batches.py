@@ -36,7 +36,7 @@ class Task:
 
 
 @dataclass
-class _Progress:
+class _Tally:
     load: Load
     sound: int = 0
     left_out: int = 0
@@ -63,7 +63,7 @@ class _Reading:
 
     def __init__(self, tasks: Sequence[Task], parts: Path) -> None:
         self.tasks, self.layout, self.parts = tasks, tasks[0].layout, parts
-        self.progress = {task.load.load_id: _Progress(task.load.model_copy(deep=True)) for task in tasks}
+        self.progress = {task.load.load_id: _Tally(task.load.model_copy(deep=True)) for task in tasks}
         self.written: list[Path] = []
         self.writing: Future[None] | None = None
 
@@ -197,7 +197,7 @@ def _dates(layout: Layout) -> tuple[pl.Expr, pl.Expr]:
     return start.min(), end.max()
 
 
-def _outcome(progress: _Progress) -> Load | UnreadableError:
+def _outcome(progress: _Tally) -> Load | UnreadableError:
     load, faulty = progress.load, progress.faulty
     rows = progress.sound + load.rows_rejected
     if progress.refusal:

@@ -7,7 +7,7 @@ import polars as pl
 
 from fleet_readiness.assets.engine.steps import chart
 from fleet_readiness.assets.forecasts.arrays import floats
-from fleet_readiness.assets.planning.service_life import History, stored_model
+from fleet_readiness.assets.planning.service_life import Retirements, stored_model
 from fleet_readiness.assets.publishing.charts import theme
 from fleet_readiness.assets.publishing.charts.theme import Picture, layer, layered, quantity
 from fleet_readiness.assets.publishing.charts.views import group_views, scope_views, with_views
@@ -132,7 +132,7 @@ def service_life_curve(
     if service_life.is_empty() or not (lives := stored_model(service_life).lives):
         return None
     window = service_life.select("watched_from", "watched_to").row(0)
-    group, entry, exit, is_retired = History.of(careers, coverage).careers.ages_watched(*window)
+    group, entry, exit, is_retired = Retirements.of(careers, coverage).careers.ages_watched(*window)
     views = group_views(machines, report_scopes).join(
         service_life.with_row_index("number"), on=_GROUP, maintain_order="left"
     )

@@ -12,22 +12,22 @@ _COLUMNS = "duckdb_columns() where database_name = current_database() and schema
 
 
 @dataclass(frozen=True)
-class Field:
+class ExportedColumn:
     name: str
     type: str
     meaning: str
 
 
 @dataclass(frozen=True)
-class Listing:
+class ExportedTable:
     name: str
     description: str
-    fields: tuple[Field, ...]
+    fields: tuple[ExportedColumn, ...]
     rows: int
     query: str
 
 
-def listings(warehouse: Connection, wanted: Sequence[str], unwanted: Collection[str]) -> list[Listing]:
+def exported_tables(warehouse: Connection, wanted: Sequence[str], unwanted: Collection[str]) -> list[ExportedTable]:
     """The wanted tables, or all but the unwanted, with the plan first and the meanings of their columns last."""
     descriptions = dict(
         warehouse.execute("select table_name, comment from duckdb_tables() where schema_name = 'main'").fetchall()
@@ -40,7 +40,7 @@ def listings(warehouse: Connection, wanted: Sequence[str], unwanted: Collection[
         if name not in descriptions:
             raise FleetError(f'--table {name}: there is no such table. Did you mean "{nearest(name, descriptions)}"?')
     names = sorted(set(wanted or descriptions.keys() - unwanted), key=lambda name: ((*_FIRST, name).index(name), name))
-    tables = [_listing(warehouse, name, descriptions[name] or "") for name in names]
+    tables = [_exported_table(warehouse, name, descriptions[name] or "") for name in names]
     return [*tables, _meanings(tables)]
 
 
@@ -49,25 +49,25 @@ def tables_among(warehouse: Connection, names: Collection[str]) -> list[str]:
     return sorted(name for (name,) in present if name in names)
 
 
-def _listing(warehouse: Connection, name: str, description: str) -> Listing:
+def _exported_table(warehouse: Connection, name: str, description: str) -> ExportedTable:
     columns = warehouse.execute(
         f"select column_name, data_type, ifnull(comment, '') from {_COLUMNS} and table_name = ? order by column_index",
         [name],
     ).fetchall()
     ((rows,),) = warehouse.execute(f"select count(*) from {identifier(name)}").fetchall()
     query = f"from {identifier(name)} {_ORDERS.get(name, '')}"
-    return Listing(name, description, tuple(Field(*column) for column in columns), rows, query)
+    return ExportedTable(name, description, tuple(ExportedColumn(*column) for column in columns), rows, query)
 
 
-def _meanings(tables: Sequence[Listing]) -> Listing:
+def _meanings(tables: Sequence[ExportedTable]) -> ExportedTable:
     names = f"[{', '.join(literal(table.name) for table in tables)}]"
-    return Listing(
+    return ExportedTable(
         name="column_meanings",
         description="What each column of these tables means, and its unit.",
         fields=(
-            Field("table_name", "VARCHAR", "The table."),
-            Field("column_name", "VARCHAR", "Its column."),
-            Field("meaning", "VARCHAR", "What the column holds."),
+            ExportedColumn("table_name", "VARCHAR", "The table."),
+            ExportedColumn("column_name", "VARCHAR", "Its column."),
+            ExportedColumn("meaning", "VARCHAR", "What the column holds."),
         ),
         rows=sum(len(table.fields) for table in tables),
         query=f"""

@@ -10,7 +10,7 @@ from fleet_readiness.assets.database import Connection, open_published
 from fleet_readiness.assets.engine.catalog import published_tables
 from fleet_readiness.assets.errors import FleetError, counted, listed
 from fleet_readiness.assets.folder import FleetFolder
-from fleet_readiness.assets.publishing.export.contents import Listing, listings, tables_among
+from fleet_readiness.assets.publishing.export.contents import ExportedTable, exported_tables, tables_among
 from fleet_readiness.assets.publishing.export.files import write_csv, write_parquet
 from fleet_readiness.assets.publishing.export.target import refuse_own_files, staged
 from fleet_readiness.assets.publishing.export.workbook import sheets_needed, write_workbook
@@ -31,9 +31,9 @@ def export_tables(
             warehouse.execute("set memory_limit = ?", [_MEMORY_LIMIT])
             held = tables_among(warehouse, records)
             if with_records:
-                tables = listings(warehouse, [*wanted, *held] if wanted else [], set(records) - set(held))
+                tables = exported_tables(warehouse, [*wanted, *held] if wanted else [], set(records) - set(held))
             else:
-                tables = listings(warehouse, wanted, records)
+                tables = exported_tables(warehouse, wanted, records)
             if style == "xlsx":
                 _to_workbook(fleet, warehouse, tables, target.resolve(), say)
             else:
@@ -49,7 +49,7 @@ def export_tables(
         say(f"Left out, being as large as the records: {listed(held)}. Add --records to export them too.")
 
 
-def _to_workbook(fleet: FleetFolder, warehouse: Connection, tables: list[Listing], path: Path, say: Say) -> None:
+def _to_workbook(fleet: FleetFolder, warehouse: Connection, tables: list[ExportedTable], path: Path, say: Say) -> None:
     refuse_own_files(fleet, [path])
     for table in tables:
         if (sheets := sheets_needed(table)) > 1:
@@ -60,7 +60,9 @@ def _to_workbook(fleet: FleetFolder, warehouse: Connection, tables: list[Listing
         write_workbook(warehouse, tables, place / path.name)
 
 
-def _to_folder(fleet: FleetFolder, warehouse: Connection, tables: list[Listing], folder: Path, style: str) -> None:
+def _to_folder(
+    fleet: FleetFolder, warehouse: Connection, tables: list[ExportedTable], folder: Path, style: str
+) -> None:
     names = [re.sub(r"\W", "_", table.name) + f".{style}" for table in tables]
     refuse_own_files(fleet, [folder, *(folder / name for name in names)])
     write = write_parquet if style == "parquet" else write_csv

@@ -5,17 +5,17 @@ import io
 from pathlib import Path
 
 from fleet_readiness.assets.database import Connection, identifier, literal
-from fleet_readiness.assets.publishing.export.contents import Field, Listing
+from fleet_readiness.assets.publishing.export.contents import ExportedColumn, ExportedTable
 from fleet_readiness.assets.text import FORMULA_START, inert_in_spreadsheets
 
 _BYTE_ORDER_MARK = "\ufeff"  # without it Excel reads UTF-8 as the local code page
 
 
-def write_parquet(warehouse: Connection, table: Listing, path: Path) -> None:
+def write_parquet(warehouse: Connection, table: ExportedTable, path: Path) -> None:
     warehouse.execute(f"copy ({table.query}) to {literal(path)} (format parquet)")
 
 
-def write_csv(warehouse: Connection, table: Listing, path: Path) -> None:
+def write_csv(warehouse: Connection, table: ExportedTable, path: Path) -> None:
     header = io.StringIO()
     csv.writer(header, lineterminator="\n").writerow(inert_in_spreadsheets(field.name) for field in table.fields)
     opening = _BYTE_ORDER_MARK + header.getvalue()
@@ -28,6 +28,6 @@ def write_csv(warehouse: Connection, table: Listing, path: Path) -> None:
     )
 
 
-def _inert(field: Field) -> str:
+def _inert(field: ExportedColumn) -> str:
     column = identifier(field.name)
     return f"regexp_replace({column}, {literal(FORMULA_START)}, '''\\0')" if field.type == "VARCHAR" else column

@@ -15,7 +15,7 @@ from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from fleet_readiness.assets.database import Connection, identifier
-from fleet_readiness.assets.publishing.export.contents import Field, Listing
+from fleet_readiness.assets.publishing.export.contents import ExportedColumn, ExportedTable
 
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 _CELL_CHARACTERS = 32_767
@@ -32,11 +32,11 @@ class _Column:
     width: float
 
 
-def sheets_needed(table: Listing) -> int:
+def sheets_needed(table: ExportedTable) -> int:
     return max(math.ceil(table.rows / SHEET_ROWS), 1)
 
 
-def write_workbook(warehouse: Connection, tables: Sequence[Listing], path: Path) -> None:
+def write_workbook(warehouse: Connection, tables: Sequence[ExportedTable], path: Path) -> None:
     """One sheet for each table, or as many as it takes. The rows wait in files beside `path`."""
     book = Workbook(path, {"constant_memory": True, "tmpdir": path.parent, "use_zip64": True})
     contents: list[tuple[Any, ...]] = []
@@ -55,7 +55,7 @@ def write_workbook(warehouse: Connection, tables: Sequence[Listing], path: Path)
         raise OSError(str(error)) from error
 
 
-def _rows(warehouse: Connection, table: Listing) -> Iterator[tuple[Any, ...]]:
+def _rows(warehouse: Connection, table: ExportedTable) -> Iterator[tuple[Any, ...]]:
     result = warehouse.execute(table.query)
     while batch := result.fetchmany(10_000):
         yield from batch
@@ -68,7 +68,7 @@ def _sheet_name(book: Workbook, table: str) -> str:
     return next(name for name in names if name.lower() not in taken)
 
 
-def _columns(book: Workbook, warehouse: Connection, table: Listing) -> list[_Column]:
+def _columns(book: Workbook, warehouse: Connection, table: ExportedTable) -> list[_Column]:
     """Each column's format and width, to suit the values in it."""
     ((*measures,),) = warehouse.execute(
         f"select {', '.join(map(_measure, table.fields))} from ({table.query})"
@@ -86,11 +86,11 @@ def _columns(book: Workbook, warehouse: Connection, table: Listing) -> list[_Col
     return columns
 
 
-def _is_number(field: Field) -> bool:
+def _is_number(field: ExportedColumn) -> bool:
     return field.type in ("BIGINT", "INTEGER", "DOUBLE")
 
 
-def _measure(field: Field) -> str:
+def _measure(field: ExportedColumn) -> str:
     """SQL for the column's largest size or length, and whether its numbers are whole."""
     column = identifier(field.name)
     if _is_number(field):
@@ -107,7 +107,11 @@ def _number_format(name: str, largest: float, is_whole: bool) -> str:
 
 
 def _fill(
-    book: Workbook, sheet: Worksheet, fields: Sequence[Field], columns: Sequence[_Column], rows: Iterator[Sequence[Any]]
+    book: Workbook,
+    sheet: Worksheet,
+    fields: Sequence[ExportedColumn],
+    columns: Sequence[_Column],
+    rows: Iterator[Sequence[Any]],
 ) -> int:
     header = book.add_format({"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"})
     for place, (field, column) in enumerate(zip(fields, columns, strict=True)):
@@ -160,7 +164,7 @@ _WRITERS: dict[type, Callable[..., object]] = {
 def _add_contents(book: Workbook, warehouse: Connection, contents: Sequence[Sequence[Any]]) -> None:
     ((as_of,),) = warehouse.execute("select arg_max(as_of, finished_at) from runs").fetchall()
     book.set_properties({"title": f"Fleet readiness as of {as_of}"})
-    fields = [Field(name, "", "") for name in ("sheet", "rows", f"what it holds, as of {as_of}")]
+    fields = [ExportedColumn(name, "", "") for name in ("sheet", "rows", f"what it holds, as of {as_of}")]
     plain, number = book.add_format(), book.add_format({"num_format": "#,##0"})
     columns = [_Column(plain, 32), _Column(number, 12), _Column(plain, 130)]
     _fill(book, book.add_worksheet(_CONTENTS), fields, columns, iter(contents))

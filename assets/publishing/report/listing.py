@@ -16,7 +16,7 @@ _MOST_CHARACTERS = 400
 
 
 @dataclass(frozen=True)
-class Column:
+class ListingColumn:
     """Text, unless it has a `number` format. `term` is the key of the term that explains its label."""
 
     name: str
@@ -47,7 +47,7 @@ class Listing:
     name: str
     title: str
     note: str
-    columns: list[Column]
+    columns: list[ListingColumn]
     rows: list[Markup]
     follows: list[str]  # the kinds of scope that filter it
     is_narrow: bool
@@ -57,7 +57,7 @@ def listing(
     name: str,
     title: str,
     rows: pl.DataFrame,
-    columns: Sequence[Column],
+    columns: Sequence[ListingColumn],
     *,
     scopes: pl.DataFrame | None = None,
     note: str = "",
@@ -88,4 +88,8 @@ def machine_link(name: str | None, place: int | None) -> Markup:
     return Markup(text if place is None else f'<a href="#machine" data-machine={place}>{text}</a>')
 
 
-MACHINE, GROUP, UNIT = Column("equipment_id", "Machine"), Column("equipment_group", "Group"), Column("unit", "Unit")
+MACHINE, GROUP, UNIT = (
+    ListingColumn("equipment_id", "Machine"),
+    ListingColumn("equipment_group", "Group"),
+    ListingColumn("unit", "Unit"),
+)

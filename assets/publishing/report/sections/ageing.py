@@ -7,7 +7,7 @@ import polars as pl
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.publishing.charts.ageing import UNKNOWN_USAGE_UNIT, USAGE_UNITS
 from fleet_readiness.assets.publishing.formats import UNKNOWN, amount, count
-from fleet_readiness.assets.publishing.report.listing import GROUP, Column, listing
+from fleet_readiness.assets.publishing.report.listing import GROUP, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, section
 
 _VERDICTS = {
@@ -18,20 +18,26 @@ _VERDICTS = {
 }
 _TRENDS = [
     GROUP,
-    Column("verdict", "Failure rate", term="ageing", words=_VERDICTS, tones={"worsening": "bad", "improving": "good"}),
-    Column("time_scale", "Over", words={"age": "Age", "calendar": "Calendar time"}),
-    Column("yearly_change", "Change a year", lambda share: UNKNOWN if share is None else f"{share:+.1%}", "change"),
-    Column("p_value", "p-value", lambda p: UNKNOWN if p is None else "<0.001" if p < 0.001 else f"{p:.3f}", "p_value"),
-    Column("shape", "Power-law shape", lambda shape: UNKNOWN if shape is None else f"{shape:.2f}", "shape"),
-    Column("machines", "Machines", count),
-    Column("failures", "Failures", count),
+    ListingColumn(
+        "verdict", "Failure rate", term="ageing", words=_VERDICTS, tones={"worsening": "bad", "improving": "good"}
+    ),
+    ListingColumn("time_scale", "Over", words={"age": "Age", "calendar": "Calendar time"}),
+    ListingColumn(
+        "yearly_change", "Change a year", lambda share: UNKNOWN if share is None else f"{share:+.1%}", "change"
+    ),
+    ListingColumn(
+        "p_value", "p-value", lambda p: UNKNOWN if p is None else "<0.001" if p < 0.001 else f"{p:.3f}", "p_value"
+    ),
+    ListingColumn("shape", "Power-law shape", lambda shape: UNKNOWN if shape is None else f"{shape:.2f}", "shape"),
+    ListingColumn("machines", "Machines", count),
+    ListingColumn("failures", "Failures", count),
 ]
 _USAGE = [
     GROUP,
-    Column("usage_between_failures", "Between failures", amount, "usage"),
-    Column("usage_unit", "In", words=USAGE_UNITS),
-    Column("usage", "Usage", count),
-    Column("usage_failures", "Failures", count),
+    ListingColumn("usage_between_failures", "Between failures", amount, "usage"),
+    ListingColumn("usage_unit", "In", words=USAGE_UNITS),
+    ListingColumn("usage", "Usage", count),
+    ListingColumn("usage_failures", "Failures", count),
 ]
 
 

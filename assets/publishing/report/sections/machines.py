@@ -7,7 +7,7 @@ import polars as pl
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.publishing.charts.ageing import USAGE_UNITS
 from fleet_readiness.assets.publishing.formats import amount, count, share, year
-from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Column, listing
+from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.machine_details import findings_by_machine, longest_stops
 from fleet_readiness.assets.publishing.report.section import MachineFacts, Section, section
 
@@ -16,25 +16,25 @@ _MACHINES = [
     MACHINE,
     GROUP,
     UNIT,
-    Column("status", "Status", tones={"Down": "bad"}),
-    Column("down_hours", "Recent hours down", amount, "recent"),
-    Column("failures", "Recent failures", count, "recent"),
-    Column("kg", "Recent Kg", share, "kg"),
-    Column("mtbf_hours", "Recent MTBF, h", amount, "mtbf"),
-    Column("mttr_hours", "Recent MTTR, h", amount, "mttr"),
-    Column("overall_kg", "Kg, all records", share, "kg"),
-    Column("usage_between_failures", "Usage between failures", amount, "usage"),
-    Column("usage_unit", "Usage in", words=USAGE_UNITS),
-    Column("priority", "Renewal priority", count),
-    Column("due_year", "Due", year, "due"),
-    Column("planned_year", "Planned", year),
+    ListingColumn("status", "Status", tones={"Down": "bad"}),
+    ListingColumn("down_hours", "Recent hours down", amount, "recent"),
+    ListingColumn("failures", "Recent failures", count, "recent"),
+    ListingColumn("kg", "Recent Kg", share, "kg"),
+    ListingColumn("mtbf_hours", "Recent MTBF, h", amount, "mtbf"),
+    ListingColumn("mttr_hours", "Recent MTTR, h", amount, "mttr"),
+    ListingColumn("overall_kg", "Kg, all records", share, "kg"),
+    ListingColumn("usage_between_failures", "Usage between failures", amount, "usage"),
+    ListingColumn("usage_unit", "Usage in", words=USAGE_UNITS),
+    ListingColumn("priority", "Renewal priority", count),
+    ListingColumn("due_year", "Due", year, "due"),
+    ListingColumn("planned_year", "Planned", year),
 ]
 _COMPONENTS = [
-    Column("component", "Component"),
+    ListingColumn("component", "Component"),
     GROUP,
-    Column("failures", "Failures", count),
-    Column("down_hours", "Hours down", amount),
-    Column("cost", "Recorded cost", count),
+    ListingColumn("failures", "Failures", count),
+    ListingColumn("down_hours", "Hours down", amount),
+    ListingColumn("cost", "Recorded cost", count),
 ]
 _STATUSES = {
     "forecast": "Reaches the threshold",

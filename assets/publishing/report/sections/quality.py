@@ -6,10 +6,14 @@ import polars as pl
 
 from fleet_readiness.assets.engine.notices import Notice
 from fleet_readiness.assets.publishing.formats import amount, count
-from fleet_readiness.assets.publishing.report.listing import MACHINE, Column, listing
+from fleet_readiness.assets.publishing.report.listing import MACHINE, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, Statements, section
 
-_FILE, _SHEET, _ROW = Column("file", "File"), Column("sheet", "Sheet"), Column("row_number", "Row", count)
+_FILE, _SHEET, _ROW = (
+    ListingColumn("file", "File"),
+    ListingColumn("sheet", "Sheet"),
+    ListingColumn("row_number", "Row", count),
+)
 _REASONS = {
     "missing_value": "Missing value",
     "bad_value": "Bad value",
@@ -18,13 +22,17 @@ _REASONS = {
     "outside_service": "Outside service dates",
     "stray_date": "Stray date",
 }
-_REJECTED = [_FILE, _SHEET, _ROW, Column("reason", "Reason", words=_REASONS), Column("detail", "Detail")]
-_OPEN = [MACHINE, Column("kind", "Kind"), Column("open_days", "Days open", amount, "open"), _FILE, _ROW]
-_KINDS = [Column("kind", "Kind"), Column("classed_as", "Counted as"), Column("events", "Events", count)]
+_REJECTED = [_FILE, _SHEET, _ROW, ListingColumn("reason", "Reason", words=_REASONS), ListingColumn("detail", "Detail")]
+_OPEN = [MACHINE, ListingColumn("kind", "Kind"), ListingColumn("open_days", "Days open", amount, "open"), _FILE, _ROW]
+_KINDS = [
+    ListingColumn("kind", "Kind"),
+    ListingColumn("classed_as", "Counted as"),
+    ListingColumn("events", "Events", count),
+]
 _FINDINGS = [
-    Column("subject", "Of"),
-    Column("finding", "Finding"),
-    Column("message", "What was found"),
+    ListingColumn("subject", "Of"),
+    ListingColumn("finding", "Finding"),
+    ListingColumn("message", "What was found"),
     _FILE,
     _SHEET,
     _ROW,
@@ -33,10 +41,10 @@ _FINDINGS_OF_A_KIND = 100
 _LOADS = [
     _FILE,
     _SHEET,
-    Column("record_kind", "Records"),
-    Column("rows_loaded", "Rows used", count),
-    Column("rows_rejected", "Rejected", count),
-    Column("loaded_on", "Loaded"),
+    ListingColumn("record_kind", "Records"),
+    ListingColumn("rows_loaded", "Rows used", count),
+    ListingColumn("rows_rejected", "Rejected", count),
+    ListingColumn("loaded_on", "Loaded"),
 ]
 
 

@@ -6,7 +6,7 @@ import polars as pl
 
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.publishing.formats import amount, count, money_title, percent, share, year
-from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Column, Listing, listing
+from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Listing, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, section
 
 _CHARTS = ("budget_returns", "renewal_spend", "renewal_backlog", "kg_with_plan", "critical_year_ranges")
@@ -28,11 +28,11 @@ def renewal(
     currency: str,
 ) -> Section:
     additions = [
-        Column("year", "Year"),
+        ListingColumn("year", "Year"),
         UNIT,
         GROUP,
-        Column("machines", "Machines", count),
-        Column("cost", money_title("Cost", currency), count),
+        ListingColumn("machines", "Machines", count),
+        ListingColumn("cost", money_title("Cost", currency), count),
     ]
     return Section(
         "renewal",
@@ -55,20 +55,20 @@ def _years(years: pl.DataFrame, currency: str) -> Listing | None:
     unless_all_zero = pl.when(optional.sum() > 0).then(optional).name.keep()
     rows = years.filter((pl.col("due") + pl.col("added")).sum() > 0).sort("year").with_columns(unless_all_zero)
     columns = [
-        Column("year", "Year"),
-        Column("budget", "Budget", count),
-        Column("carried_in", "Carried in", count),
-        Column("spend", "Spend", count),
-        Column("unpriced", "Renewals without a cost", count),
-        Column("due", "Come due", count, "due"),
-        Column("renewed", "Renewed", count),
-        Column("added", "Added", count),
-        Column("backlog", "Backlog", count, "backlog"),
-        Column("backlog_cost", "Cost of the backlog", count),
-        Column("mean_age_years", "Mean age", amount),
-        Column("share_past_life", "Past their life", percent),
-        Column("kg_with_plan", "Kg with the plan", share, "kg"),
-        Column("kg_without_plan", "Kg with no renewals", share, "kg"),
+        ListingColumn("year", "Year"),
+        ListingColumn("budget", "Budget", count),
+        ListingColumn("carried_in", "Carried in", count),
+        ListingColumn("spend", "Spend", count),
+        ListingColumn("unpriced", "Renewals without a cost", count),
+        ListingColumn("due", "Come due", count, "due"),
+        ListingColumn("renewed", "Renewed", count),
+        ListingColumn("added", "Added", count),
+        ListingColumn("backlog", "Backlog", count, "backlog"),
+        ListingColumn("backlog_cost", "Cost of the backlog", count),
+        ListingColumn("mean_age_years", "Mean age", amount),
+        ListingColumn("share_past_life", "Past their life", percent),
+        ListingColumn("kg_with_plan", "Kg with the plan", share, "kg"),
+        ListingColumn("kg_without_plan", "Kg with no renewals", share, "kg"),
     ]
     note = f"Sums are in {currency}." if currency and rows["spend"].count() else ""
     return listing("plan-years", "The whole fleet's plan by year", rows, columns, note=note)
@@ -98,18 +98,18 @@ def _plan(plan: pl.DataFrame, kept: pl.DataFrame, scopes: pl.DataFrame, currency
     rows = rows.with_columns(price=pl.Series(prices, dtype=pl.String))
     columns = [
         MACHINE,
-        Column("planned", "Planned", tones={"Unfunded": "bad"}),
-        Column("action", "Action"),
-        Column("price", money_title("Cost", currency), str),
-        Column("due_year", "Due", year, "due"),
-        Column("priority", "Priority", count),
-        Column("near_year", "Near", year, "critical"),
-        Column("mid_year", "Mid", year, "critical"),
-        Column("far_year", "Far", year, "critical"),
-        Column("cycle", "Cycle", count, "cycle"),
+        ListingColumn("planned", "Planned", tones={"Unfunded": "bad"}),
+        ListingColumn("action", "Action"),
+        ListingColumn("price", money_title("Cost", currency), str),
+        ListingColumn("due_year", "Due", year, "due"),
+        ListingColumn("priority", "Priority", count),
+        ListingColumn("near_year", "Near", year, "critical"),
+        ListingColumn("mid_year", "Mid", year, "critical"),
+        ListingColumn("far_year", "Far", year, "critical"),
+        ListingColumn("cycle", "Cycle", count, "cycle"),
         GROUP,
         UNIT,
-        Column("reason", "Why"),
-        Column("doubt", "Doubt"),
+        ListingColumn("reason", "Why"),
+        ListingColumn("doubt", "Doubt"),
     ]
     return listing("plan", "The plan by machine", rows, columns, scopes=scopes, note=note, most_rows=rows.height)

@@ -8,16 +8,16 @@ import polars as pl
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.publishing.formats import amount, percent
-from fleet_readiness.assets.publishing.report.listing import Column, listing
+from fleet_readiness.assets.publishing.report.listing import ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, Statements, section
 
 _STAGES = [
-    Column("stage", "Stage"),
-    Column("mean_stay_days", "Mean stay, days", amount),
-    Column("return_probability", "Chance of getting back to ready", percent),
-    Column("days_to_ready", "Days to ready", amount),
-    Column("limit_probability", "Share in the long run", percent),
-    Column("ready_gain", "Gain if halved", percent, "bottleneck"),
+    ListingColumn("stage", "Stage"),
+    ListingColumn("mean_stay_days", "Mean stay, days", amount),
+    ListingColumn("return_probability", "Chance of getting back to ready", percent),
+    ListingColumn("days_to_ready", "Days to ready", amount),
+    ListingColumn("limit_probability", "Share in the long run", percent),
+    ListingColumn("ready_gain", "Gain if halved", percent, "bottleneck"),
 ]
 
 

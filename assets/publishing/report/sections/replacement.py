@@ -8,7 +8,7 @@ from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.planning.doubts import DOUBTS, REMEDIES
 from fleet_readiness.assets.publishing.formats import amount, count, money_title, year
-from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Column, Listing, listing
+from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Listing, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, Statements, section
 from fleet_readiness.assets.publishing.scopes import by_scope
 
@@ -60,14 +60,14 @@ def _queue(ranked: pl.DataFrame, report_machines: pl.LazyFrame, scopes: pl.DataF
         )
     )
     columns = [
-        Column("priority", "Priority", count),
+        ListingColumn("priority", "Priority", count),
         MACHINE,
-        Column("due", "Due", term="due", words=_NOT_DUE),
-        Column("life_used", "Life used", lambda share: count(None) if share is None else f"{share:.0%}"),
-        Column("doubt", "Doubt", words=DOUBTS, tones=dict.fromkeys(rows["doubt"].drop_nulls(), "warn")),
+        ListingColumn("due", "Due", term="due", words=_NOT_DUE),
+        ListingColumn("life_used", "Life used", lambda share: count(None) if share is None else f"{share:.0%}"),
+        ListingColumn("doubt", "Doubt", words=DOUBTS, tones=dict.fromkeys(rows["doubt"].drop_nulls(), "warn")),
         GROUP,
         UNIT,
-        Column("why", "Why"),
+        ListingColumn("why", "Why"),
     ]
     note = (
         "By due year, and then by the share of life used, plus a tenth for each doubling of cost or downtime against "
@@ -134,13 +134,13 @@ def _lives(
     )
     columns = [
         GROUP,
-        Column("machines", "In service", count),
-        Column("age", "Mean age", amount),
-        Column("economic", "Economic life"),
-        Column("annual_cost", money_title("Cost a year", currency), amount),
-        Column("usual", "Usual life"),
-        Column("retirements", "Retired so far", count),
-        Column("first_due", "First due", year),
+        ListingColumn("machines", "In service", count),
+        ListingColumn("age", "Mean age", amount),
+        ListingColumn("economic", "Economic life"),
+        ListingColumn("annual_cost", money_title("Cost a year", currency), amount),
+        ListingColumn("usual", "Usual life"),
+        ListingColumn("retirements", "Retired so far", count),
+        ListingColumn("first_due", "First due", year),
     ]
     note = "In years, with their ranges. The usual life is the age by which half are retired."
     if rows["usual"].str.ends_with("*").any():

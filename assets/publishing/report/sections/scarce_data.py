@@ -6,34 +6,36 @@ import polars as pl
 
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.publishing.formats import amount, count, percent, share
-from fleet_readiness.assets.publishing.report.listing import GROUP, Column, listing
+from fleet_readiness.assets.publishing.report.listing import GROUP, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, section
 
-_COMPONENT, _REMARK = Column("component", "Component"), Column("reason", "Remark")
+_COMPONENT, _REMARK = ListingColumn("component", "Component"), ListingColumn("reason", "Remark")
 _TARGETS = [
     _COMPONENT,
     GROUP,
-    Column("method", "Shared by", term="sharing"),
-    Column("span_hours", "Hours to last", amount),
-    Column("target", "Chance needed", share),
-    Column("observed_reliability", "Chance by its record", share),
-    Column("meets_target", "Verdict", words={True: "● Met", False: "○ Missed"}, tones={True: "good", False: "bad"}),
+    ListingColumn("method", "Shared by", term="sharing"),
+    ListingColumn("span_hours", "Hours to last", amount),
+    ListingColumn("target", "Chance needed", share),
+    ListingColumn("observed_reliability", "Chance by its record", share),
+    ListingColumn(
+        "meets_target", "Verdict", words={True: "● Met", False: "○ Missed"}, tones={True: "good", False: "bad"}
+    ),
     _REMARK,
 ]
 _CAUSES = [
     _COMPONENT,
     GROUP,
-    Column("posterior", "Chance it is a cause", percent, "posterior"),
-    Column("failure_probability", "Chance it fails", amount),
-    Column("top_probability", "Chance the machine fails", amount),
+    ListingColumn("posterior", "Chance it is a cause", percent, "posterior"),
+    ListingColumn("failure_probability", "Chance it fails", amount),
+    ListingColumn("top_probability", "Chance the machine fails", amount),
     _REMARK,
 ]
 _PARAMETERS = [
-    Column("parameter", "Parameter"),
+    ListingColumn("parameter", "Parameter"),
     GROUP,
-    Column("reliability", "Chance", share),
-    Column("reliability_low", "At least", share, "bounds"),
-    Column("measurements", "Measurements", count),
+    ListingColumn("reliability", "Chance", share),
+    ListingColumn("reliability_low", "At least", share, "bounds"),
+    ListingColumn("measurements", "Measurements", count),
     _REMARK,
 ]
 

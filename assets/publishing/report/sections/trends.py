@@ -7,30 +7,30 @@ import polars as pl
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.publishing.formats import amount, count, percent, share
-from fleet_readiness.assets.publishing.report.listing import GROUP, Column, listing
+from fleet_readiness.assets.publishing.report.listing import GROUP, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, Statements, section
 
 _GROUPS = [
     GROUP,
-    Column("machines_in_service", "In service", count),
-    Column("recent_kg", "Recent Kg", share, "recent"),
-    Column("kg", "Kg, all records", share, "kg"),
-    Column("kg_low", "Lower bound", share, "bounds"),
-    Column("kg_high", "Upper bound", share, "bounds"),
-    Column("availability", "Availability", share, "availability"),
-    Column("failures", "Failures", count),
-    Column("mtbf_hours", "MTBF, h", amount, "mtbf"),
-    Column("mttr_hours", "MTTR, h", amount, "mttr"),
+    ListingColumn("machines_in_service", "In service", count),
+    ListingColumn("recent_kg", "Recent Kg", share, "recent"),
+    ListingColumn("kg", "Kg, all records", share, "kg"),
+    ListingColumn("kg_low", "Lower bound", share, "bounds"),
+    ListingColumn("kg_high", "Upper bound", share, "bounds"),
+    ListingColumn("availability", "Availability", share, "availability"),
+    ListingColumn("failures", "Failures", count),
+    ListingColumn("mtbf_hours", "MTBF, h", amount, "mtbf"),
+    ListingColumn("mttr_hours", "MTTR, h", amount, "mttr"),
 ]
 _INDICATORS = {"kg": "Kg", "life": "Life"}
 _BACKTEST = [
-    Column("forecast", "Method", term="methods"),
-    Column("horizon_years", "Years ahead", count),
-    Column("cases", "Cases", count),
-    Column("independent_cases", "As independent cases", "{:,.0f}".format),
-    Column("error", "Error", "{:.4f}".format),
-    Column("baseline_error", "Baseline's error", "{:.4f}".format, "baseline"),
-    Column("coverage", "Band held", percent, "coverage"),
+    ListingColumn("forecast", "Method", term="methods"),
+    ListingColumn("horizon_years", "Years ahead", count),
+    ListingColumn("cases", "Cases", count),
+    ListingColumn("independent_cases", "As independent cases", "{:,.0f}".format),
+    ListingColumn("error", "Error", "{:.4f}".format),
+    ListingColumn("baseline_error", "Baseline's error", "{:.4f}".format, "baseline"),
+    ListingColumn("coverage", "Band held", percent, "coverage"),
 ]
 _SAME_ERROR = 0.02
 _BAND_TOLERANCE = 0.05

@@ -6,7 +6,7 @@ import polars as pl
 
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.publishing.formats import amount, count, percent, share, year
-from fleet_readiness.assets.publishing.report.listing import GROUP, UNIT, Column, Listing, listing
+from fleet_readiness.assets.publishing.report.listing import GROUP, UNIT, Listing, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, section
 
 _ACTIONS = {
@@ -16,7 +16,7 @@ _ACTIONS = {
     "cut_mttr": "Cut repair time by a quarter",
     "raise_mtbf": "Raise time between failures by a quarter",
 }
-_GRADE = Column(
+_GRADE = ListingColumn(
     "grade",
     "Grade",
     term="grade",
@@ -24,37 +24,37 @@ _GRADE = Column(
     tones={"ready": "good", "limited": "warn", "not_ready": "bad"},
 )
 _UNITS = [
-    Column("unit", "Unit", words={"fleet": "Whole fleet"}),
+    ListingColumn("unit", "Unit", words={"fleet": "Whole fleet"}),
     _GRADE,
-    Column("readiness", "Readiness", percent, "readiness"),
-    Column("staffing", "Staffing", percent, "staffing"),
-    Column("held", "Machines", count),
-    Column("expected_share", "Expected ready", percent, "expected"),
-    Column("typical_share", "Usual for its mix", percent, "typical"),
-    Column("completeness", "Own figures", percent, "completeness"),
-    Column("extra_machines", "Extra machines to be ready", count),
-    Column("year_without_plan", "Loses its grade, no renewals", year),
-    Column("year_with_plan", "Loses it with the plan", year),
+    ListingColumn("readiness", "Readiness", percent, "readiness"),
+    ListingColumn("staffing", "Staffing", percent, "staffing"),
+    ListingColumn("held", "Machines", count),
+    ListingColumn("expected_share", "Expected ready", percent, "expected"),
+    ListingColumn("typical_share", "Usual for its mix", percent, "typical"),
+    ListingColumn("completeness", "Own figures", percent, "completeness"),
+    ListingColumn("extra_machines", "Extra machines to be ready", count),
+    ListingColumn("year_without_plan", "Loses its grade, no renewals", year),
+    ListingColumn("year_with_plan", "Loses it with the plan", year),
 ]
 _LINES = [
     UNIT,
     GROUP,
-    Column("probability", "Chance met", percent, "chance"),
-    Column("observed_share", "Really met", percent, "observed"),
-    Column("authorised", "Authorised", count, "line"),
-    Column("held", "Held", count),
-    Column("required", "Required", count, "line"),
-    Column("kg", "Mean Kg", share, "kg"),
-    Column("kog", "Mean Kog", share, "kog"),
-    Column("expected_ready", "Expected ready", amount, "expected"),
+    ListingColumn("probability", "Chance met", percent, "chance"),
+    ListingColumn("observed_share", "Really met", percent, "observed"),
+    ListingColumn("authorised", "Authorised", count, "line"),
+    ListingColumn("held", "Held", count),
+    ListingColumn("required", "Required", count, "line"),
+    ListingColumn("kg", "Mean Kg", share, "kg"),
+    ListingColumn("kog", "Mean Kog", share, "kog"),
+    ListingColumn("expected_ready", "Expected ready", amount, "expected"),
 ]
 _MEASURES = [
-    Column("action", "Measure"),
+    ListingColumn("action", "Measure"),
     UNIT,
     GROUP,
-    Column("readiness_before", "Readiness now", percent, "readiness"),
-    Column("readiness_after", "Afterwards", percent),
-    Column("gain", "Gain, points", lambda gain: amount(100 * gain)),
+    ListingColumn("readiness_before", "Readiness now", percent, "readiness"),
+    ListingColumn("readiness_after", "Afterwards", percent),
+    ListingColumn("gain", "Gain, points", lambda gain: amount(100 * gain)),
 ]
 _LEAST_GAIN = 0.001
 
