@@ -38,7 +38,7 @@ class Gaps:
         """The distinct gaps, after rounding that loses next to nothing, and how many there are of each."""
 
         def rounded(values: Floats, steps: int) -> Floats:
-            return np.round(np.expm1(np.round(np.log1p(values) * steps) / steps))
+            return np.asarray(np.round(np.expm1(np.round(np.log1p(values) * steps) / steps)))
 
         columns = [
             np.where(self.months < 12, self.months, rounded(self.months, 12)),
@@ -114,9 +114,10 @@ def fit_dropout(ended: Gaps, last: Gaps) -> tuple[Dropout, Dropout, float]:
         return cost[0], (cost[1:] - cost[0]) / _STEP
 
     def best(starts: list[Floats], hazards: tuple[float, float]) -> tuple[float, Floats]:
-        bounds, options = [*_BOUNDS, hazards], {"ftol": 1e-7}
+        bounds = [*_BOUNDS, hazards]
         fits = [
-            minimize(cost_and_slope, x, jac=True, method="L-BFGS-B", bounds=bounds, options=options) for x in starts
+            minimize(cost_and_slope, x, jac=True, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-7})
+            for x in starts
         ]
         return min(((fit.fun * size, fit.x) for fit in fits), key=lambda fit: fit[0])
 

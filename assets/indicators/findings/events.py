@@ -11,14 +11,14 @@ _FEWEST_IN_A_GROUP = 10  # failures, for a group to be named where the fleet as 
 
 def suspect_events(contradicted_stops: pl.DataFrame, moved: pl.DataFrame, totals: pl.DataFrame) -> Iterator[Finding]:
     stops = contradicted_stops.rename({"equipment_id": "subject"})
-    stopped_hours = totals["down_hours"].sum() + totals["planned_hours"].sum()
+    stopped_hours = float(totals["down_hours"].sum()) + float(totals["planned_hours"].sum())
     yield Finding(
         "contradicted_stop",
         stops.sort(-pl.col("hours"), "subject", "load_id", "row_number"),
         "Other records contradict the length of a stop: {}. Its hours are counted as written. Correct the row, "
         "or put the right one in a file whose [[source]] has overrides = true.",
         "A stop is counted as written, although it is contradicted: {}.",
-        stops["hours"].sum() / max(stopped_hours, 1),
+        float(stops["hours"].sum()) / max(stopped_hours, 1),
     )
     orders = moved.select(
         "load_id", "row_number", subject="equipment_id", detail=pl.format("order {}, also on {}", "event_id", "others")
@@ -29,7 +29,7 @@ def suspect_events(contradicted_stops: pl.DataFrame, moved: pl.DataFrame, totals
         "An order stands with the same times on more than one machine, and counts for each: {}. If it was moved, "
         "load a row that cancels it on the first machine, with a status in the source's ignore list.",
         "An order counts for it and for another machine: {}.",
-        (moved.height - moved["event_id"].n_unique()) / max(totals["failures"].sum(), 1),
+        (moved.height - moved["event_id"].n_unique()) / max(int(totals["failures"].sum()), 1),
     )
 
 
@@ -62,7 +62,7 @@ def without_length(event_tallies: pl.LazyFrame, machines: pl.DataFrame) -> Findi
         + ("" if groups.height == 1 else "The groups: {}. ")
         + "Give each failure its end, by mapping up_at or down_hours in the [[source]].",
         "Most failures of its group have no length ({}), so its Kg may be too high.",
-        named["no_length"].sum() / max(failures, 1),
+        int(named["no_length"].sum()) / max(int(failures), 1),
         "group",
     )
 

@@ -32,7 +32,7 @@ def silent_feeds(
         "perfect uptime. Load the missing export, give the machines retired dates if they have gone, or set "
         "records_from, as_of or the unit's own dates under [units].",
         "Its unit or group fell silent, which looks like perfect uptime: {}.",
-        max(by_scope, default=0) / hours + stopped["machines"].sum() / max(machines.height, 1),
+        max(by_scope, default=0) / hours + int(stopped["machines"].sum()) / max(machines.height, 1),
     )
     mute = _units_without_events(watched, event_gaps)
     yield Finding(
@@ -41,7 +41,7 @@ def silent_feeds(
         "A unit has no events at all, although machines like its own fail elsewhere: {}. "
         "It looks perfectly ready: check that its export is in the inbox.",
         "Its unit has no events at all, with {}.",
-        mute["machine_hours"].sum() / hours,
+        float(mute["machine_hours"].sum()) / hours,
         "unit",
     )
 

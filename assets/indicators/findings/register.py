@@ -166,7 +166,7 @@ def look_alikes(machines: pl.DataFrame) -> Iterator[Finding]:
             f"Values of {column} differ only in letter case or leading zeros, and are counted apart: {{}}. "
             "If they are the same, spell them alike in the exports.",
             f"Its {column} is spelt {{}}, which is counted apart.",
-            machines[column].is_in(spellings[column].implode()).sum() / 2 / max(machines.height, 1),
+            int(machines[column].is_in(spellings[column].implode()).sum()) / 2 / max(machines.height, 1),
         )
 
 
