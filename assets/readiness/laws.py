@@ -72,7 +72,9 @@ def failure_laws(
                 'exponential law stands in. failure_laws.note says why. Load more events, or set law = "auto".',
             )
     mean = pl.col("mean_hours").filter(pl.col("law") == "exponential").first().over("group")
-    return laws.with_columns(recent_factor=pl.coalesce("group_mtbf_hours", "mtbf_hours") / mean)
+    # The mean is 0 where a group has failed and was never up, as in a window without working time.
+    factor = pl.coalesce("group_mtbf_hours", "mtbf_hours") / mean
+    return laws.with_columns(recent_factor=pl.when(mean == 0).then(1.0).otherwise(factor))
 
 
 def _fits(groups: pl.DataFrame, up_times: pl.DataFrame) -> pl.DataFrame:

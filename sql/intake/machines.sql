@@ -34,10 +34,10 @@ windows as (
         not dated.is_retired_inferred
         and coalesce(dated.in_service <= coverage.as_of, true)
         and coalesce(dated.retired > coverage.as_of, true) as is_in_service,
-        greatest(coverage.events_from, day_start(greatest(unit_windows.records_from, dated.in_service))) as starts_at,
-        least(coverage.events_to, day_start(least(unit_windows.records_to + 1, dated.retired))) as ends_at,
+        greatest(coverage.events_from, day_start(greatest(unit_windows.records_from, dated.in_service))) as opens_at,
+        least(coverage.events_to, day_start(least(unit_windows.records_to + 1, dated.retired))) as closes_at,
         coverage.events_from is not null
-        and not dated.has_periods_only and not dated.has_never_served and starts_at < ends_at as has_window
+        and not dated.has_periods_only and not dated.has_never_served and opens_at < closes_at as has_window
     from dated
     cross join coverage
     left join unit_windows on dated.unit = unit_windows.unit
@@ -46,6 +46,6 @@ windows as (
 select
     *,
     row_number() over (order by equipment_id) as machine,
-    if(has_window, starts_at, null) as events_from,
-    if(has_window, ends_at, null) as events_to
+    if(has_window, opens_at, null) as events_from,
+    if(has_window, closes_at, null) as events_to
 from windows
