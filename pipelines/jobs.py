@@ -1,14 +1,13 @@
 """The one pipeline, as the command line, the schedule and the UI all run it."""
 
-from collections.abc import Collection, Mapping
-
 import dagster as dg
 
 from fleet_readiness.assets.folder import FleetFolder
-from fleet_readiness.assets.orchestration.asset_definitions import REUSE_TAG, all_assets, bare_assets
+from fleet_readiness.assets.orchestration.asset_definitions import all_assets
 from fleet_readiness.assets.orchestration.database_assets import database_specs
 from fleet_readiness.assets.orchestration.history import report_failed_run
 from fleet_readiness.assets.orchestration.resource import QUIET_NIGHT, FleetResource
+from fleet_readiness.assets.orchestration.stages import REUSE_TAG
 from fleet_readiness.assets.settings import Settings
 
 JOB_NAME = "refresh"
@@ -48,12 +47,3 @@ def build_definitions(fleet: FleetResource, settings: Settings) -> dg.Definition
         # A process for each step would spend seconds on imports each time. DuckDB brings its own threads.
         executor=dg.in_process_executor,
     )
-
-
-def job_for(
-    fleet: FleetResource, assets: Collection[str], loggers: Mapping[str, dg.LoggerDefinition] | None
-) -> dg.JobDefinition:
-    """The same job with only these assets, for one run in this process."""
-    job = dg.define_asset_job(JOB_NAME)
-    definitions = dg.Definitions(bare_assets(assets), jobs=[job], resources={"fleet": fleet}, loggers=loggers)
-    return definitions.resolve_job_def(JOB_NAME)

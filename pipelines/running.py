@@ -13,13 +13,14 @@ from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import refuse_newer_format
 from fleet_readiness.assets.orchestration.alerts import alerting
-from fleet_readiness.assets.orchestration.asset_definitions import REUSE_TAG
+from fleet_readiness.assets.orchestration.command_line_job import command_line_job
 from fleet_readiness.assets.orchestration.dagster_home import LOCATION_NAME, open_instance, prepare_home
 from fleet_readiness.assets.orchestration.event_log import keep_event_log_open
 from fleet_readiness.assets.orchestration.resource import PUBLICATION, FleetResource, plain_errors
+from fleet_readiness.assets.orchestration.stages import REUSE_TAG
 from fleet_readiness.assets.publishing.summary import print_summary
 from fleet_readiness.assets.settings import read_settings
-from fleet_readiness.pipelines.jobs import job_for
+from fleet_readiness.pipelines.jobs import JOB_NAME
 
 _STAGES = {"load": "Loading", "compute": "Computing", "publish": "Publishing"}
 
@@ -43,7 +44,7 @@ def run_fleet(
             keep_event_log_open(instance)
             loggers = None if debug else {"console": _event_logger(progress.follow)}
             progress.expect(len(due))
-            result = job_for(fleet, due, loggers).execute_in_process(
+            result = command_line_job(JOB_NAME, fleet, due, loggers).execute_in_process(
                 instance=instance,
                 raise_on_error=False,
                 run_config={"loggers": {"console": {}}},

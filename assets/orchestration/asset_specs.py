@@ -39,21 +39,21 @@ def publication_steps() -> list[Step]:
     ]
 
 
-def bare_spec(step: Step) -> dg.AssetSpec:
-    """All that a run needs. Dagster would store the rest with each run, though the UI never reads it from there."""
-    return dg.AssetSpec(step.name, deps=step.inputs, group_name=step.group, skippable=step.name in all_steps())
-
-
-def full_spec(step: Step, settings: Settings) -> dg.AssetSpec:
-    spec = bare_spec(step)
-    metadata = _code_reference(step.source or source_of(load_inbox))
+def asset_spec(step: Step, settings: Settings) -> dg.AssetSpec:
+    metadata, kinds = _code_reference(step.source or source_of(load_inbox)), set()
     if isinstance(step, Table):
-        spec = spec.replace_attributes(kinds={"python" if step.function else "duckdb"})
         columns = [dg.TableColumn(column.name, column.sql_type, column.meaning) for column in step.columns]
         metadata |= {"dagster/column_schema": dg.TableSchema(columns), "in_warehouse": step.published}
-    if step.is_loaded:
-        spec = spec.replace_attributes(deps=database_keys(settings, step.name))
-    return spec.replace_attributes(description=step.description, metadata=metadata)
+        kinds = {"python" if step.function else "duckdb"}
+    return dg.AssetSpec(
+        step.name,
+        deps=database_keys(settings, step.name) if step.is_loaded else step.inputs,
+        group_name=step.group,
+        description=step.description,
+        metadata=metadata,
+        kinds=kinds,
+        skippable=step.name in all_steps(),
+    )
 
 
 def check_specs(step: Step) -> list[dg.AssetCheckSpec]:

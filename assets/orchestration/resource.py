@@ -24,6 +24,8 @@ from fleet_readiness.assets.publishing.publication import is_published
 from fleet_readiness.assets.run_status import note_failure
 from fleet_readiness.assets.settings import Settings, read_settings
 
+RunContext = dg.AssetExecutionContext | dg.OpExecutionContext
+
 PUBLICATION = ["warehouse", "report"]
 # When nothing has changed, a run only looks at the inbox. The history shows it, and the other assets keep their state.
 QUIET_NIGHT = [FILE_VERSIONS.name]
@@ -45,7 +47,7 @@ class FleetResource(dg.ConfigurableResource):  # type: ignore[type-arg]
         self._held.close()
 
     @contextmanager
-    def step(self, context: dg.AssetExecutionContext) -> Iterator[Builder]:
+    def step(self, context: RunContext) -> Iterator[Builder]:
         """The run's builder. A refusal inside becomes a Dagster failure that reads as plainly in the UI."""
         try:
             with plain_errors():
@@ -57,7 +59,7 @@ class FleetResource(dg.ConfigurableResource):  # type: ignore[type-arg]
                 raise dg.Failure(str(error), allow_retries=False) from None
             raise
 
-    def _open(self, context: dg.AssetExecutionContext) -> Builder:
+    def _open(self, context: RunContext) -> Builder:
         # Opened by the first step and not with the resource, so that a bad setting fails as any refusal does.
         folder = FleetFolder.existing(self.folder)
         refuse_newer_format(folder)

@@ -110,10 +110,8 @@ def test_open_events_and_components_are_listed(fleet):
         a,2024-01-09 00:00,,,pump,5
         b,2024-01-10 00:00,2024-01-15 00:00,,seal,""",
     )
-    assert fleet.rows("select equipment_id, open_hours, row_number from open_events order by 1") == [
-        ("a", 48, 4),
-        ("b", 24, 5),
-    ]
+    # b is down at the end too, but its stop has a known end.
+    assert fleet.rows("select equipment_id, open_hours, row_number from open_events") == [("a", 48, 4)]
     assert fleet.rows("select component, failures, down_hours, cost from component_failures order by 1") == [
         ("pump", 2, 53, 15),
         ("seal", 1, 24, None),

@@ -87,7 +87,10 @@ def test_a_machine_that_drops_out_of_the_register_keeps_its_entry(fleet):
     fleet.write("e.csv", HOURS + "a,2024-01-01,1").write("r.csv", "equipment_id,unit\na,east\nb,east").build("machines")
     fleet.write("r.csv", "equipment_id,unit\na,west")
     assert fleet.rows("select equipment_id, unit from machines order by 1") == [("a", "west"), ("b", "east")]
-    assert fleet.rows("select finding, subject from record_findings") == [("dropped_out", "b")]
+    assert fleet.rows("select finding, subject from record_findings order by 1") == [
+        ("dropped_out", "b"),
+        ("transferred", "a"),
+    ]
 
 
 def test_other_undated_kinds_are_replaced_whole(fleet):

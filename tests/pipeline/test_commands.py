@@ -19,7 +19,12 @@ def test_the_summary_reads_as_one_screen_without_dagsters_log(fleet):
     )
     done = fleet.command("run")
     screen = " ".join(done.stdout.split())
-    for fact in ("2024-01-01 to 2024-01-10", "pumps 2 0.900", "Failures Leak (2)", "Planned Inspection (1)"):
+    for fact in (
+        "2024-01-01 to 2024-01-10",
+        "pumps 2 0.900",
+        "Failures 2, from events of the kinds Leak (2)",
+        "Planned Inspection (1)",
+    ):
         assert fact in screen
     for fact in ("Lowest Kg [red]a", "Still open b (1.0 days)", "1 bad_value in e.csv", str(fleet.folder.report)):
         assert fact in screen
@@ -33,7 +38,7 @@ def test_every_published_table_and_column_has_a_comment(published):
         comments = published.published(f"select comment from {objects} where not internal")
         assert len(comments) > 26
         assert all(comment for (comment,) in comments)
-    assert published.published("select format_version, as_of::text from runs") == [(1, "2024-01-10")]
+    assert published.published("select format_version, as_of::text from runs") == [(2, "2024-01-10")]
     assert report_run(published) == warehouse_run(published)
 
 

@@ -1,0 +1,95 @@
+"""The three stages of a run: load, compute and publish. Each yields the events that Dagster records.
+
+A Dagster operation for each step would cost more than most steps do, and Dagster would run them one at a time.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import closing
+from typing import Any
+
+import dagster as dg
+
+from fleet_readiness.assets.engine.builder import Builder
+from fleet_readiness.assets.engine.catalog import all_steps
+from fleet_readiness.assets.engine.checks import Offenders
+from fleet_readiness.assets.engine.scheduler import run_steps
+from fleet_readiness.assets.engine.steps import Chart, Step, Table
+from fleet_readiness.assets.errors import listed
+from fleet_readiness.assets.intake.loading import load_inbox
+from fleet_readiness.assets.orchestration.headlines import headline_metadata
+from fleet_readiness.assets.orchestration.previews import chart_metadata, table_metadata
+from fleet_readiness.assets.orchestration.resource import QUIET_NIGHT, FleetResource, RunContext
+from fleet_readiness.assets.publishing import publication
+from fleet_readiness.assets.run_status import note_failure, note_success
+
+# On runs with this tag, a result that is up to date is reused. Whoever asks for an asset in the UI gets it recomputed.
+REUSE_TAG = "readiness/reuse"
+DATA_VERSION_TAG = "dagster/data_version"
+
+Events = Iterator[dg.AssetMaterialization | dg.AssetCheckEvaluation]
+
+
+def load(context: RunContext, fleet: FleetResource, assets: Collection[str]) -> Iterator[dg.AssetMaterialization]:
+    """On a quiet night the records are not materialised again, so nothing that follows them runs."""
+    with fleet.step(context) as builder:
+        load_inbox(builder)
+        if is_quiet := _may_reuse(context) and publication.is_published(builder):
+            note_success(builder.folder)
+            context.log.info("Nothing has changed since the last run.")
+        for step in all_steps().values():
+            if step.is_loaded and step.name in assets and (step.name in QUIET_NIGHT or not is_quiet):
+                yield _materialisation(builder, step)
+
+
+def compute(
+    context: RunContext, fleet: FleetResource, assets: Collection[str], checks: Mapping[str, Collection[str]]
+) -> Events:
+    """`checks` has the names of those to report, by table. A table that is not among the assets is only checked."""
+    steps = [step for step in all_steps().values() if step.name in assets and not step.is_loaded]
+    with fleet.step(context) as builder:
+        if any(isinstance(step, Chart) for step in steps):
+            builder.painter.start()
+        for table in all_steps().values():
+            if isinstance(table, Table) and table.name in checks and table.name not in assets:
+                yield from _evaluations(table, checks[table.name], builder.check(table))
+        with closing(run_steps(builder, steps, reuse=_may_reuse(context))) as outcomes:
+            for outcome in outcomes:
+                step = outcome.step
+                if outcome.offenders:
+                    note_failure(builder.folder, f"{step.name} failed a check.")
+                else:
+                    yield _materialisation(builder, step, reused=outcome.is_reused, seconds=round(outcome.seconds, 3))
+                # A check that fails is told even if it was not asked for, since the result is withheld.
+                names = dict.fromkeys([*checks.get(step.name, ()), *outcome.offenders])
+                yield from _evaluations(step, names, outcome.offenders)
+
+
+def publish(context: RunContext, fleet: FleetResource) -> Events:
+    with fleet.step(context) as builder:
+        run = publication.publish(builder, context.run.run_id, reuse=_may_reuse(context))
+        note_success(builder.folder)
+    for name, path in (("warehouse", builder.folder.warehouse), ("report", builder.folder.report)):
+        metadata: dict[str, Any] = {"path": path, "as_of": str(run.as_of)}
+        metadata |= {"megabytes": round(path.stat().st_size / 1e6, 2)} | headline_metadata(builder, name)
+        yield dg.AssetMaterialization(name, metadata=metadata, tags={DATA_VERSION_TAG: run.run_id})
+
+
+def _may_reuse(context: RunContext) -> bool:
+    return context.run.tags.get(REUSE_TAG) == "true"
+
+
+def _materialisation(builder: Builder, step: Step, **metadata: Any) -> dg.AssetMaterialization:
+    manifest, files = builder.results.required_manifest(step.name), builder.results.files(step.name)
+    metadata |= table_metadata(step, files) if isinstance(step, Table) else {}
+    metadata |= chart_metadata(step, files) if isinstance(step, Chart) else {}
+    metadata |= headline_metadata(builder, step.name)
+    if manifest.notices:
+        metadata["notices"] = dg.MetadataValue.json([notice.message for notice in manifest.notices])
+    return dg.AssetMaterialization(step.name, metadata=metadata, tags={DATA_VERSION_TAG: manifest.version})
+
+
+def _evaluations(step: Step, checks: Iterable[str], offenders: Offenders) -> Events:
+    for name in checks:
+        rows = offenders.get(name)
+        fault = f"{step.name} failed the check {name}, at: {listed(rows, 10)}." if rows else None
+        yield dg.AssetCheckEvaluation(dg.AssetKey(step.name), name, not rows, description=fault, blocking=True)
