@@ -22,7 +22,8 @@ own.
 Real rates wander in ways that the model lacks, and that looks like a little turnover. So the weaker the evidence E
 for turnover (its gain in log likelihood), the surer the model must be of a machine: it is called gone when
 P(gone) > 0.25 + 0.75·√(8/E). It is gone in any case above 0.99, or above 0.9 by a model without turnover.
-In a group whose hazard is a share f of the fleet's, it must also exceed 0.9 − f.
+In a group whose hazard is a share f of the fleet's, it must also exceed 0.9 − f. A group whose records lie over a year
+apart borrows no turnover from the fleet, unless its own last silences are clearly longer than its gaps.
 
 With time reversed, the same model judges the silence before a machine's first record.
 """
@@ -41,6 +42,7 @@ _GONE_AMID_TURNOVER = 0.25
 _GONE_ALONE = 0.9  # by a model without turnover
 _GONE_FOR_SURE = 0.99  # by one with it, however weak the evidence: a few machines cannot give much
 _EVIDENCE_NEEDED = 8  # turnover counts as found at four standard errors, where it adds 4² / 2 to the log likelihood
+_OWN_TURNOVER = 2  # standard errors: a one-sided test at about 2%
 _LONGEST_SHORT_GAP = 5  # months; a longer run is not within a burst
 _MOST_FITTED = 4000  # machines; seven parameters gain nothing from more
 _PEERS = 5  # the fleet counts as this many machines in a group's usual gap
@@ -124,6 +126,7 @@ def infer_departures(activity: Activity, silence: Floats, group: Ints) -> Depart
         hazards = np.maximum(model.hazard * factors[group], LEAST_HAZARD)
         amid_turnover = _GONE_AMID_TURNOVER + (1 - _GONE_AMID_TURNOVER) * np.sqrt(_EVIDENCE_NEEDED / evidence)
         needed = np.clip(_GONE_ALONE - factors[group], amid_turnover, _GONE_FOR_SURE)
+        needed[_slow_and_steady(last, own, group.max() + 1)[group]] = np.inf
     stays, leaves, served[judged] = replace(model, hazard=hazards[judged]).fates(last)
     chance[judged] = leaves / (stays + leaves)
     unseen = ~has_records & is_long & has_turnover & (hazards > 2 * LEAST_HAZARD)
@@ -187,6 +190,19 @@ def _by_group(model: Dropout, last: Gaps, group: Ints, groups: int) -> tuple[Flo
     weights = np.exp(posterior - posterior.max(axis=0))
     hazards, scales = np.exp(np.log(choices).T @ weights / weights.sum(axis=0))
     return hazards, scales
+
+
+def _slow_and_steady(last: Gaps, group: Ints, groups: int) -> Flags:
+    """The groups, among several, whose records are rare and show no turnover of their own.
+
+    Without turnover, a machine's last silence is on average as long as the gaps between its records.
+    """
+    gaps = last.short_before + last.long_before
+    own, usual = group[gaps > 0], last.quiet_before[gaps > 0] / gaps[gaps > 0]
+    excess = last.months[gaps > 0] - usual
+    total, squares, lengths, machines = (np.bincount(own, of, groups) for of in (excess, excess**2, usual, None))
+    is_slow = lengths > SHORTEST_SILENCE * machines
+    return np.asarray(is_slow & (total < _OWN_TURNOVER * np.sqrt(squares)) & (len(np.unique(group)) > 1))
 
 
 def _chance_unseen_are_gone(

@@ -51,6 +51,14 @@ def test_a_quiet_group_is_not_judged_by_the_turnover_of_a_busy_one():
     assert is_gone[(leaves < MONTHS - 24) & ~np.isnan(silence)].mean() > 0.9
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_small_group_that_fails_once_in_five_years_keeps_its_machines_beside_one_with_turnover(seed):
+    group = np.repeat([0, 1], [150, 30])
+    leaves = np.where(group, np.inf, np.random.default_rng(seed).uniform(10, 150, 180))
+    activity, silence = simulated(seed, np.where(group, 0.2, 6), leaves)
+    assert not infer_departures(activity, silence, group).is_gone[group == 1].any()
+
+
 def test_machines_without_records_are_gone_only_amid_turnover():
     for leaves, expected in ((np.random.default_rng(4).exponential(80, 150), True), (np.full(150, np.inf), False)):
         activity, silence = simulated(4, 6, leaves)
