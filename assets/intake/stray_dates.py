@@ -12,6 +12,7 @@ from readiness_math.records.strays import MOST_STRAYS, usual_span
 _NO_LIMITS = datetime(1, 1, 1), datetime(9999, 12, 31)
 # Days here are UTC's. A stray lies a year beyond the rest, so a margin takes care of every time zone.
 _MARGIN = timedelta(days=2)
+_DAY = pl.col("at").dt.date().alias("day")
 
 
 @table(
@@ -40,16 +41,29 @@ def usable_dates(
         "stages": loaded_stages,
     }
     stated_as_of, known_before = cutoff.select("stated_as_of", "known_before").row(0)
-    rows = []
+    rows, usual_days = [], []
     for kind, records in loaded.items():
         versions = file_versions.filter("is_in_force", record_kind=kind)
         limits: tuple[datetime, datetime, datetime | None] = (*_NO_LIMITS, None)
         if versions.height and not (records_from and stated_as_of):
             since = datetime.combine(records_from, time()) if records_from else _NO_LIMITS[0]
             dated = _in_force(records, kind, versions).filter(pl.col("at").is_between(since, known_before, "left"))
-            limits = _limits(dated, early=not records_from, late=not stated_as_of)
+            days = dated.group_by(_DAY).len().collect(engine="streaming").sort("day")
+            limits = _limits(dated, days, early=not records_from, late=not stated_as_of)
+            usual_days.append(days.filter(pl.col("day").is_between(limits[0].date(), limits[1].date())))
         rows.append((kind, *limits))
-    return pl.DataFrame(rows, schema=["record_kind", "from_at", "to_at", "last_at"], orient="row")
+    spans = pl.DataFrame(rows, schema=["record_kind", "from_at", "to_at", "last_at"], orient="row")
+    return spans if stated_as_of or len(usual_days) < 2 else _with_common_end(spans, pl.concat(usual_days))
+
+
+def _with_common_end(spans: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
+    """All kinds share the as-of day, so one with too few records to judge its last ones by is judged by the rest."""
+    days = days.group_by("day").agg(pl.sum("len")).sort("day")
+    _, last = usual_span(days["day"].to_physical().to_numpy(), days["len"].to_numpy(), early=False)
+    if last >= days.height - 1:
+        return spans
+    end = datetime.combine(days["day"][last], time())
+    return spans.with_columns(pl.col("to_at").clip(upper_bound=end + _MARGIN), pl.col("last_at").clip(upper_bound=end))
 
 
 def _in_force(records: pl.LazyFrame, kind: str, versions: pl.DataFrame) -> pl.LazyFrame:
@@ -60,15 +74,15 @@ def _in_force(records: pl.LazyFrame, kind: str, versions: pl.DataFrame) -> pl.La
     return kept.filter((pl.col("at") < pl.col("kept_before")).fill_null(True))
 
 
-def _limits(dated: pl.LazyFrame, *, early: bool, late: bool) -> tuple[datetime, datetime, datetime | None]:
-    day = pl.col("at").dt.date().alias("day")
-    days = dated.group_by(day).len().collect(engine="streaming").sort("day")
+def _limits(
+    dated: pl.LazyFrame, days: pl.DataFrame, *, early: bool, late: bool
+) -> tuple[datetime, datetime, datetime | None]:
     numbers, starts = days["day"].to_physical().to_numpy(), days["day"].cast(pl.Datetime("us"))
     if not (np.diff(numbers) > 365).any():
         return *_NO_LIMITS, starts[-1] if days.height else None
     # The lines of one order, and its copies in other files, are one record.
     outermost = pl.concat([days["day"].head(MOST_STRAYS), days["day"].tail(MOST_STRAYS)])
-    distinct = dated.filter(day.is_in(outermost.implode())).unique(["equipment_id", "at"]).group_by(day).len()
+    distinct = dated.filter(_DAY.is_in(outermost.implode())).unique(["equipment_id", "at"]).group_by(_DAY).len()
     counts = days.update(distinct.collect(), on="day")["len"].to_numpy()
     first, last = usual_span(numbers, counts, early=early, late=late)
     return (

@@ -38,3 +38,12 @@ def test_strays_are_rejected_and_set_no_window_unless_the_settings_give_it(fleet
     assert fleet.rows("select count(*) from overhauls") == [(1,)]
     fleet.settings("records_from = 2024-01-01")
     assert fleet.rows("select row_number from rejected_records") == [(37,)]
+
+
+def test_a_late_slip_among_a_few_readings_is_judged_by_the_other_kinds_of_record(fleet):
+    usual = [f"a,{date(2024, 1, 1) + timedelta(day)},1" for day in WEEKS]
+    fleet.write("e.csv", "\n".join(["equipment_id,down_at,down_hours", *usual]))
+    fleet.write("m.csv", "equipment_id,read_at,reading\na,2024-01-01,5\na,2026-06-01,900\n")
+    assert fleet.rows("select as_of, reason, file from coverage, rejected_records") == [
+        (date(2024, 7, 22), "stray_date", "m.csv")
+    ]
