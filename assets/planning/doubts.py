@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from fleet_readiness.assets.indicators.findings.feeds import PAUSE
 from fleet_readiness.assets.intake.years import fractional_year
 
 # Findings that put a verdict in doubt only if it is by these criteria. Any other warning concerns the machine's
@@ -15,7 +16,7 @@ _BEARS_ON = {
     "dropped_out": _EVERY,
     "look_alike": ["kg", "cost"],
     "moved_order": ["kg", "cost"],
-    "silent_feed": ["kg", "cost"],  # a gap; a feed that has ended bears on every criterion
+    "silent_feed": ["kg", "cost", "history"],  # a pause; a feed that has not resumed bears on every criterion
     "repeated_period": ["kg", "cost"],
     "blanked": ["cost", "history"],  # the lost values may have held its limit
     "replaced_meter": ["meter", "life"],
@@ -56,14 +57,18 @@ REMEDIES = {
 def with_doubts(
     machines: pl.DataFrame, machine_findings: pl.LazyFrame, inferred_dates: pl.LazyFrame, meter_use: pl.LazyFrame
 ) -> pl.DataFrame:
-    """Adds doubt. A finding on the machine's records comes before an inferred date."""
+    """Adds doubt. The finding that bears on the most criteria comes first, and any before an inferred date."""
     # Without a due year it rests on its whole basis. A turn by history may be owed to its downtime.
     criteria = pl.coalesce("due_by", "basis", pl.lit("kg")).str.split(", ")
     is_hurried = (pl.col("due_by") == "history") & (1 - pl.col("recent_kg") > 2 * pl.col("peer_downtime"))
     machines = machines.with_columns(rests_on=pl.when(is_hurried).then(pl.lit(["history", "kg"])).otherwise(criteria))
     finding = pl.col("finding")
     warned = machine_findings.filter("is_warning").select("equipment_id", finding).unique()
-    ended = inferred_dates.drop_nulls("feed_ended").select("equipment_id", finding=pl.lit("silent_feed"))
+    still_silent = machine_findings.filter(finding == "silent_feed", ~pl.col("message").str.contains(PAUSE))
+    ended = pl.concat(
+        rows.select("equipment_id", finding=pl.lit("silent_feed"))
+        for rows in (inferred_dates.drop_nulls("feed_ended"), still_silent)
+    )
     # A meter that is set to zero at an overhaul leaves nothing to guess.
     restarted = (
         meter_use.filter(status="replaced")
@@ -78,7 +83,7 @@ def with_doubts(
         .join(machines.lazy().drop_nulls("priority").select("equipment_id", "rests_on"), on="equipment_id")
         .filter(pl.col("bears_on").list.set_intersection("rests_on").list.len() > 0)
         .group_by("equipment_id")
-        .agg(finding.min())
+        .agg(finding.sort_by(-pl.col("bears_on").list.len().cast(pl.Int64), finding).first())
         .collect()
     )
 

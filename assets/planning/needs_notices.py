@@ -82,6 +82,12 @@ def tell_of_needs(needs: pl.DataFrame, as_of: date, first_year: FirstYear, notic
             f"renewal.first_year = {first_year} is over, so the plan starts in {as_of.year}. "
             'Set first_year = "current" to follow the as-of day.',
         )
+    if first_year == "current" and (as_of.month, as_of.day) == (12, 31):
+        warn(
+            pl.col("due_year") == as_of.year,
+            f'The records end with {as_of.year}, and first_year = "current" still plans that year, with its whole '
+            f"budget and {{}} due. Set first_year = {as_of.year + 1} under [renewal] if {as_of.year} is closed.",
+        )
     # In December nothing more would be bought anyway.
     if first_year is None and as_of.month < 12:
         by_forecast = pl.col("due_by").is_in(["kg", "meter", "age"])

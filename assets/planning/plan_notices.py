@@ -16,7 +16,8 @@ def tell_of_costs(plan: Plan, notices: Notices) -> None:
             "renewal",
             f"No cost is known for {counted(len(groups), 'renewal')} in {listed(groups.unique().sort())}: "
             f"planned when due, outside the budget, and missing from spend. {GIVE_COSTS}",
-            weight=len(groups) / len(renewals),
+            # A missing price shows in every sum, so it matters less than a figure that is wrong unseen.
+            weight=len(groups) / len(renewals) / 2,
         )
     if assumed := int(renewals["is_cost_assumed"].sum()):
         notices.note(

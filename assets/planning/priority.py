@@ -129,10 +129,11 @@ def _in_words() -> pl.Expr:
     used = (100 * pl.col("life_used")).round().cast(pl.Int64)
     at_least = pl.when(is_undated).then(pl.lit("at least ")).otherwise(pl.lit(""))
     criticality, down, peers = pl.col("criticality"), 1 - pl.col("recent_kg"), pl.col("peer_downtime")
+    ratio = pl.col("cost_ratio").round_sig_figs(2).round(2).cast(pl.String).str.strip_suffix(".0")
     parts = [
         pl.format("age {} years", pl.col("age_years").round(1)),
         pl.format("{}{}% of its {} used", at_least, used, "life_basis"),
-        pl.format("costs {} times as much as its peers", pl.col("cost_ratio").round_sig_figs(2)),
+        pl.format("costs {} times as much as its peers", ratio),
         pl.when(down + peers > 0).then(pl.format("down {}% of the time, its peers {}%", percent(down), percent(peers))),
         pl.when(criticality != 1).then("criticality " + criticality.cast(pl.String).str.strip_suffix(".0")),
     ]

@@ -94,7 +94,8 @@ def _explain_unknowns(figures: pl.DataFrame, current_machines: pl.DataFrame, not
         notices.warn(
             "readiness",
             f"No machine of {listed(without_kg['equipment_group'].unique().sort())} has a Kg in the recent window, so "
-            "those lines have no probability. Supply recent records, or raise window_months under [readiness].",
+            "those lines have no probability. Supply recent records that give the length of each failure, "
+            "or raise window_months under [readiness].",
         )
 
 

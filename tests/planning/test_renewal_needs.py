@@ -135,3 +135,14 @@ def test_a_verdict_is_doubted_only_for_the_records_and_dates_that_it_rests_on(fl
     }
     assert said(fleet, "The renewal of 1 machine (stuck) rests on a suspect record")
     assert fleet.rows("select median_years from service_life") == [(pytest.approx(5, abs=0.3),)]
+
+
+def test_a_feed_that_has_not_resumed_doubts_any_verdict_and_a_finished_first_year_is_pointed_out(fleet):
+    months = {"busy": range(1, 13), "ended": range(1, 5), "paused": (1, 2, 11, 12)}
+    rows = [f"{name},2024-{month:02}-{day:02},1" for name in months for month in months[name] for day in range(1, 29)]
+    fleet.write("events.csv", "\n".join(["equipment_id,down_at,down_hours", *rows]))
+    fleet.write("register.csv", "\n".join(["equipment_id,unit,replace_in", *(f"{n},{n},2024" for n in months)]))
+    needs = by_machine(fleet.settings("as_of = 2024-12-31\nrenewal.first_year = 'current'"))
+    assert [needs[name]["doubt"] for name in months] == [None, "silent_feed", None]
+    assert said(fleet, "paused (no event between")
+    assert said(fleet, 'first_year = "current" still plans that year')

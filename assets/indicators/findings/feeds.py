@@ -14,6 +14,7 @@ _TIMES_ORDINARY = 5
 _LONG_SILENCE_HOURS = 14 * 24  # shorter ones are weekends and holidays, unless they are much of the time covered
 _LEAST_PAUSE = 0.02  # of the subject's time; a shorter pause that is over moves no figure that one would notice
 _WINDING_DOWN_HOURS = 90 * 24  # machines are taken out of use some weeks before they are struck off
+PAUSE = "no event between"  # marks a silence that is over
 _COLUMNS = "subject", "scope", "detail", "machine_hours"
 
 
@@ -61,7 +62,7 @@ def _silences(event_gaps: pl.DataFrame) -> pl.DataFrame:
     span = (
         pl.when("is_unbroken")
         .then(pl.format("no event since {}", "from_day"))
-        .otherwise(pl.format("no event between {} and {}", "from_day", "to_day"))
+        .otherwise(pl.format(PAUSE + " {} and {}", "from_day", "to_day"))
     )
     is_rest = pl.col("subject") == pl.col("scope").replace({"unit": "fleet", "group": "ungrouped"})
     detail = pl.when(is_rest).then(pl.format("the machines without a {}; {}", "scope", span)).otherwise(span)

@@ -16,7 +16,9 @@ _FEWEST_WITH_FIGURES = 0.9
 
 
 @facts(order=50)
-def kinds(event_kinds: pl.DataFrame, group_reliability: pl.DataFrame, loads: pl.DataFrame) -> Iterator[Fact]:
+def kinds(
+    event_kinds: pl.DataFrame, group_reliability: pl.DataFrame, period_hours: pl.LazyFrame, loads: pl.DataFrame
+) -> Iterator[Fact]:
     """The count of failures is the one behind MTBF. Events, which it is merged from, are called that."""
     classed = event_kinds.with_columns(events=pl.col("events") - pl.col("left_out")).filter(pl.col("events") > 0)
     classed = classed.sort("events", "kind", descending=[True, False])
@@ -30,6 +32,8 @@ def kinds(event_kinds: pl.DataFrame, group_reliability: pl.DataFrame, loads: pl.
         text = f"{failures.sum():,}"
         if events["kind"].count():
             text += f", from events of the kinds {names('failure')}"
+        if events.height and period_hours.select(pl.sum("failures")).collect().item():
+            text += ", and from period reports" if events["kind"].count() else ", from events and period reports"
         if events.height and events["events"].sum() > failures.sum():
             text += ". Events that overlap or touch are one failure, and only those in the window count."
         yield Fact("Failures", text)

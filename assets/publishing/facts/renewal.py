@@ -27,14 +27,16 @@ def due_next(renewal_needs: pl.LazyFrame, renewal_years: pl.DataFrame, currency:
             yield Fact("Due next", f"none of the {judged:,} with a basis; not known for {others}.{remedy}")
         else:
             yield Fact("Due next", "nothing within the plan's years")
-        if lack and len(ranked := needs.drop_nulls("priority")["equipment_id"]) > 1:
-            yield Fact("Priority", listed(ranked, 4))
+    # Where more machines have no basis than are due, the ranking says more than the plan.
+    if needs["lacks"].count() > due.height and len(ranked := needs.drop_nulls("priority")["equipment_id"]) > 1:
+        yield Fact("Priority", listed(ranked, 4))
     for year, names in due.group_by("due_year", maintain_order=True).agg("equipment_id").head(2).rows():
         yield Fact(f"Due in {year}", f"{counted(len(names), 'machine')}: {listed(names, 4)}")
     years = renewal_years.sort("year")
     if due.is_empty() and not years["spend"].sum():
         return
-    spend = f", for {formats.money(float(years['spend'].sum()), currency)}" if years["spend"].sum() else ""
+    money = formats.money(float(years["spend"].sum()), currency)
+    spend = f", for {'at least ' * bool(years['unpriced'].sum())}{money}" if years["spend"].sum() else ""
     backlog = f"; a backlog of up to {formats.count(max(years['backlog']))}" if years["backlog"].sum() else ""
     doubts = f"; {due['doubt'].count():,} in doubt" if due["doubt"].count() else ""
     unknown = f"; no basis for {counted(needs['lacks'].count(), 'machine')}" if lack and due.height else ""

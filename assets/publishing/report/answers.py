@@ -23,6 +23,7 @@ def answers_by_scope(
     scope_reliability: pl.DataFrame,
     scope_renewals: pl.DataFrame,
     renewal_needs: pl.LazyFrame,
+    machine_findings: pl.LazyFrame,
     unit_readiness: pl.DataFrame,
     improvement_measures: pl.DataFrame,
     component_failures: pl.DataFrame,
@@ -34,7 +35,7 @@ def answers_by_scope(
     scopes = report_scopes
     figures: dict[str, Mapping[int, object]] = {
         "recent": _keyed(scope_reliability.filter(span="recent")),
-        "counts": _machine_counts(report_machines, scopes),
+        "counts": _machine_counts(report_machines, machine_findings, scopes),
         "grades": _grade_counts(unit_readiness, scopes),
         "trend": _keyed(directions(scope_reliability, confidence_level)),
         "plan": _renewals_ahead(scope_renewals, currency),
@@ -50,19 +51,22 @@ def _keyed(rows: pl.DataFrame) -> ByScope:
     return {row["scope"]: row for row in rows.iter_rows(named=True)}
 
 
-def _machine_counts(machines: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
+def _machine_counts(machines: pl.DataFrame, findings: pl.LazyFrame, scopes: pl.DataFrame) -> ByScope:
     """How many machines there are, and how much of the recent downtime the worst twentieth of them caused."""
     hours, in_service = pl.col("down_hours"), pl.col("is_in_service")
     few = pl.min_horizontal((hours.count() / 20).ceil(), (hours > 0).sum()).cast(pl.Int64)
     figures = machines.sort(hours, "equipment_id", descending=[True, False], nulls_last=True).select(
         "equipment_id", "equipment_group", "unit", "place", "is_down", "kg", "due_status", "due_year", in_service, hours
     )
+    untimed = findings.filter(finding="no_length").select("equipment_id").collect().to_series()
+    figures = figures.with_columns(is_untimed=pl.col("equipment_id").is_in(untimed.implode()))
     return _keyed(
         by_scope(figures, scopes)
         .sort(hours, descending=True, nulls_last=True, maintain_order=True)
         .group_by("scope")
         .agg(
             in_service=in_service.sum(),
+            is_untimed=pl.col("is_untimed").mean() > 0.5,
             with_figures=(in_service & pl.col("kg").is_not_null()).sum(),
             down=pl.when((in_service & pl.col("is_down").is_not_null()).any()).then(pl.col("is_down").sum()),
             past_threshold=((pl.col("due_status") == "already_below") & pl.col("due_year").is_not_null()).sum(),

@@ -25,6 +25,7 @@ class ListingColumn:
     term: str | None = None
     words: Mapping[Any, str] = field(default_factory=dict)  # what to write for a code
     tones: Mapping[Any, str] = field(default_factory=dict)  # good, warn or bad, by code
+    is_prose: bool = False  # its sentences need a table of the full width
 
     def cells(self, rows: pl.DataFrame) -> list[str]:
         values = rows[self.name].to_list()
@@ -79,7 +80,8 @@ def listing(
         lists = with_scopes(rows, scopes)["scopes"].cast(pl.List(pl.String)).list.join(" ")
         starts = [f'<tr data-in="{numbers}">' for numbers in lists]
     lines = [Markup("".join(parts)) for parts in zip(starts, *(column.cells(rows) for column in shown), strict=True)]
-    return Listing(name, title, note.strip(), shown, lines, follows, is_narrow=len(shown) <= 6)
+    is_narrow = len(shown) <= 6 and not any(column.is_prose for column in shown)
+    return Listing(name, title, note.strip(), shown, lines, follows, is_narrow)
 
 
 def machine_link(name: str | None, place: int | None) -> Markup:

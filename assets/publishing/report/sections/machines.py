@@ -97,7 +97,7 @@ def one_machine(
         "machine",
         "One machine",
         "One machine",
-        lead="The most urgent machine, until you search for another or select one in a table.",
+        lead="The first machine in the list above, until you search for another or select one in a table.",
         needs="Needs any records that name machines.",
         blocks=[MachineFacts() if kept.height else None, charts["machine_kg"], charts["machine_life"]],
         script_data={

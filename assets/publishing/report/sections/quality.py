@@ -22,7 +22,13 @@ _REASONS = {
     "outside_service": "Outside service dates",
     "stray_date": "Stray date",
 }
-_REJECTED = [_FILE, _SHEET, _ROW, ListingColumn("reason", "Reason", words=_REASONS), ListingColumn("detail", "Detail")]
+_REJECTED = [
+    _FILE,
+    _SHEET,
+    _ROW,
+    ListingColumn("reason", "Reason", words=_REASONS),
+    ListingColumn("detail", "Detail", is_prose=True),
+]
 _OPEN = [MACHINE, ListingColumn("kind", "Kind"), ListingColumn("open_days", "Days open", amount, "open"), _FILE, _ROW]
 _KINDS = [
     ListingColumn("kind", "Kind"),
@@ -32,7 +38,7 @@ _KINDS = [
 _FINDINGS = [
     ListingColumn("subject", "Of"),
     ListingColumn("finding", "Finding"),
-    ListingColumn("message", "What was found"),
+    ListingColumn("message", "What was found", is_prose=True),
     _FILE,
     _SHEET,
     _ROW,

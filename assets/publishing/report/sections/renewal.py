@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from fleet_readiness.assets.engine.drawing import DrawnChart
+from fleet_readiness.assets.planning.doubts import DOUBTS
 from fleet_readiness.assets.publishing.formats import amount, count, money_title, percent, share, year
 from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Listing, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, section
@@ -80,7 +81,6 @@ def _plan(plan: pl.DataFrame, kept: pl.DataFrame, scopes: pl.DataFrame, currency
         plan.join(kept.select("equipment_id", "place", critical), on="equipment_id")
         .with_columns(
             pl.when(pl.col("cycle") == 1).then(critical).name.keep(),
-            pl.col("doubt").str.replace_all("_", " "),
             planned=pl.col("year").cast(pl.String).fill_null("Unfunded"),
         )
         .sort("year", "due_year", "priority", "equipment_id", "cycle", nulls_last=True)
@@ -110,6 +110,6 @@ def _plan(plan: pl.DataFrame, kept: pl.DataFrame, scopes: pl.DataFrame, currency
         GROUP,
         UNIT,
         ListingColumn("reason", "Why"),
-        ListingColumn("doubt", "Doubt"),
+        ListingColumn("doubt", "Doubt", words=DOUBTS),
     ]
     return listing("plan", "The plan by machine", rows, columns, scopes=scopes, note=note, most_rows=rows.height)

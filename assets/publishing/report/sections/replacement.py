@@ -67,7 +67,7 @@ def _queue(ranked: pl.DataFrame, report_machines: pl.LazyFrame, scopes: pl.DataF
         ListingColumn("doubt", "Doubt", words=DOUBTS, tones=dict.fromkeys(rows["doubt"].drop_nulls(), "warn")),
         GROUP,
         UNIT,
-        ListingColumn("why", "Why"),
+        ListingColumn("why", "Why", is_prose=True),
     ]
     note = (
         "By due year, and then by the share of life used, plus a tenth for each doubling of cost or downtime against "
@@ -88,8 +88,13 @@ def _gaps(needs: pl.DataFrame) -> list[tuple[str, str]]:
         f"The costs of {counted(by_cost, 'machine')} count only price, maintenance and resale. Downtime, fuel and "
         "safety would shorten their lives; life_years sets a stricter policy."
     )
+    successors = (
+        "The count by history is that of today's machines. Their successors are taken to last the whole usual life, "
+        "though some will go sooner, so the plan's later years are too low."
+    )
     return [
         *([("Long lives", partial)] if by_cost else []),
+        *([("Later years", successors)] if (needs["due_by"] == "history").any() else []),
         *(
             ("No basis", f"Nothing can say when {counted(machines, 'machine')} will be due. {REMEDIES[lack]}")
             for lack, machines in tally(needs, "lacks")
