@@ -4,17 +4,17 @@ import polars as pl
 
 from fleet_readiness.assets.engine.steps import chart
 from fleet_readiness.assets.publishing.charts import theme
-from fleet_readiness.assets.publishing.charts.theme import Channel, Picture, layer, layered
+from fleet_readiness.assets.publishing.charts.theme import Layer, Picture, layer, layered
 from fleet_readiness.assets.publishing.charts.views import group_views, with_views
 
 USAGE_UNITS = {"km": "km", "mi": "miles", "h": "meter hours"}
 UNKNOWN_USAGE_UNIT = "meter units"
 
 
-def _titled_by_view(channel: Channel, **axis: object) -> Channel:
-    """With the title that the view's rows give in `axis`."""
-    title = {"expr": f"length(data('{theme.ROWS}')) ? data('{theme.ROWS}')[0].axis : ''"}
-    return channel | {"title": "axis", "axis": {"title": title, **axis}}
+def _axis_title(**place: object) -> Layer:
+    """The text that the view's rows give in `axis`. An axis's own title cannot follow the data."""
+    style = {"aria": False, "color": theme.MUTED, "fontSize": 12}
+    return layer("text", {"text": {"field": "axis", "type": "nominal"}}, where="isValid(datum.axis)", **style, **place)
 
 
 def _only_first(text: pl.Expr) -> pl.Expr:
@@ -43,7 +43,7 @@ def cumulative_failures(
             axis=_only_first(axis),
         )
     )
-    x = _titled_by_view(theme.quantity("at", scale={"zero": False, "nice": False}), format=".2~f", grid=False)
+    x = theme.quantity("at", scale={"zero": False, "nice": False}, axis={"format": ".2~f", "grid": False})
     title = "Failures so far, per machine"
     placed = {"x": x, "y": theme.quantity("mean", title)}
     band = {"x": x, "y": theme.quantity("low", title), "y2": {"field": "high"}}
@@ -52,6 +52,7 @@ def cumulative_failures(
         layer("area", band, where="isValid(datum.low)", opacity=0.18, aria=False),
         layer("line", placed),
         layer("point", placed | {"tooltip": tooltip}, where="datum.machines > 0", size=24),
+        _axis_title(x={"expr": "width / 2"}, y={"expr": "height + 32"}),
         when="format(datum.at, '.2~f')",
         text="format(datum.mean, ',.3~r')",
         bounds="isValid(datum.low) ? format(datum.low, ',.3~r') + ' to ' + format(datum.high, ',.3~r') : '–'",
@@ -84,10 +85,11 @@ def usage_by_year(group_yearly: pl.LazyFrame, machines: pl.DataFrame, report_sco
         )
     )
     tooltip = theme.tooltips(year="Year", text="Between failures", failed="Failures")
-    placed = {"x": theme.year_axis(), "y": _titled_by_view(theme.quantity("value"))}
+    placed = {"x": theme.year_axis(), "y": theme.quantity("value")}
     picture = layered(
         layer("line", placed),
         layer("point", placed | {"tooltip": tooltip}),
+        _axis_title(x=0, y=-12, align="left"),
         text="format(datum.value, ',.4~r')",
         failed=theme.number_text("failures"),
     )
