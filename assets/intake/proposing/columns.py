@@ -25,6 +25,8 @@ _WRITTEN_DATE = (
     r"[0-9].*[-/. ].*[-/., ].*[0-9]|^(?:19|20)[0-9]{6}(?:T?[0-9]{4,6}Z?)?$|^\p{L}{3,9}\.? [0-9]{1,2}.* [0-9]{4}"
 )
 _TIME = r"(?i)^(?:(?:1899-12-3[01]|1900-01-0[0-9])[ T])?[0-9]{1,3}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?: ?[ap]m)?$"
+_CLOCK_DIGITS = r"^(?:[01]?[0-9]|2[0-3])(?:[0-5][0-9]){1,2}$"
+_ENOUGH_CLOCKS = 12  # so many lengths all end in 00 to 59 about twice in a thousand columns
 _HIGHEST_PER_CENT = 105
 _COUNTED_DATE = r"^(?:[2-6][0-9]{4}(?:\.[0-9]+)?|1[0-9]{9}(?:[0-9]{3})?)$"  # a spreadsheet's days, or Unix time
 
@@ -35,6 +37,8 @@ class SampledColumn:
     values: pl.Series  # one for each row; null if blank
     join: Join | None = None  # by which it comes from a lookup
     meaning: str = ""  # what the hints are tried on, if not its name
+    parts: tuple["SampledColumn", ...] = ()  # the file's columns that it is put together from
+    is_label: bool = False  # it is no column, but what each sheet's name or title says
 
     @cached_property
     def words(self) -> str:
@@ -90,7 +94,7 @@ class SampledColumn:
 
     @cached_property
     def is_number(self) -> bool:
-        return self.mostly(_NUMBER) and not self.is_date
+        return self.mostly(_NUMBER) and not (self.is_date or self.is_clock_digits)
 
     @cached_property
     def numbers(self) -> pl.Series:
@@ -113,9 +117,17 @@ class SampledColumn:
     @cached_property
     def is_time(self) -> bool:
         """In a workbook, some cells of such a column may hold the whole date as well."""
-        return (
+        return self.is_clock_digits or (
             self.mostly(_TIME, 0.5) and not self.mostly("^1900-01-01 00:00") and self.mostly(f"{_TIME}|{_WRITTEN_DATE}")
         )
+
+    @cached_property
+    def is_clock_digits(self) -> bool:
+        """Times of day such as 0835. Lengths have no leading zeros, and also end in 60 to 99."""
+        if not re.search(r"\btime\b", self.words) or re.search(r"\b(minutes|hours|sec\w*|s)\b", self.words):
+            return False
+        is_clock = self.mostly(_CLOCK_DIGITS) and self.mostly(f"{_CLOCK_DIGITS}|^[0-5]?[0-9]$|^2400$", 0.99)
+        return is_clock and (len(self.counts) >= _ENOUGH_CLOCKS or self.filled.str.starts_with("0").any())
 
     @property
     def is_share(self) -> bool:

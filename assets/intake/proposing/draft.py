@@ -11,6 +11,7 @@ from fleet_readiness.assets.intake.proposing.columns import SampledColumn
 from fleet_readiness.assets.settings.source import Join
 
 FILL_IN = "FILL IN"
+EACH_SHEETS_OWN = "its own"  # stands for the machine until each sheet gets its entry
 _MOST_ITEMS = 40
 _WIDTH = 118
 
@@ -33,7 +34,7 @@ class Draft:
         self.keys[key] = self.keys.get(key, {}) | entries
 
     def uses(self, column: SampledColumn) -> bool:
-        return any(column in columns for columns in self.columns.values())
+        return any(column in (one, *one.parts) for columns in self.columns.values() for one in columns)
 
     @property
     def joins(self) -> list[Join]:
@@ -42,7 +43,10 @@ class Draft:
 
     def settings(self) -> dict[str, Any]:
         """As they stand in readiness.toml, without `files` and `sheet`."""
-        names = {name: [column.name for column in columns] for name, columns in self.columns.items()}
+        names = {
+            name: [part.name for column in columns for part in column.parts or [column]]
+            for name, columns in self.columns.items()
+        }
         settings = {
             "records": self.records,
             "join": [_join_settings(join) for join in self.joins],

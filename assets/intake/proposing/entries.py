@@ -12,7 +12,7 @@ from fleet_readiness.assets.errors import counted, listed
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.file_roles import is_joined, sources_for
 from fleet_readiness.assets.intake.local_files import LocalFile, local_files
-from fleet_readiness.assets.intake.proposing.draft import FILL_IN, Draft, entry_text, quoted, toml
+from fleet_readiness.assets.intake.proposing.draft import EACH_SHEETS_OWN, FILL_IN, Draft, entry_text, quoted, toml
 from fleet_readiness.assets.intake.proposing.guessing import guess_drafts
 from fleet_readiness.assets.intake.proposing.patterns import patterns_for
 from fleet_readiness.assets.intake.proposing.periods import period_in
@@ -101,19 +101,21 @@ class _Writer:
     def _spread(
         self, draft: Draft, table: SampledTable, places: list[Place], settings: dict[str, Any]
     ) -> Iterator[dict[str, Any]]:
-        """The settings with their files. A sheet without a column of periods may have its period in its name."""
-        if FILL_IN not in settings.get("values", {}).values():
+        """The settings with their files. A sheet may have its period or its machine in its name alone."""
+        values = settings.get("values", {})
+        if not {FILL_IN, EACH_SHEETS_OWN} & {*values.values()}:
             yield from (where | settings for where in self._where(table, places))
             return
         periods = {place: period_in(place.labels) for place in places}
-        if not all(periods.values()):
+        if FILL_IN in values.values() and not all(periods.values()):
             wanted = '"2024"' if "wide" in settings else '"2024", "2024-Q1" or "2024-03"'
             draft.questions.append(
                 f'It does not say what time it covers. Replace "{FILL_IN}" with the period: {wanted}.'
             )
         for place, period in periods.items():
             where = {"files": place.file.name} | ({"sheet": place.sheet} if place.sheet else {})
-            yield where | settings | {"values": settings["values"] | {"period": period or FILL_IN}}
+            own = {FILL_IN: period or FILL_IN, EACH_SHEETS_OWN: place.machine}
+            yield where | settings | {"values": {name: own.get(value, value) for name, value in values.items()}}
 
     def _where(self, table: SampledTable, places: list[Place]) -> Iterator[dict[str, Any]]:
         """A layout that has many sheets, such as one a month, names none, so that next month's is read too."""

@@ -1,6 +1,9 @@
 """Guessing at work orders, outage logs and logs of changes between up and down."""
 
+import re
+
 from fleet_readiness.assets.intake.proposing.columns import MOSTLY, SampledColumn, best_named, by_name
+from fleet_readiness.assets.intake.proposing.costs import cost_columns
 from fleet_readiness.assets.intake.proposing.draft import Draft, toml
 from fleet_readiness.assets.intake.proposing.kinds_of_work import (
     class_values,
@@ -10,9 +13,11 @@ from fleet_readiness.assets.intake.proposing.kinds_of_work import (
 )
 from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
 from fleet_readiness.assets.intake.reading.cells import is_among
+from fleet_readiness.assets.intake.reading.values.durations import unit_in
 from fleet_readiness.assets.record_kinds.events import DOWN, UP
 from fleet_readiness.assets.settings import Source
 
+_LONG_STOP = 15  # whole numbers that are usually this large are as likely to be minutes as hours
 _CLOSING = 2  # the rank of an end that is only the order's closing
 
 
@@ -27,6 +32,7 @@ def guess_events(rows: MachineRows) -> Draft | None:
         return None if rows.is_list else draft
     kind, event_id = kind_column(rows.columns), _event_id(rows)
     is_work = bool(event_id or (kind and is_understood(kind)) or (length and length.rank("down_hours") in (-1, 0)))
+    is_work = is_work or bool(kind and best_named(rows.numbers, "delay"))
     if not _holds_events(rows, start, is_timed=bool(end or length), is_work=is_work):
         return None
 
@@ -36,9 +42,12 @@ def guess_events(rows: MachineRows) -> Draft | None:
     draft.map("status", status := status_column([column for column in rows.columns if column is not kind]))
     draft.map("event_id", event_id)
     draft.map("component", best_named((column for column in rows.texts if not draft.uses(column)), "component"))
-    draft.map("cost", _cost(rows))
+    if cost := _cost(rows):
+        draft.columns["cost"] = cost
     class_values(draft, kind, status, Source())
-    if not kind:
+    if not (end or length) and (flag := _failed_flag(rows)):
+        draft.add("only", {flag.name: flag.values_that_are("yes")})
+    elif not kind:
         _say_what_rows_are(draft, rows)
     return draft
 
@@ -50,7 +59,10 @@ def _start(rows: MachineRows) -> SampledColumn | None:
     unnamed = [date for date in dates if not date.is_avoided("down_at") and not date.is_named("in_service")]
     # A service history may have only the day on which the work was done.
     done = by_name(dates, "up_at") if len(dates) == 1 and not rows.is_list else []
-    return next(iter([*by_name(dates, "down_at"), *unnamed, *done]), None)
+    start = next(iter([*by_name(dates, "down_at"), *unnamed, *done]), None)
+    # "Date in" is into the shop for some, and into service for others.
+    outs = [date for date in dates if re.fullmatch("date out|out date", date.words)]
+    return next((out for out in outs if start and start.is_after(out) and not out.is_after(start)), start)
 
 
 def _end(rows: MachineRows, start: SampledColumn) -> SampledColumn | None:
@@ -59,6 +71,8 @@ def _end(rows: MachineRows, start: SampledColumn) -> SampledColumn | None:
     # An end that few rows have would leave the others open for ever.
     fullest = max((date.filled_share for date in named), default=0)
     named = [date for date in named if date.filled_share >= MOSTLY * fullest]
+    if start.is_named("up_at"):
+        named += [date for date in later if re.fullmatch("date in|in date", date.words)]
     unnamed = [date for date in later if not (date.is_named("down_at") or date.is_avoided("up_at"))]
     same_day = [start] if best_named((column for column in rows.columns if column.is_time), "up_at") else []
     return next(iter([*named, *same_day, *unnamed]), None)
@@ -66,6 +80,7 @@ def _end(rows: MachineRows, start: SampledColumn) -> SampledColumn | None:
 
 def _length(rows: MachineRows) -> SampledColumn | None:
     lengths = [column for column in rows.columns if not column.is_date and column.mostly(r"^(PT?)?[0-9.]")]
+    lengths = [column for column in lengths if column not in rows.clock_times]
     return best_named(
         (column for column in lengths if column.typical < 10**4 or not column.is_named("reading")), "down_hours"
     )
@@ -100,8 +115,25 @@ def _add_length(
 ) -> None:
     ends = rows.with_time(end, "up_at") if end else []
     is_exact = any(one.is_time or (one.has_times and one.rank("up_at") not in (_CLOSING, None)) for one in ends)
+    if length and length.words in ("hours", "minutes") and rows.table.mentions("labour"):
+        if not end:
+            draft.questions.append(
+                f'"{length.name}" seems to be the time worked, so it is not used, and Kg is unknown. If it is the time '
+                f"out of action, add down_hours = {toml(length.name)} to `columns`."
+            )
+        length = None
     if length and not (is_exact or (end and end.rank("up_at") == -1)) and (length.typical or not end):
         draft.map("down_hours", length)
+        if _may_be_minutes(length):
+            draft.questions.append(
+                f'"{length.name}" names no unit and is read as hours, which makes a usual stop {length.typical:,.0f} '
+                'hours long. If that is wrong, add duration_unit = "minutes" or "seconds".'
+            )
+        if _is_monthly(start):
+            draft.questions.append(
+                "Each row seems to be a month's total. It is read as one failure, so Kg holds, but the numbers of "
+                "failures and the times to repair do not. Use the single orders if you have them."
+            )
     elif end:
         draft.columns["up_at"] = ends
         if end.rank("up_at") == _CLOSING:
@@ -113,6 +145,21 @@ def _add_length(
             f'"{delay.name}" is a delay, which is seldom the time that the machine is out of action. Failures '
             f"therefore have no length, and Kg is unknown. To use it, add down_hours = {toml(delay.name)} to `columns`."
         )
+
+
+def _failed_flag(rows: MachineRows) -> SampledColumn | None:
+    flags = by_name(rows.columns, "failed_flag")
+    return next((one for one in flags if one.share_of("yes") and one.share_of("yes") + one.share_of("no") > 0.99), None)
+
+
+def _may_be_minutes(length: SampledColumn) -> bool:
+    has_unit = unit_in(length.name) or "hours" in length.words
+    return not has_unit and length.mostly("^[0-9]+$", 1) and length.typical >= _LONG_STOP
+
+
+def _is_monthly(start: SampledColumn) -> bool:
+    days = start.dates.drop_nulls().unique()
+    return len(days) > 2 and not start.has_times and (days.dt.day() == 1).all()
 
 
 def _event_id(rows: MachineRows) -> SampledColumn | None:
@@ -127,12 +174,12 @@ def _event_id(rows: MachineRows) -> SampledColumn | None:
     return max(filter(is_of_one_machine, ids), key=lambda column: len(column.counts), default=None)
 
 
-def _cost(rows: MachineRows) -> SampledColumn | None:
+def _cost(rows: MachineRows) -> list[SampledColumn]:
     own = [column for column in rows.numbers if not column.join]
     # The only sum of money on a work order is its cost.
     money = [column for column in own if column.mostly(r"\p{Sc}")]
-    is_only = len(money) == 1 and not money[0].is_avoided("cost")
-    return best_named(own, "cost") or (money[0] if is_only else None)
+    is_only = len(money) == 1 and not (money[0].is_avoided("cost") or money[0].is_named("cost_part"))
+    return cost_columns(own) or (money if is_only else [])
 
 
 def _say_what_rows_are(draft: Draft, rows: MachineRows) -> None:

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.intake.proposing.columns import MOSTLY, SampledColumn
-from fleet_readiness.assets.intake.proposing.draft import Draft, quoted
+from fleet_readiness.assets.intake.proposing.draft import EACH_SHEETS_OWN, Draft, quoted
 from fleet_readiness.assets.intake.proposing.events import guess_events
 from fleet_readiness.assets.intake.proposing.lookups import joined_on, lookup_columns
 from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
 from fleet_readiness.assets.intake.proposing.machines import Machines, find_machines
-from fleet_readiness.assets.intake.proposing.meters import guess_meters, guess_stages
+from fleet_readiness.assets.intake.proposing.meters import ask_for_day_of_reading, guess_meters, guess_stages
 from fleet_readiness.assets.intake.proposing.periods import guess_periods
 from fleet_readiness.assets.intake.proposing.register import group_column, guess_register, unit_column
 from fleet_readiness.assets.intake.proposing.survey import SampledTable
@@ -26,6 +26,7 @@ def guess_drafts(tables: Sequence[SampledTable]) -> dict[SampledTable, list[Draf
     views = [_with_lookups(MachineRows(table, machines), lookups) for table, machines in found.items() if machines]
     drafts = {rows: _dated_records(rows) for rows in views}
     lists = [rows for rows in views if rows.is_list and not any(d.records == "events" for d in drafts[rows])]
+    lists = [rows for rows in lists if not rows.machines.ids.is_label]
     registers = _registers(lists, drafts)
     given = {field for draft in registers.values() for field in draft.columns}
 
@@ -34,7 +35,7 @@ def guess_drafts(tables: Sequence[SampledTable]) -> dict[SampledTable, list[Draf
         machines = _as_registered(rows, list(registers))
         if rows in registers:
             own.insert(0, registers[rows])
-        elif rows not in lists or own:
+        elif (rows not in lists or own) and not machines.ids.is_label:
             _add_what_no_register_gives(rows, own, given)
         for draft in (draft for draft in own if draft.records):
             _add_machines(draft, rows, machines)
@@ -43,6 +44,9 @@ def guess_drafts(tables: Sequence[SampledTable]) -> dict[SampledTable, list[Draf
             examples = quoted(list(machines.ids.counts)[:3])
             own[0].questions.insert(0, f"{names} is taken for the machine ({examples}). Correct equipment_id if not.")
         guesses[rows.table] = own
+    if not any(draft.records == "meters" for own in guesses.values() for draft in own):
+        for rows, register in registers.items():
+            ask_for_day_of_reading(rows, register)
     return guesses
 
 
@@ -62,6 +66,8 @@ def _dated_records(rows: MachineRows) -> list[Draft]:
     events = guess_events(rows)
     others = [] if events else [*(list(guess_wide(rows)) or guess_periods(rows)), *filter(None, [guess_stages(rows)])]
     meters = [] if any(draft.records == "meters" for draft in others) else guess_meters(rows, events)
+    if rows.machines.ids.is_label:  # a machine's own file is as often one of sensor readings, of which some only rise
+        meters = [one for one in meters if all(part.is_named("reading") for part in one.columns["reading"])]
     return [*filter(None, [events]), *others, *meters]
 
 
@@ -99,7 +105,7 @@ def _is_register(rows: MachineRows, draft: Draft, *, is_only: bool) -> bool:
 def _as_registered(rows: MachineRows, registers: Sequence[MachineRows]) -> Machines:
     """A fuel card may know a machine by its plate, where the register has both that and the machine's number."""
     ids = rows.machines.ids
-    if rows in registers or any(ids.keys & register.machines.ids.keys for register in registers):
+    if ids.is_label or rows in registers or any(ids.keys & register.machines.ids.keys for register in registers):
         return rows.machines
     for register in (one for one in registers if len(one.machines.parts) == len(rows.machines.parts) == 1):
         for key in (key for key in register.table.columns if len(ids.keys & key.keys) >= MOSTLY * len(ids.keys)):
@@ -134,6 +140,10 @@ def _add_what_no_register_gives(rows: MachineRows, drafts: list[Draft], given: s
 
 
 def _add_machines(draft: Draft, rows: MachineRows, machines: Machines) -> None:
+    if machines.ids.is_label:
+        draft.add("values", {"equipment_id": EACH_SHEETS_OWN})
+        draft.comments.append("No column names the machine, so it is taken from the title or the name.")
+        return
     draft.columns = {"equipment_id": list(machines.parts)} | draft.columns
     own = rows.machines.parts[-1]
     if len(rows.machines.parts) == 1 and (missing := _no_machine(own)):

@@ -25,7 +25,7 @@ def kind_column(columns: Sequence[SampledColumn]) -> SampledColumn | None:
             return 0.0
         shares = [column.share_of(meaning) for meaning in _MEANINGS]
         understood = min(sum(shares), 1.0) * column.filled_share
-        if rank is None and understood < 0.5:
+        if rank is None and understood < 0.5 and not (column.is_named("work_done") and shares[0] >= _MIXED):
             return 0.0
         tells_apart = shares[0] > 0 or shares[2] >= _MIXED
         return 3 * understood + 2 * tells_apart + {-1: 9.0, 0: 2.0, 1: 1.5, 2: 0.5, None: 0.0}[rank]

@@ -35,6 +35,15 @@ class MachineRows:
         return [column for column in self.columns if column.is_text]
 
     @cached_property
+    def clock_times(self) -> list[SampledColumn]:
+        """The times of day. "Time down" is a length, unless it is the only start for a time such as "Time up"."""
+        times = [column for column in self.columns if column.is_time]
+        plain = [time for time in times if time.is_clock_digits or not time.is_named("down_hours")]
+        lacks_start = len(plain) == 1 and plain[0].is_named("up_at") and not any(day.has_times for day in self.dates)
+        starts = [time for time in times if time not in plain and time.is_named("down_at")] if lacks_start else []
+        return [time for time in times if time in plain + starts[:1]]
+
+    @cached_property
     def is_list(self) -> bool:
         """Whether a sheet has about one row for each machine."""
         ids = self.machines.ids.values.head(self.table.samples[0].height).drop_nulls()
@@ -57,7 +66,7 @@ class MachineRows:
 
     def with_time(self, day: SampledColumn, field: str) -> list[SampledColumn]:
         """The column of days and that of their times: one named for the field, else the next one, else "Time"."""
-        times = [column for column in self.columns if column.is_time and not column.is_named("down_hours")]
+        times = self.clock_times
         if day.has_times or not times:
             return [day]
         other_end = "up_at" if field == "down_at" else "down_at"

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 
 from fleet_readiness.assets.intake.proposing.columns import MOSTLY, SampledColumn, by_name
+from fleet_readiness.assets.intake.proposing.hints import is_about
 from fleet_readiness.assets.intake.proposing.survey import SampledTable
 
 # Points for each rank of the name's hints. From _SURE on, the user is not asked.
@@ -34,9 +35,13 @@ def find_machines(table: SampledTable, others: Sequence[SampledTable]) -> Machin
         registers = (key for key in foreign if key.is_key and _is_well_named(key))
         if pair := next(filter(None, (_joined_pair(table, key) for key in registers)), None):
             return pair
+    if (labels := table.machine_labels) and (best is None or scores[best] < _SURE):
+        return Machines((labels,), labels)
     if best is None or scores[best] < _ENOUGH:
         return None
-    return _within_site(table, best) or Machines((best,), best, scores[best] >= _SURE)
+    return (
+        _within_plant(candidates, best) or _within_site(table, best) or Machines((best,), best, scores[best] >= _SURE)
+    )
 
 
 def _own_points(column: SampledColumn, table: SampledTable, finest: int) -> float:
@@ -66,7 +71,10 @@ def _candidates(table: SampledTable) -> list[SampledColumn]:
         is_kind = max(map(column.share_of, ("planned", "fault", "finished", "yes", "no"))) > 0.5 and column.is_text
         return not (column.is_date or column.is_year or is_kind)
 
-    return [column for column in table.columns if could_be(column)]
+    candidates = [column for column in table.columns if could_be(column)]
+    # In a fuel log, the pump is where a machine was filled.
+    others = [column for column in candidates if not column.words.startswith("pump")]
+    return others if table.mentions("fuel") and any(map(_is_well_named, others)) else candidates
 
 
 def _shared_points(column: SampledColumn, other: SampledColumn) -> float:
@@ -98,11 +106,23 @@ def _joined_pair(table: SampledTable, key: SampledColumn) -> Machines | None:
     return best if best and len(best.ids.keys & key.keys) * 2 > len(best.ids.keys) else None
 
 
+def _within_plant(candidates: Sequence[SampledColumn], best: SampledColumn) -> Machines | None:
+    """ "Plant Code" is a machine on a building site, but beside "Generator ID" it is the site."""
+    named = [column for column in candidates if column.rank("equipment_id") == 0 and column.filled_share > MOSTLY]
+    sites = [column for column in named if column.is_named("unit")]
+    pairs = [_pair(site, one, is_sure=False) for site in sites for one in named if one not in sites]
+    finer = (pair for pair in pairs if all(len(pair.ids.counts) >= 1.2 * len(part.counts) for part in pair.parts))
+    return next((pair for pair in finer if best in pair.parts), None)
+
+
 def _within_site(table: SampledTable, column: SampledColumn) -> Machines | None:
-    """Units 1 and 2 of each power station are different machines."""
+    """Units 1 and 2 of each power station are different machines, and so is each building's "Lift 1"."""
     is_small_number = column.mostly(r"^[0-9]{1,2}$") and len(column.counts) <= _FEW_NUMBERS
-    if not is_small_number or column.rank("equipment_id") == -1:
+    is_fixed = all(is_about(f"{column.words} {value.lower()}", "fixed_plant") for value in islice(column.counts, 20))
+    if not (is_small_number or is_fixed) or column.rank("equipment_id") == -1:
         return None
     sites = [site for site in by_name(table.columns, "unit") if site is not column and site.filled_share > MOSTLY]
+    # A department or a location may as well be who did the work, or where on the machine.
+    sites = [site for site in sites if is_small_number or is_about(site.words, "site")]
     pairs = (_pair(site, column, is_sure=False) for site in sites)
     return next((pair for pair in pairs if len(pair.ids.counts) >= 1.5 * len(column.counts)), None)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from fleet_readiness.assets.intake.proposing.columns import MOSTLY, SampledColumn, best_named, by_name
-from fleet_readiness.assets.intake.proposing.draft import Draft
+from fleet_readiness.assets.intake.proposing.draft import Draft, toml
 from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
 
 _ENOUGH_STEPS = 30  # to take a column for a meter by its values alone; by chance, that is under one in a million
@@ -34,6 +34,18 @@ def guess_meters(rows: MachineRows, events: Draft | None) -> Iterator[Draft]:
         if not reading.is_named("reading"):
             draft.comments.append(f'"{reading.name}" is taken for a meter because it keeps rising for each machine.')
         yield draft
+
+
+def ask_for_day_of_reading(rows: MachineRows, register: Draft) -> None:
+    """A register's limit on the meter is of no use without a reading, and a reading needs its day."""
+    reading = best_named((column for column in rows.numbers if not register.uses(column)), "reading")
+    if reading and "life_limit" in register.columns:
+        columns = {"equipment_id": [part.name for part in rows.machines.parts], "reading": reading.name}
+        register.questions.append(
+            f'It does not say when "{reading.name}" was read, so life is not counted on the meter. To count it, add a '
+            f'[[source]] for it with records = "meters", columns = {toml(columns)} and the day of the export in '
+            'values = { read_at = "2024-12-31" }.'
+        )
 
 
 def guess_stages(rows: MachineRows) -> Draft | None:

@@ -5,11 +5,15 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 
 from fleet_readiness.assets.intake.proposing.columns import SampledColumn, best_named, by_name
+from fleet_readiness.assets.intake.proposing.costs import cost_columns
 from fleet_readiness.assets.intake.proposing.draft import FILL_IN, Draft
+from fleet_readiness.assets.intake.proposing.hints import plain_words
 from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
 from fleet_readiness.assets.intake.reading.days import read_period
+from fleet_readiness.assets.intake.reading.values.periods import FISCAL_YEAR
 
 FIGURES = ("kg", "planned_hours", "up_hours", "down_hours", "failures", "cost", "usage")
+_FISCAL = "A fiscal year is taken for the calendar year of the same number."
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 PERIOD_IN_NAME = re.compile(
     rf"(?i)(?:(?<![a-z])(?:Q[1-4]|{_MONTH})[-_ ])?(?<![0-9])(?:19|20)[0-9]{{2}}"
@@ -41,21 +45,24 @@ def usable_figures(fields: Collection[str]) -> list[str]:
     return [field for field in FIGURES if field in fields and field not in unusable]
 
 
-def _figures(columns: Sequence[SampledColumn]) -> dict[str, SampledColumn]:
+def _figures(columns: Sequence[SampledColumn]) -> dict[str, list[SampledColumn]]:
     """The columns by field. Empty unless they are enough for a period."""
-    found: dict[str, SampledColumn] = {}
+    found: dict[str, list[SampledColumn]] = {}
     for field in FIGURES:
-        free = [column for column in columns if column not in found.values() and (field != "kg" or column.is_share)]
-        if column := best_named(free, field):
-            found[field] = column
+        taken = [column for own in found.values() for column in own]
+        free = [column for column in columns if column not in taken and (field != "kg" or column.is_share)]
+        if own := cost_columns(free) if field == "cost" else by_name(free, field)[:1]:
+            found[field] = own
     return {field: found[field] for field in usable_figures(found)}
 
 
 def _long(rows: MachineRows) -> Draft | None:
     figures = _figures([column for column in rows.numbers if not column.join])
     period = _period_columns(rows)
-    if period and rows.table.mentions("use") and "cost" in figures and figures["cost"].rank("cost") not in (-1, 0):
-        del figures["cost"]  # a total beside the fuel includes it
+    cost = figures.get("cost", [])
+    if period and rows.table.mentions("use") and len(cost) == 1 and cost[0].rank("cost") not in (-1, 0):
+        # A total beside the fuel includes it.
+        figures = _figures([column for column in rows.numbers if not column.join and column.rank("cost") in (0, None)])
     if not period:
         # Without a period, a register's cost or mileage is as likely to be that of the machine's whole life.
         is_report = period_in(rows.table.places[0].labels) and not best_named(rows.dates, "in_service")
@@ -63,9 +70,11 @@ def _long(rows: MachineRows) -> Draft | None:
         figures = figures if rows.is_list and figures.keys() != {"usage"} else {}
     if not figures:
         return None
-    draft = Draft("periods", ({"period": period} if period else {}) | {field: [one] for field, one in figures.items()})
+    draft = Draft("periods", ({"period": period} if period else {}) | figures)
     if not period:
         draft.add("values", {"period": FILL_IN})
+    elif re.search(r"(?i)fiscal|\bfy\b", period[0].name):
+        draft.comments.append(_FISCAL)
     return draft
 
 
@@ -77,7 +86,7 @@ def _period_columns(rows: MachineRows) -> list[SampledColumn]:
     named = [column for column in named if not (rows.is_list and column.is_named("in_service"))]
     years = [column for column in named if column.is_year]
     months = [column for column in named if column.mostly(r"(?i)^(0?[1-9]|1[0-2]|Q[1-4]|\p{L}{3,9}\.?)$")]
-    whole = [one for one in named if one not in months and (one.is_date or read_period(next(iter(one.counts))))]
+    whole = [one for one in named if one not in months and (one.is_date or one.is_year or _holds_periods(one))]
     for columns in [*([column] for column in whole), *([year, month] for year in years for month in months)]:
         keys = rows.machines.ids.values
         for column in columns:
@@ -88,16 +97,21 @@ def _period_columns(rows: MachineRows) -> list[SampledColumn]:
     return []
 
 
+def _holds_periods(column: SampledColumn) -> bool:
+    return bool(read_period(next(iter(column.counts)))) or column.mostly(FISCAL_YEAR)
+
+
 def _one_year_columns(rows: MachineRows) -> Iterator[Draft]:
     """Columns such as "Miles 2020" and "Maintenance 2020"."""
     by_period: dict[str, dict[SampledColumn, SampledColumn]] = {}
     for column in rows.numbers if rows.is_list else ():
-        if (year := re.search(r"\b(19|20)[0-9]{2}\b", column.words)) and int(year[0]) <= datetime.now().year:
-            meaning = re.sub(r"\b((19|20)[0-9]{2}|year|in)\b", "", column.words)
+        words = plain_words(re.sub(r"(?i)(?<![a-z])fy[ _']?(?=[0-9]{2}(?![0-9]))", "20", column.meaning or column.name))
+        if (year := re.search(r"\b(19|20)[0-9]{2}\b", words)) and int(year[0]) <= datetime.now().year:
+            meaning = re.sub(r"\b((19|20)[0-9]{2}|year|in)\b", "", words)
             period = period_in([column.name]) or year[0]
             by_period.setdefault(period, {})[SampledColumn(column.name, column.values, column.join, meaning)] = column
     for period, columns in by_period.items():
         if figures := _figures(list(columns)):
-            yield Draft(
-                "periods", {field: [columns[one]] for field, one in figures.items()}, {"values": {"period": period}}
-            )
+            mapped = {field: [columns[one] for one in own] for field, own in figures.items()}
+            is_fiscal = any("fy" in column.name.lower() for column in columns.values())
+            yield Draft("periods", mapped, {"values": {"period": period}}, [_FISCAL] * is_fiscal)

@@ -1,13 +1,17 @@
 """Guessing at a register: each machine's group, unit, dates and prices."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import islice
 
 import polars as pl
 
 from fleet_readiness.assets.intake.proposing.columns import MOSTLY, SampledColumn, best_named, by_name
 from fleet_readiness.assets.intake.proposing.draft import Draft, toml, with_counts
 from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
+from fleet_readiness.assets.intake.reading.days import read_period, read_year
+from fleet_readiness.assets.intake.reading.values.fields import MONTH_AND_YEAR
 from fleet_readiness.assets.record_kinds.equipment import DISPOSED
 
 _LONGEST_LIFE = 100  # years; a larger number is in months or miles
@@ -18,15 +22,15 @@ def guess_register(rows: MachineRows) -> Draft:
     """From a list of machines; or from a log, of those columns that stay the same for a machine."""
     draft = Draft("equipment")
     columns = [column for column in rows.columns if rows.is_list or rows.steadiness(column) > 0.99]
-    dated = [column for column in columns if column.is_date or column.is_year or column.mostly(r"^[0-9]{4}-[0-9]{2}$")]
+    dated = [column for column in columns if column.is_date or column.is_year or _holds_months(column)]
     numbers = [column for column in columns if column.is_number and not column.is_year and column.typical]
     draft.map("equipment_group", group_column(rows, columns))
     draft.map("unit", unit_column(rows, [column for column in columns if not draft.uses(column)]))
     status = _status(draft, [column for column in columns if column.is_text]) if rows.is_list else None
-    draft.map("replace_in", best_named(dated, "replace_in"))
+    draft.map("replace_in", best_named(dated, "replace_in") or best_named(filter(_has_years, columns), "replace_in"))
     _add_retired(draft, rows, [column for column in dated if not draft.uses(column)], status)
     _add_in_service(draft, rows, [column for column in dated if not draft.uses(column)])
-    draft.map("life_years", best_named((one for one in numbers if one.typical <= _LONGEST_LIFE), "life_years"))
+    draft.map("life_years", best_named(filter(_could_be_life, columns), "life_years"))
     for field in ("life_limit", "replacement_cost", "sale_price", "purchase_cost"):
         draft.map(field, best_named((column for column in numbers if not draft.uses(column)), field))
     money = [column for column in numbers if column.mostly(r"\p{Sc}")]
@@ -37,6 +41,22 @@ def guess_register(rows: MachineRows) -> Draft:
             f"sold for, add {field} = {toml(money[0].name)} to `columns`."
         )
     return draft
+
+
+def _holds_months(column: SampledColumn) -> bool:
+    return column.mostly(rf"^[0-9]{{4}}-[0-9]{{2}}$|{MONTH_AND_YEAR}") and bool(read_period(next(iter(column.counts))))
+
+
+def _has_years(column: SampledColumn) -> bool:
+    """Such as FY27 or 2027/28, among which "TBD" is common."""
+    years = sum(count for value, count in islice(column.counts.items(), _LONGEST_LIFE) if read_year(value))
+    return years * 2 >= len(column.filled)
+
+
+def _could_be_life(column: SampledColumn) -> bool:
+    longest = _LONGEST_LIFE * (12 if re.search(r"\bmonth\b", column.words) else 1)
+    is_number = column.is_number or column.mostly(r"(?i)^[0-9.,]+ ?(years?|yrs?)$")
+    return is_number and 0 < column.typical <= longest
 
 
 def group_column(rows: MachineRows, columns: Sequence[SampledColumn]) -> SampledColumn | None:
@@ -152,7 +172,7 @@ def _add_in_service(draft: Draft, rows: MachineRows, dated: Sequence[SampledColu
 def _has_date(column: SampledColumn) -> pl.Series:
     if column.is_date:
         return column.dates.is_not_null()
-    return column.values.str.contains("[0-9]{4}").fill_null(False)
+    return column.values.str.contains(f"[0-9]{{4}}|{MONTH_AND_YEAR}").fill_null(False)
 
 
 def _years(column: SampledColumn) -> pl.Series:

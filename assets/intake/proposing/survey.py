@@ -1,5 +1,6 @@
 """The layouts of table in an inbox, each with a sample of its rows."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -9,7 +10,7 @@ import polars as pl
 
 from fleet_readiness.assets.intake.local_files import LocalFile
 from fleet_readiness.assets.intake.proposing.columns import SampledColumn
-from fleet_readiness.assets.intake.proposing.hints import is_about, plain_words
+from fleet_readiness.assets.intake.proposing.hints import is_about, name_rank, plain_words
 from fleet_readiness.assets.intake.reading.cells import tidy
 from fleet_readiness.assets.intake.reading.errors import UnreadableError
 from fleet_readiness.assets.intake.reading.formats.opening import open_sheets
@@ -29,6 +30,7 @@ class Place:
     file: LocalFile
     sheet: str  # its name; empty in a file that has no sheets
     title: str  # the text above its header
+    machine: str = ""  # the one machine that it is about, if its title or its name says so
 
     @property
     def labels(self) -> tuple[str, str, str]:
@@ -54,7 +56,16 @@ class SampledTable:
     def columns(self) -> list[SampledColumn]:
         names, cells = self.header.names, pl.concat(self.samples, rechunk=True)
         pairs = zip(names, cells, strict=True)
-        return [SampledColumn(name, values) for name, values in pairs if name and names.count(name) == 1]
+        return _with_days([SampledColumn(name, values) for name, values in pairs if name and names.count(name) == 1])
+
+    @cached_property
+    def machine_labels(self) -> SampledColumn | None:
+        """Each row's machine, where every sheet is about one."""
+        if not all(place.machine for place in self.places):
+            return None
+        sizes = zip(self.places, self.samples, strict=True)
+        labels = pl.concat([pl.repeat(place.machine, sample.height, eager=True) for place, sample in sizes])
+        return SampledColumn("equipment_id", labels, is_label=True)
 
     @property
     def rows(self) -> int:
@@ -76,8 +87,9 @@ def survey(files: Sequence[LocalFile]) -> tuple[list[SampledTable], dict[str, st
         try:
             sheets = list(_headed_sheets(file))
             for sheet, header in sheets:
-                title = (cell for row in sheet.head if row.number < header.row_number for cell in row.cells)
-                place = Place(file, sheet.name, " ".join(filter(None, title))[:300])
+                title = [" ".join(filter(None, row.cells)) for row in sheet.head if row.number < header.row_number]
+                machine = _machine_named(title, sheet.name, PurePosixPath(file.name).stem)
+                place = Place(file, sheet.name, " ".join(filter(None, title))[:300], machine)
                 # Only their names may tell a sheet of inspections from one of repairs, or sold machines from others.
                 key = (header.names, is_about(place.words, "planned"), is_about(place.words, "disposals"))
                 table = tables.get(key) or SampledTable(sheet, header)
@@ -89,6 +101,38 @@ def survey(files: Sequence[LocalFile]) -> tuple[list[SampledTable], dict[str, st
         except UnreadableError as error:
             problems[file.name] = str(error)
     return list(tables.values()), problems
+
+
+def _machine_named(title: Sequence[str], *names: str) -> str:
+    """From a line above the header, or from a name such as "Truck 12". A year is no machine's number.
+
+    >>> _machine_named(["# Turbine type: MM92", "# Turbine: Hill 1"], "log"), _machine_named([], "", "Truck 12")
+    ('Hill 1', 'Truck 12')
+    >>> _machine_named(["Vehicle: All"], "Fleet 2024", "Sheet1")
+    ''
+    """
+    found = [re.fullmatch(r"\W*([^:]{1,30}): *([^:]{1,40})", line.strip()) for line in title]
+    found += [re.fullmatch(r"(?=([^\W\d_]+)[-_ #]*(?!(?:19|20)[0-9]{2}$)[0-9]{1,6}$)(.*)", name) for name in names]
+    named = (one[2] for one in found if one and name_rank(plain_words(one[1]), "equipment_id") in (-1, 0, 1))
+    return next((name for name in named if re.search("[0-9]", name)), "")
+
+
+def _with_days(columns: list[SampledColumn]) -> list[SampledColumn]:
+    """A date in place of each year, month and day that have a column of their own, such as "Start Year"."""
+    by_words = {column.words: column for column in columns}
+    for words in [words for words in by_words if re.search(r"\bday\b", words)]:
+        names = [re.sub(r"\bday( of month)?\b", part, words) for part in ("year", "month")] + [words]
+        if len(parts := tuple(by_words[name] for name in names if name in by_words)) < len(names):
+            continue
+        text = parts[0].values + " " + parts[1].values + " " + parts[2].values
+        meaning = re.sub(r"\bday( of month)?\b", "date", words)
+        day = SampledColumn(" + ".join(part.name for part in parts), text, meaning=meaning, parts=parts)
+        if not (parts[0].is_year and day.is_date):
+            continue
+        # Beside the date that they were taken from, they would pass for a second one.
+        if not any(one.is_date and one.is_after(day) and day.is_after(one) and not one.parts for one in columns):
+            columns = [day if column is parts[2] else column for column in columns if column not in parts[:2]]
+    return columns
 
 
 def _headed_sheets(file: LocalFile) -> Iterator[tuple[Sheet, Header]]:

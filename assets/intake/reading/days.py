@@ -110,7 +110,12 @@ def read_year(text: str) -> int | None:
 
     >>> read_year("FY27"), read_year("2,027"), read_year("6/30/2027 0:00"), read_year("9999"), read_year("soon")
     (2027, 2027, 2027, 0, None)
+    >>> read_year("2027/28"), read_year("FY 2027-2028")
+    (2027, 2027)
     """
+    span = re.fullmatch(r"(?i)(?:fy ?)?([12][0-9]{3}) ?[-/–] ?(?:[12][0-9])?([0-9]{2})", text)
+    if span and (int(span[1]) + 1) % 100 == int(span[2]):
+        return int(span[1])
     if found := re.fullmatch(r"(?i)(?:fy ?)?([12])[,. ]?([0-9]{3})(?:[.,]0+)?|fy ?'?([0-9]{2})", text):
         return 2000 + int(found[3]) if found[3] else int(found[1] + found[2])
     day = read_day(re.sub(r"[ T]+[0-9]{1,2}:[0-9]{2}.*", "", text))

@@ -39,8 +39,11 @@ def read_hours(cells: pl.DataFrame, field: str, layout: Layout, conventions: Con
 
 def duration_unit(caption: str, layout: Layout) -> str:
     """The unit that the settings give or, failing that, the column's name."""
-    if layout.source.duration_unit:
-        return layout.source.duration_unit
+    return layout.source.duration_unit or unit_in(caption) or "hours"
+
+
+def unit_in(caption: str) -> str | None:
+    """The unit of time that a column's name gives."""
     caption = re.sub("(?<=[a-z])(?=[A-Z])", " ", caption).lower().replace("(s)", "")
     name, _, bracketed = re.sub(r"[(\[,]", "(", caption).partition("(")
     # In brackets or after a comma, a letter is enough. In "D/T" or "Day shift" there is no unit.
@@ -52,7 +55,7 @@ def duration_unit(caption: str, layout: Layout) -> str:
         for unit, (_, spellings) in _CAPTION_UNITS.items():
             if any(re.fullmatch(spellings, word) for word in candidates):
                 return unit
-    return "hours"
+    return None
 
 
 def _spelt_hours(cells: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:

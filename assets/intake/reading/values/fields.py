@@ -3,13 +3,14 @@
 import polars as pl
 
 from fleet_readiness.assets.intake.reading.cells import BLANKS, tidy, without_blanks
+from fleet_readiness.assets.intake.reading.days import read_period
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.schemas import stored_type
 from fleet_readiness.assets.intake.reading.values.clock_times import join_date_and_time
 from fleet_readiness.assets.intake.reading.values.conventions import Conventions
 from fleet_readiness.assets.intake.reading.values.durations import read_hours
 from fleet_readiness.assets.intake.reading.values.meters import read_meter_values
-from fleet_readiness.assets.intake.reading.values.numbers import read_numbers
+from fleet_readiness.assets.intake.reading.values.numbers import read_life_years, read_numbers, read_sums
 from fleet_readiness.assets.intake.reading.values.periods import read_periods, read_years
 from fleet_readiness.assets.intake.reading.values.shares import read_shares
 from fleet_readiness.assets.intake.reading.values.timestamps import (
@@ -20,6 +21,7 @@ from fleet_readiness.assets.intake.reading.values.timestamps import (
 )
 from fleet_readiness.assets.record_kinds import Field
 
+MONTH_AND_YEAR = r"^(?:[0-9]{1,2}[/.][0-9]{4}|\p{L}{3,9}\.?(?:-[0-9]{2}|[- ][0-9]{4}))$"  # 03/2015, Mar-15
 _YEARS_ON_ORDER = 2
 _ID_AND_NAME = r"""^[\[(][0-9]+, ?["'](.*)["'][\])]$"""
 _READERS = {
@@ -28,6 +30,7 @@ _READERS = {
     "hours": read_hours,
     "meter": read_meter_values,
     "share": read_shares,
+    "years": read_life_years,
 }
 
 
@@ -62,6 +65,8 @@ def _read(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Conventi
         read = _read_instants(chunk, field, layout, conventions)
     elif field_type == "date":
         read = _read_days(chunk, field, layout, conventions)
+    elif field_type == "money" and len(layout.columns.get(field, ())) > 1:
+        read = read_sums(chunk["load_id"], _parts(chunk, field, layout), field, layout, conventions)
     else:
         cells = chunk.select("load_id", text=_text(chunk, field, layout), **_captions(chunk, field, layout))
         read = _READERS.get(field_type, read_numbers)(cells, field, layout, conventions)
@@ -88,7 +93,11 @@ def _read_instants(chunk: pl.DataFrame, field: str, layout: Layout, conventions:
 
 def _read_days(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
     """`text`, `value`, `has_short_year`, and for in_service `is_century_back`."""
-    read = read_timestamps(chunk.select("load_id", text=_text(chunk, field, layout)), field, layout, conventions)
+    written = _text(chunk, field, layout)
+    periods = {text: read_period(text) for text in written.filter(written.str.contains(MONTH_AND_YEAR)).unique()}
+    days = written.replace({text: str(period[0]) for text, period in periods.items() if period})
+    read = read_timestamps(chunk.select("load_id", text=days), field, layout, conventions)
+    read = read.with_columns(text=pl.when(days != written).then(written).otherwise("text"))
     text, day = pl.col("text"), pl.col("value")
     read = read.with_columns(
         value=local_days(read, layout.timezone),

@@ -1,7 +1,8 @@
 """Columns of numbers."""
 
+import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import polars as pl
@@ -20,6 +21,7 @@ _UNITS = {  # what may stand beside a number, by the type of its field
     "years": r"(?i:years?|yrs?|y)",
     "share": "%",
 }
+_IN_MONTHS = re.compile(r"(?i)months|(?<![a-z])(month|mos?|mths?)(?![a-z])")
 _EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _VOTES = pl.Enum([".", ",", "point?", "comma?"])  # 1.234 and 1,234 could be either
 _OTHER_MARK = {".": ",", ",": "."}
@@ -44,6 +46,31 @@ def read_numbers(cells: pl.DataFrame, field: str, layout: Layout, conventions: C
     mark = conventions.choose("decimal", field, read, partial(_decide_mark, layout, field))
     value = pl.when(mark == ",").then(",").otherwise(".")
     return read.select("text", value=pl.when(value.abs() <= limits.LARGEST_NUMBER).then(value))
+
+
+def read_sums(
+    loads: pl.Series, parts: Sequence[pl.Series], field: str, layout: Layout, conventions: Conventions
+) -> pl.DataFrame:
+    """Sums of money in several columns, added. A blank adds nothing, but an unreadable part makes the sum unknown."""
+    cells = pl.concat([pl.DataFrame({"load_id": loads, "text": part}) for part in parts])
+    cells = cells.with_columns(text=pl.when(~_TEXT.str.contains(f"^(?:{_MONEY})$")).then(_TEXT))  # a currency's column
+    read = read_numbers(cells, field, layout, conventions)
+    each = [read.slice(at * len(loads), len(loads)) for at in range(len(parts))]
+    texts, values = ([pl.lit(one[name]) for one in each] for name in ("text", "value"))
+    is_filled = pl.any_horizontal(text.is_not_null() for text in texts)
+    is_read = pl.all_horizontal(pl.lit(one["text"].is_null() | one["value"].is_not_null()) for one in each)
+    return pl.select(
+        text=pl.when(is_filled).then(pl.concat_str(texts, separator=" + ", ignore_nulls=True)),
+        value=pl.when(is_filled & is_read).then(pl.sum_horizontal(values)),
+    )
+
+
+def read_life_years(cells: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
+    """In years, unless the header says months and the cell names no unit."""
+    read = read_numbers(cells, field, layout, conventions)
+    if not _IN_MONTHS.search(layout.caption(field)):
+        return read
+    return read.with_columns(value=pl.col("value") / pl.when(_TEXT.str.contains("(?i)y")).then(1).otherwise(12))
 
 
 def by_caption(
