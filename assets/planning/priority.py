@@ -23,6 +23,7 @@ _OLD_SHARE = 0.95
 _UNKNOWN_LIFE_USED = 0.5
 # A machine bought second-hand may have a stated life of months. Its years overdue are measured against this many.
 _SHORTEST_STATED_LIFE = 5
+_RATIOS = {"0": "has next to no recent cost", "1": "costs as much as its peers"}
 
 
 def cost_ratios(records: pl.DataFrame, this_year: int) -> pl.DataFrame:
@@ -133,7 +134,7 @@ def _in_words() -> pl.Expr:
     parts = [
         pl.format("age {} years", pl.col("age_years").round(1)),
         pl.format("{}{}% of its {} used", at_least, used, "life_basis"),
-        pl.format("costs {} times as much as its peers", ratio),
+        ratio.replace_strict(_RATIOS, default=pl.format("costs {} times as much as its peers", ratio)),
         pl.when(down + peers > 0).then(pl.format("down {}% of the time, its peers {}%", percent(down), percent(peers))),
         pl.when(criticality != 1).then("criticality " + criticality.cast(pl.String).str.strip_suffix(".0")),
     ]
