@@ -107,7 +107,7 @@ def nights(scratch: Path) -> None:
 def assert_same_tables(one: Path, other: Path) -> None:
     with duckdb.connect(one, read_only=True) as ours, duckdb.connect(other, read_only=True) as theirs:
         for (name,) in ours.sql("show tables").fetchall():
-            if name not in ("runs", "loads"):  # they hold the times of running and loading
+            if name not in ("runs", "loads", "changes", "readiness_history"):  # they tell of earlier runs
                 frames = [pl.DataFrame(side.sql(f"from {name} order by all")) for side in (ours, theirs)]
                 assert_frame_equal(*frames, rel_tol=1e-9, abs_tol=1e-12)
 

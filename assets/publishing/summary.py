@@ -54,9 +54,12 @@ def _heading(tables: _Tables, settings: Settings) -> Text:
     first_day, as_of = coverage["first_day"], coverage["as_of"]
     machines, in_service = tables("machines").select(pl.len(), pl.col("is_in_service").sum()).collect().row(0)
     heading = Text.assemble((printable(settings.name), "bold"))
+    if machines:
+        span = f"{first_day} to {as_of}" if first_day else f"as of {as_of}"
+        heading.append(f": {span}, {counted(machines, 'machine')} ({in_service:,} in service)")
     if first_day:
-        heading.append(f": {first_day} to {as_of}, {counted(machines, 'machine')} ({in_service:,} in service)")
-        if (age := (datetime.now(UTC).replace(tzinfo=None) - coverage["ends_at"]).days) > stale_after_days(coverage):
+        age = (datetime.now(UTC).replace(tzinfo=None) - coverage["ends_at"]).days
+        if age > stale_after_days(coverage):
             before, after = stale_sentences(coverage)
             heading.append(f"\nStale: {before}, {age:,} days ago{after}", "yellow")
     return heading

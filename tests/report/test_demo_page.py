@@ -179,7 +179,7 @@ def test_search_by_keyboard_shows_a_machines_history_forecasts_and_critical_year
     ((machine,),) = demo.published("""
         select min(equipment_id) from (select equipment_id from critical_years
         where status = 'forecast' group by all having count(*) = 4)""")
-    page.get_by_label("Find a machine").focus()
+    page.get_by_label("Find a machine").fill("")
     page.keyboard.type(machine.lower())
     page.keyboard.press("ArrowDown")
     page.keyboard.press("Enter")
