@@ -189,7 +189,8 @@ def small(scratch: Path) -> None:
 
     def another_budget(_: int) -> Timing:
         settings = tomlkit.parse((demo / "readiness.toml").read_text())
-        settings["renewal"]["budget"] += 100_000
+        budgets = settings["renewal"]["budget"]
+        budgets.update({year: amount + 100_000 for year, amount in budgets.items()})
         (demo / "readiness.toml").write_text(settings.as_string())
         return timed(READINESS, "run", demo)
 
