@@ -81,6 +81,11 @@ class SampledColumn:
         """Nearly every row has a value of its own."""
         return len(self.counts) >= 0.9 * len(self.values) > 0
 
+    @property
+    def is_flag(self) -> bool:
+        """It holds only yes and no."""
+        return len(self.counts) <= 4 and self.share_of("yes") + self.share_of("no") > 0.99
+
     def values_that_are(self, meaning: str) -> list[str]:
         return [value for value, _ in zip(self.counts, range(_COMMONEST), strict=False) if value_is(value, meaning)]
 

@@ -83,7 +83,7 @@ class _Writer:
         drafts, title = self._sources(table), _title(places)
         is_recognised = all(draft.recognised_as for draft in drafts)
         unused = [one.name for one in table.columns if not any(draft.uses(one) for draft in drafts)]
-        if unused and not any(draft.recognised_as or "wide" in draft.keys for draft in drafts):
+        if unused and not any(draft.recognised_as or draft.keys.keys() & {"wide", "profile"} for draft in drafts):
             drafts[0].comments.append(f"Other columns: {quoted(unused)}")
         for draft in drafts:
             settings = draft.settings()

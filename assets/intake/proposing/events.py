@@ -47,6 +47,12 @@ def guess_events(rows: MachineRows) -> Draft | None:
     class_values(draft, kind, status, Source())
     if not (end or length) and (flag := _failed_flag(rows)):
         draft.add("only", {flag.name: flag.values_that_are("yes")})
+    elif not (end or length or kind) and (result := _test_result(rows)):
+        draft.add("only", {result.name: result.values_that_are("fault")})
+        draft.questions.append(
+            f'By "{result.name}", its rows are tests, and only the failed ones count as failures. If those put no '
+            "machine out of action, remove this [[source]]."
+        )
     elif not kind:
         _say_what_rows_are(draft, rows)
     return draft
@@ -74,6 +80,7 @@ def _end(rows: MachineRows, start: SampledColumn) -> SampledColumn | None:
     if start.is_named("up_at"):
         named += [date for date in later if re.fullmatch("date in|in date", date.words)]
     unnamed = [date for date in later if not (date.is_named("down_at") or date.is_avoided("up_at"))]
+    unnamed = [date for date in unnamed if (date.dates > start.dates).sum() > (date.dates < start.dates).sum()]
     same_day = [start] if best_named((column for column in rows.columns if column.is_time), "up_at") else []
     return next(iter([*named, *same_day, *unnamed]), None)
 
@@ -96,6 +103,8 @@ def _holds_events(rows: MachineRows, start: SampledColumn, *, is_timed: bool, is
     is_about_faults = start.rank("down_at") == 0 or table.mentions("faults")
     if table.mentions("use") and not (is_about_faults or (is_work and table.mentions("maintenance"))):
         return False  # trips, bookings and fuel have dates too
+    if not is_about_faults and any(column.share_of("call_out") > 0.5 for column in by_name(rows.texts, "kind")):
+        return False  # the machine was sent to these incidents, and was working
     if not is_timed and best_named(rows.texts, "stage"):
         return False
     return is_timed or is_work or is_about_faults or table.is_called("planned")
@@ -149,7 +158,15 @@ def _add_length(
 
 def _failed_flag(rows: MachineRows) -> SampledColumn | None:
     flags = by_name(rows.columns, "failed_flag")
-    return next((one for one in flags if one.share_of("yes") and one.share_of("yes") + one.share_of("no") > 0.99), None)
+    return next((flag for flag in flags if flag.is_flag and flag.share_of("yes")), None)
+
+
+def _test_result(rows: MachineRows) -> SampledColumn | None:
+    """The column of passes and fails, unless the file's name says that it all is planned work."""
+    shares = {} if rows.table.is_called("planned") else {one: one.share_of("passed") for one in rows.texts}
+    return next(
+        (one for one, passed in shares.items() if 0 < passed < 1 and passed + one.share_of("fault") >= MOSTLY), None
+    )
 
 
 def _may_be_minutes(length: SampledColumn) -> bool:

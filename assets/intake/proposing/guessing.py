@@ -11,7 +11,7 @@ from fleet_readiness.assets.intake.proposing.lookups import joined_on, lookup_co
 from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
 from fleet_readiness.assets.intake.proposing.machines import Machines, find_machines
 from fleet_readiness.assets.intake.proposing.meters import ask_for_day_of_reading, guess_meters, guess_stages
-from fleet_readiness.assets.intake.proposing.periods import guess_periods
+from fleet_readiness.assets.intake.proposing.periods import guess_fiscal_years, guess_periods
 from fleet_readiness.assets.intake.proposing.register import group_column, guess_register, unit_column
 from fleet_readiness.assets.intake.proposing.survey import SampledTable
 from fleet_readiness.assets.intake.proposing.wide import guess_wide
@@ -64,7 +64,8 @@ def _with_columns(rows: MachineRows, added: Sequence[SampledColumn]) -> MachineR
 
 def _dated_records(rows: MachineRows) -> list[Draft]:
     events = guess_events(rows)
-    others = [] if events else [*(list(guess_wide(rows)) or guess_periods(rows)), *filter(None, [guess_stages(rows)])]
+    figures = [] if events else list(guess_fiscal_years(rows)) or list(guess_wide(rows)) or list(guess_periods(rows))
+    others = [] if events else [*figures, *filter(None, [guess_stages(rows)])]
     meters = [] if any(draft.records == "meters" for draft in others) else guess_meters(rows, events)
     if rows.machines.ids.is_label:  # a machine's own file is as often one of sensor readings, of which some only rise
         meters = [one for one in meters if all(part.is_named("reading") for part in one.columns["reading"])]
@@ -135,8 +136,25 @@ def _add_what_no_register_gives(rows: MachineRows, drafts: list[Draft], given: s
             if own[0] not in taken and not (labelled and field in labels)
         }
         if "in_service" in register.columns:
-            drafts.append(register)
+            drafts += [register, *_rows_of_leaving(rows, register)]
             given.update(register.columns)
+
+
+def _rows_of_leaving(rows: MachineRows, register: Draft) -> list[Draft]:
+    """With a row for each year, only one of a machine's rows says that it left, and that need not be the last."""
+    if "retired" not in register.columns:
+        return []
+    [retired], ids = register.columns["retired"], rows.machines.ids.values
+    is_dated = retired.values.is_in(list(retired.counts)).fill_null(False)
+    if set(ids.filter(is_dated)).isdisjoint(ids.filter(~is_dated)):
+        return []
+    keys = {
+        "exclude": {retired.name: ["", *sorted(set(retired.values.filter(~is_dated).drop_nulls()))]},
+        "overrides": True,
+    }
+    return [
+        Draft("equipment", dict(register.columns), keys, ["The row with a day of leaving beats a machine's others."])
+    ]
 
 
 def _add_machines(draft: Draft, rows: MachineRows, machines: Machines) -> None:

@@ -10,6 +10,7 @@ from fleet_readiness.assets.settings import Source
 
 _MOST_KINDS = 60  # an unnamed column with more is free text
 _MIXED = 0.1  # from this share of other incidents on, a log is not one of faults
+_MUCH_UNKNOWN = 0.2  # from this share of kinds that the hints do not know on, the user is asked
 _MEANINGS = ("planned", "fault", "other_incident")
 
 
@@ -18,7 +19,10 @@ def kind_column(columns: Sequence[SampledColumn]) -> SampledColumn | None:
 
     def points(column: SampledColumn) -> float:
         if _planned_flags(column):
-            return 5.0
+            # It outranks any guess from values, unless it says no more than "maintenance".
+            return 5.0 if column.words.endswith("maintenance") else 8.0
+        if column.share_of("passed") and column.share_of("fault"):
+            return 0.0  # the result of a test, and no kind of work
         rank = column.rank("kind")
         is_label = len(column.counts) <= min(_MOST_KINDS, max(len(column.filled) / 2, 4))
         if rank is None and (not is_label or column.is_named("status") or column.is_avoided("kind")):
@@ -36,7 +40,8 @@ def kind_column(columns: Sequence[SampledColumn]) -> SampledColumn | None:
 
 
 def is_understood(kind: SampledColumn) -> bool:
-    return kind.share_of("planned") + kind.share_of("fault") > 0.2 or bool(_planned_flags(kind))
+    is_known = kind.share_of("planned") + kind.share_of("fault") > 0.2
+    return is_known or kind.share_of("any_fault") > 0 or bool(_planned_flags(kind))
 
 
 def status_column(columns: Sequence[SampledColumn]) -> SampledColumn | None:
@@ -71,7 +76,7 @@ def class_values(draft: Draft, kind: SampledColumn | None, status: SampledColumn
 
 def _planned_flags(column: SampledColumn) -> list[str]:
     """For a column of yes and no, such as "Planned?", the values that mean planned."""
-    if len(column.counts) > 4 or column.share_of("yes") + column.share_of("no") < 1:
+    if not column.is_flag:
         return []
     if column.is_named("planned_flag"):
         return column.values_that_are("yes")
@@ -105,7 +110,15 @@ def _ask_about_codes(draft: Draft, kind: SampledColumn, planned: list[str], sett
     codes = [value for value in failures if (len(value) < 3 and not value_is(value, "fault")) or value[-1].isdigit()]
     unknown = [value for value in failures if not value_is(value, "fault")]
     is_all_unknown = not planned and sum(kind.counts[value] for value in unknown) > len(kind.filled) / 2
-    if codes or is_all_unknown:
+    # Beside known planned work, a few strange kinds are mostly faults. Many would move every figure.
+    strange = [value for value in unknown if not value_is(value, "damage")]
+    is_much_unknown = sum(kind.counts[value] for value in strange) >= _MUCH_UNKNOWN * len(kind.filled)
+    if kind.share_of("damage") > 0.5:
+        draft.questions.append(
+            f'By "{kind.name}", this is a log of collisions and damage, and each row counts as a failure: '
+            f"{with_counts(kind, failures)}. If they are not to, write skip = true."
+        )
+    elif codes or is_all_unknown or (is_much_unknown and kind.rank("kind") in (-1, 0)):
         guess = f"Taken as planned: {quoted(planned)}" if planned else "None is taken as planned"
         draft.questions.append(
             f'The file does not say which values of "{kind.name}" are planned work. List them in `planned`. '

@@ -14,6 +14,7 @@ from fleet_readiness.assets.intake.reading.values.periods import FISCAL_YEAR
 
 FIGURES = ("kg", "planned_hours", "up_hours", "down_hours", "failures", "cost", "usage")
 _FISCAL = "A fiscal year is taken for the calendar year of the same number."
+_TWO_YEARS = re.compile(r"(?i)(?:fy ?)?(?<![0-9])((?:19|20)[0-9]{2}) ?[-/–] ?(?:19|20)?([0-9]{2})(?![0-9])")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 PERIOD_IN_NAME = re.compile(
     rf"(?i)(?:(?<![a-z])(?:Q[1-4]|{_MONTH})[-_ ])?(?<![0-9])(?:19|20)[0-9]{{2}}"
@@ -23,6 +24,24 @@ PERIOD_IN_NAME = re.compile(
 
 def guess_periods(rows: MachineRows) -> Iterator[Draft]:
     yield from list(_one_year_columns(rows)) or filter(None, [_long(rows)])
+
+
+def guess_fiscal_years(rows: MachineRows) -> Iterator[Draft]:
+    """Columns such as "Miles 2018/19", which `wide` refuses. Each year gets a source of its own."""
+    by_year: dict[str, dict[SampledColumn, SampledColumn]] = {}
+    for column in rows.numbers if rows.is_list else ():
+        if (span := _TWO_YEARS.search(column.name)) and (int(span[1]) + 1) % 100 == int(span[2]):
+            meaning = column.name.replace(span[0], " ").strip() or rows.table.places[0].labels[0]
+            by_year.setdefault(span[1], {})[SampledColumn(column.name, column.values, column.join, meaning)] = column
+    # 2010-11 alone is a month, and so it is among 2010-10 and 2010-12.
+    spans = sum(bool(_TWO_YEARS.search(column.name)) for column in rows.numbers)
+    if len(by_year) < 2 or spans > sum(map(len, by_year.values())):
+        return
+    for year, columns in by_year.items():
+        if figures := _figures(list(columns)):
+            mapped = {field: [columns[one] for one in own] for field, own in figures.items()}
+            comment = "A fiscal year is taken for the calendar year in which it starts."
+            yield Draft("periods", mapped, {"values": {"period": year}}, [comment])
 
 
 def period_in(names: Sequence[str]) -> str | None:
@@ -75,6 +94,11 @@ def _long(rows: MachineRows) -> Draft | None:
         draft.add("values", {"period": FILL_IN})
     elif re.search(r"(?i)fiscal|\bfy\b", period[0].name):
         draft.comments.append(_FISCAL)
+    if not figures.keys() & {"kg", "down_hours"} and (down := best_named(rows.numbers, "down_hours")):
+        draft.questions.append(
+            f'"{down.name}" is not used, and Kg is unknown, since no column gives the hours up. Add one to the file, '
+            "and map the two as up_hours and down_hours."
+        )
     return draft
 
 

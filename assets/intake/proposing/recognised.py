@@ -41,4 +41,8 @@ def with_recognised(table: SampledTable, guesses: Sequence[Draft]) -> list[Draft
         by_name = {column.name: column for column in table.columns}
         names = {name: table.header.names[positions[0]] for name, positions in layout.columns.items()}
         class_values(draft, by_name.get(names.get("kind", "")), by_name.get(names.get("status", "")), layout.source)
+        # No profile maps a cost, since each site exports other parts of it.
+        if own and "cost" in own.columns and "cost" not in layout.fields:
+            draft.columns["cost"] = own.columns["cost"]
+            draft.keys["profile"], draft.recognised_as = fit.profile, ""
     return [draft, *(other for other in others if other.records == "meters" and kind == "events")]

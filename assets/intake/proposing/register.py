@@ -8,13 +8,14 @@ from itertools import islice
 import polars as pl
 
 from fleet_readiness.assets.intake.proposing.columns import MOSTLY, SampledColumn, best_named, by_name
-from fleet_readiness.assets.intake.proposing.draft import Draft, toml, with_counts
+from fleet_readiness.assets.intake.proposing.draft import Draft, toml
 from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
+from fleet_readiness.assets.intake.proposing.statuses import add_status, gone_values
 from fleet_readiness.assets.intake.reading.days import read_period, read_year
 from fleet_readiness.assets.intake.reading.values.fields import MONTH_AND_YEAR
-from fleet_readiness.assets.record_kinds.equipment import DISPOSED
 
 _LONGEST_LIFE = 100  # years; a larger number is in months or miles
+_LONG_LIFE = 36  # from here on, lives that are all multiples of 12 are likelier months than years
 _SMALL_FLEET = 12  # below this, every machine may well be of its own type
 
 
@@ -26,11 +27,11 @@ def guess_register(rows: MachineRows) -> Draft:
     numbers = [column for column in columns if column.is_number and not column.is_year and column.typical]
     draft.map("equipment_group", group_column(rows, columns))
     draft.map("unit", unit_column(rows, [column for column in columns if not draft.uses(column)]))
-    status = _status(draft, [column for column in columns if column.is_text]) if rows.is_list else None
+    status = add_status(draft, _labels(columns)) if rows.is_list else None
     draft.map("replace_in", best_named(dated, "replace_in") or best_named(filter(_has_years, columns), "replace_in"))
     _add_retired(draft, rows, [column for column in dated if not draft.uses(column)], status)
     _add_in_service(draft, rows, [column for column in dated if not draft.uses(column)])
-    draft.map("life_years", best_named(filter(_could_be_life, columns), "life_years"))
+    _add_life(draft, best_named(filter(_could_be_life, columns), "life_years"))
     for field in ("life_limit", "replacement_cost", "sale_price", "purchase_cost"):
         draft.map(field, best_named((column for column in numbers if not draft.uses(column)), field))
     money = [column for column in numbers if column.mostly(r"\p{Sc}")]
@@ -57,6 +58,22 @@ def _could_be_life(column: SampledColumn) -> bool:
     longest = _LONGEST_LIFE * (12 if re.search(r"\bmonth\b", column.words) else 1)
     is_number = column.is_number or column.mostly(r"(?i)^[0-9.,]+ ?(years?|yrs?)$")
     return is_number and 0 < column.typical <= longest
+
+
+def _add_life(draft: Draft, life: SampledColumn | None) -> None:
+    has_unit = life and (re.search(r"\b(year|month)\b", life.words) or not life.is_number)
+    if (
+        life
+        and not has_unit
+        and life.typical >= _LONG_LIFE
+        and (life.numbers % 12 == 0).sum() >= MOSTLY * len(life.filled)
+    ):
+        draft.questions.append(
+            f'"{life.name}" names no unit and looks like months, so it is not used. If it is, add "months" to its '
+            "header in the file. Then map it as life_years in `columns`."
+        )
+    else:
+        draft.map("life_years", life)
 
 
 def group_column(rows: MachineRows, columns: Sequence[SampledColumn]) -> SampledColumn | None:
@@ -102,31 +119,14 @@ def _coverage(rows: MachineRows, column: SampledColumn, least: int = 3) -> float
     return min(int(sizes.filter(sizes >= least).sum()) / machines, 1.0)
 
 
-def _status(draft: Draft, texts: Sequence[SampledColumn]) -> SampledColumn | None:
-    labels = [column for column in texts if len(column.counts) <= 30 and not draft.uses(column)]
-    by_values = [one for one in labels if one.share_of("disposed") > 0 and one.share_of("active") > 0]
-    named = [column for column in by_name(labels, "status") if column.words != "state"]
-    if (status := next(iter([*by_values, *named]), None)) is None:
-        return None
-    draft.map("status", status)
-    draft.comments.append(f"Seen as status: {with_counts(status)}")
-    gone = status.values_that_are("disposed")
-    draft.keys["disposed"] = sorted(value for value in gone if value.casefold() not in DISPOSED)
-    if unsure := [value for value in status.values_that_are("maybe_disposed") if value not in gone]:
-        draft.questions.append(
-            f'These values of "{status.name}" count as in service: {with_counts(status, unsure)}. List in `disposed` '
-            "any that mean that the machine is gone."
-        )
-    return status
-
-
 def _add_retired(draft: Draft, rows: MachineRows, dated: Sequence[SampledColumn], status: SampledColumn | None) -> None:
     """A date is the day of leaving if its name says so, or if just the machines that are gone have one."""
 
     def share_with_status(date: SampledColumn, meaning: str) -> float:
         if status is None or not (is_dated := _has_date(date)).any():
             return 0.0
-        return int(status.values.filter(is_dated).is_in(status.values_that_are(meaning)).sum()) / int(is_dated.sum())
+        values = gone_values(status) if meaning == "disposed" else status.values_that_are(meaning)
+        return int(status.values.filter(is_dated).is_in(values).sum()) / int(is_dated.sum())
 
     unnamed = [one for one in dated if one.is_date and not (one.is_named("in_service") or one.is_avoided("retired"))]
     by_values = [date for date in unnamed if date.filled_share < 1 and share_with_status(date, "disposed") > 0.9]
@@ -144,6 +144,17 @@ def _add_retired(draft: Draft, rows: MachineRows, dated: Sequence[SampledColumn]
         draft.comments.append(f'"{plans[0].name}" is taken for a plan, since machines that still serve have one.')
     if retired := next((date for date in [*named, *by_values, *by_file] if date not in plans), None):
         draft.map("retired", retired)
+        is_two_faced = retired.is_named("down_at") and retired.rank("retired") == 1  # as "Out of service" is
+        if status and is_two_faced and share_with_status(retired, "disposed") < 0.9:
+            draft.questions.append(
+                f'"{retired.name}" is taken for the day on which a machine left for good. If it also marks those that '
+                "are only under repair, remove retired from `columns`."
+            )
+    elif rows.is_list and (end := best_named((one for one in unnamed if _has_date(one).any()), "end_of_something")):
+        draft.questions.append(
+            f'"{end.name}" is not used. If it says when a machine left the fleet, add retired = {toml(end.name)} to '
+            "`columns`."
+        )
     elif is_sales_list and not status and best_named(rows.numbers, "sale_price"):
         draft.add("values", {"status": "sold"})
     elif is_sales_list and not status:
@@ -166,6 +177,11 @@ def _add_in_service(draft: Draft, rows: MachineRows, dated: Sequence[SampledColu
         draft.questions.append(
             f'No service date was found. If "{spread.name}" says when each machine entered service, add '
             f"in_service = {toml(spread.name)} to `columns`."
+        )
+    elif not best and rows.is_list and (age := best_named(rows.numbers, "age")):
+        draft.questions.append(
+            f'"{age.name}" is not used, since an age does not say when it was counted. Add a column with the year in '
+            "which each machine entered service, and map it as in_service."
         )
 
 
