@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 from fleet_readiness.assets.intake.ledger import read_ledger, write_ledger
 from fleet_readiness.assets.orchestration.alerts import alerting, send_alerts
-from fleet_readiness.assets.publishing.run_notices import Alert, store_news
+from fleet_readiness.assets.publishing.news import Alert, store_news
 from fleet_readiness.assets.publishing.run_record import PublishedRun
 from fleet_readiness.assets.run_status import note_failure, note_success
 from fleet_readiness.pipelines.commands.alerts import alerts

@@ -13,7 +13,7 @@ from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.publishing import changes as compared
 from fleet_readiness.assets.publishing.handover import finish_handover, fresh_outgoing, recover_handover
 from fleet_readiness.assets.publishing.history import HISTORY_INPUTS, advance_history, read_history
-from fleet_readiness.assets.publishing.run_notices import news_of, warning_key
+from fleet_readiness.assets.publishing.news import news_of, warning_key
 from fleet_readiness.assets.publishing.run_record import PublishedRun
 from fleet_readiness.assets.settings import read_settings
 

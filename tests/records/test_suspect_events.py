@@ -74,7 +74,8 @@ def test_a_stop_with_a_known_end_is_not_open(fleet):
 
 
 def test_the_summary_counts_the_failures_behind_mtbf(fleet):
-    (fact,) = kinds(*(fleet.table(name) for name in ("event_kinds", "group_reliability", "loads")))
+    tables = {name: fleet.table(name) for name in ("event_kinds", "group_reliability", "loads")}
+    (fact,) = kinds(**tables, period_hours=fleet.table("period_hours").lazy())
     assert fact.text.startswith("25.")  # 28 events, three of them within others
 
 

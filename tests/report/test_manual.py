@@ -29,7 +29,7 @@ def test_every_setting_is_described():
     sections = [schema, *(section for name, section in schema["$defs"].items() if name not in ("Source", "Join"))]
     keys = {key for section in sections for key in section["properties"]}
     assert {key for key in keys if not re.search(rf"`{key}`|## \[+{key}\b", page("settings.md"))} == set()
-    assert {key for key in Source.model_fields if f"`{key}`" not in page("files.md")} == set()
+    assert {key for key in Source.model_fields if f"`{key}`" not in page("files.md") + page("databases.md")} == set()
 
 
 def test_every_link_has_its_target():
