@@ -79,13 +79,13 @@ def group_calendars(
     """,
 )
 def working_time(
-    group_calendars: pl.DataFrame, calendar_months: pl.DataFrame, calendars: dict[str, CalendarSettings], timezone: str
+    group_calendars: pl.DataFrame, month_days: pl.DataFrame, calendars: dict[str, CalendarSettings], timezone: str
 ) -> pl.DataFrame:
-    """The months of the records, cut for each calendar in use into spans that are wholly working time or wholly not."""
+    """The days of month_days, cut for each calendar in use into spans that are wholly working time or wholly not."""
     used = group_calendars.drop_nulls("calendar_name").select("calendar", "calendar_name").unique().sort("calendar")
-    if used.is_empty() or calendar_months.is_empty():
+    if used.is_empty() or month_days.is_empty():
         return pl.DataFrame()
-    months = calendar_months["month"].sort()
+    months = month_days["month"].sort()
     # The margins take in a night shift from the day before, any offset from UTC, and the whole of the last month.
     first, last = months[0] - timedelta(days=2), months[-1] + timedelta(days=33)
     return pl.concat(

@@ -28,5 +28,5 @@ select
     overlap(parts.work_start, parts.work_end, months.work_start, months.work_end)
     - if(months.month = parts.first_month, parts.work_end - parts.work_start, 0) as length
 from parts
-inner join machine_windows as windows on parts.machine = windows.machine
+inner join stop_windows as windows on parts.machine = windows.machine
 inner join working_months as months on windows.calendar = months.calendar and parts.part_month = months.month

@@ -22,7 +22,7 @@ with long_stops as materialized (
         coalesce(events.up_at, windows.events_to) as ends_at,
         hours_between(events.down_at, ends_at) as length_hours
     from event_records as events
-    inner join machine_windows as windows on events.equipment_id = windows.equipment_id
+    inner join stop_windows as windows on events.equipment_id = windows.equipment_id
     where
         events.is_usable
         and (events.up_at is null or events.up_at > events.down_at + interval 1 day or events.stated_hours > 24)

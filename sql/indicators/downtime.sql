@@ -27,5 +27,5 @@ select
     versions.sheet,
     (stops.work_end - stops.work_start) / 3.6e9 as hours
 from stops
-inner join machine_windows as windows on stops.machine = windows.machine
+inner join stop_windows as windows on stops.machine = windows.machine
 inner join file_versions as versions on stops.load_id = versions.load_id

@@ -32,7 +32,7 @@ with events as (
         records.is_untimed,
         (records.load_id << 32) + records.row_number as source
     from event_records as records
-    inner join machine_windows as windows on records.equipment_id = windows.equipment_id
+    inner join stop_windows as windows on records.equipment_id = windows.equipment_id
     where
         records.is_usable
         and records.down_at < windows.events_to
@@ -43,7 +43,7 @@ with events as (
         machine,
         timestamp '9999-01-01' as starts_at,
         true as is_failure
-    from machine_windows
+    from stop_windows
 ),
 
 -- Sorting once and streaming the windows over it takes about half the time of windows partitioned by machine.
@@ -148,16 +148,8 @@ in_window as (
         greatest(if(is_apart(merged.up_from, merged.began_at), merged.up_from, merged.began_at), windows.events_from)
             as up_at
     from merged
-    inner join machine_windows as windows on merged.machine = windows.machine
+    inner join stop_windows as windows on merged.machine = windows.machine
     where merged.began_at < windows.events_to and merged.ended_at >= windows.events_from
-),
-
--- Matching on the day gives a hash join; a range join over every stop would be several times slower.
-month_days as (
-    select
-        *,
-        unnest(generate_series(day_number(starts_at), day_number(ends_at))) as day
-    from calendar_months
 )
 
 select

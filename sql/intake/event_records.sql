@@ -14,6 +14,7 @@ columns: |
     left_out_by   text     Why an ignored row is: only, exclude, ignore or waiting.
     is_untimed    flag     It is over, and nobody recorded when.
     rejected_as   text     outside_service or stray_date; null for most.
+    is_early      flag     It starts long before the other records. Unless it is an overhaul, that makes it a stray.
     is_usable     flag     It is downtime and not rejected. Of the lines of one order, only the first is usable.
     component
     cost          number   Cost of the work, with that of the other lines of its order.
@@ -36,11 +37,15 @@ with placed as not materialized (
         -- A part's overhaul does not start the whole machine's life anew.
         if(ids.is_part and events.kind_class = 'overhaul', 'planned', events.kind_class) as kind_class,
         if(ids.machine_id is null, register.in_service_at, ids.in_service_at) as in_service_at,
-        if(ids.machine_id is null, register.retired_at, ids.retired_at) as retired_at
+        if(ids.machine_id is null, register.retired_at, ids.retired_at) as retired_at,
+        coalesce(limits.known_before, timestamp '9999-01-01') as known_before,
+        coalesce(events.down_at < limits.from_at, false) as is_early,
+        coalesce(events.down_at >= limits.to_at, false) as is_late
     from loaded_events as events
     inner join file_versions as versions on events.load_id = versions.load_id
     left join repeated_events as repeats on events.load_id = repeats.load_id and events.row_number = repeats.row_number
     left join equipment_records as register on events.equipment_id = register.equipment_id
+    left join event_limits as limits on events.equipment_id = limits.equipment_id
     left join machine_ids as ids
         on
             events.equipment_id = ids.recorded_id
@@ -48,13 +53,8 @@ with placed as not materialized (
             and coalesce(events.down_at, timestamp '9000-01-01') < ids.to_at
     where
         coalesce(events.down_at < versions.kept_before, true)
-        and coalesce(events.down_at < (select cutoff.known_before from cutoff), true)
+        and coalesce(events.down_at < limits.known_before, true)
         and repeats.fate is distinct from 'replaced'
-),
-
-usable as (
-    select * from usable_dates
-    where record_kind = 'events'
 ),
 
 endless as materialized (
@@ -71,8 +71,8 @@ last_ended_failures as (
     semi join endless on placed.recorded_id = endless.equipment_id
     where
         placed.kind_class = 'failure'
-        and placed.up_at <= (select cutoff.known_before from cutoff)
-        and placed.down_at < (select usable.to_at from usable)
+        and placed.up_at <= placed.known_before
+        and not placed.is_late
         and coalesce(placed.down_at < placed.retired_at, true)
     group by all
 ),
@@ -108,9 +108,9 @@ judged as (
         case
             when not is_downtime then null
             when (down_at < in_service_at and up_at <= in_service_at) or down_at >= retired_at then 'outside_service'
-            when down_at >= (select usable.to_at from usable) then 'stray_date'
+            when is_late then 'stray_date'
             -- An old overhaul is given on purpose, to count life from.
-            when down_at < (select usable.from_at from usable) and kind_class <> 'overhaul' then 'stray_date'
+            when is_early and kind_class <> 'overhaul' then 'stray_date'
         end as rejected_as
     from ended
 )

@@ -16,11 +16,6 @@ columns: |
     last_at      instant  Start of the latest.
     last_end_at  instant  The latest end; far ahead if one is open.
 */
-with usable as (
-    select from_at from usable_dates
-    where record_kind = 'events'
-)
-
 select
     equipment_id,
     kind,
@@ -32,9 +27,7 @@ select
     bit_or(1::bigint << (year(down_at) % 5 * 12 + month(down_at) - 1)) as months,
     count(*) as events,
     count_if(up_at = down_at) as no_length,
-    min(down_at) filter (
-        down_at >= (select usable.from_at from usable)
-    ) as first_at,
+    min(down_at) filter (not is_early) as first_at,
     max(down_at) as last_at,
     max(coalesce(up_at, if(is_usable, timestamp '9000-01-01', down_at))) as last_end_at
 from event_records
