@@ -20,7 +20,7 @@ import polars as pl
 
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import all_steps
-from fleet_readiness.assets.engine.computing import scan_frame
+from fleet_readiness.assets.engine.scans import scan_frame
 from fleet_readiness.assets.engine.scheduler import run_steps
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.forecasts.kg_history import KgHistory

@@ -3,6 +3,8 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
+from uuid import uuid4
 
 import duckdb
 
@@ -10,9 +12,12 @@ from fleet_readiness.assets.database import Connection
 from fleet_readiness.assets.engine.checks import Offenders, audit_table
 from fleet_readiness.assets.engine.computing import Inputs, compute_table, open_engine
 from fleet_readiness.assets.engine.drawing import draw_chart
-from fleet_readiness.assets.engine.notices import Notices
+from fleet_readiness.assets.engine.machine_versions import MachineVersions
+from fleet_readiness.assets.engine.notices import Notice, Notices
 from fleet_readiness.assets.engine.painter import Painter
-from fleet_readiness.assets.engine.results import Results
+from fleet_readiness.assets.engine.patches import plan_patch
+from fleet_readiness.assets.engine.results import MACHINE_FINGERPRINTS, Results
+from fleet_readiness.assets.engine.scans import masked
 from fleet_readiness.assets.engine.shards import Shards
 from fleet_readiness.assets.engine.steps import Chart, Step, Table
 from fleet_readiness.assets.folder import FleetFolder
@@ -29,44 +34,55 @@ class Builder:
         self.run_notices = Notices()  # what this run did, as against what stays true of the records
         self.is_retrospective = False  # a question about the past, which enters no history
         self.painter = Painter()
-        self._scratch = folder.private / "scratch"
-        shutil.rmtree(self._scratch, ignore_errors=True)  # a killed run leaves its own behind
-        self._scratch.mkdir(parents=True)
-        self.engine = open_engine(settings.compute.memory_limit, self._scratch / "spill")
-        self._shards = Shards(self.results, settings, self._scratch)
+        self.scratch = folder.private / "scratch"
+        shutil.rmtree(self.scratch, ignore_errors=True)  # a killed run leaves its own behind
+        self.scratch.mkdir(parents=True)
+        self.engine = open_engine(settings.compute.memory_limit, self.scratch / "spill")
+        self.shards = Shards(self.results, settings, self.scratch)
+        self.machines = MachineVersions(self.results, settings)
         self._sessions: set[Connection] = set()
 
     def close(self) -> None:
         self.painter.close()
-        self._shards.close()
+        self.shards.close()
         self.engine.close()
-        shutil.rmtree(self._scratch, ignore_errors=True)
+        shutil.rmtree(self.scratch, ignore_errors=True)
 
     def inputs(self, step: Step) -> Inputs:
         return {name: self.results.files(name) for name in step.inputs}
 
-    def build(self, step: Step) -> Offenders:
-        """Compute a step and store its result, unless it fails a check. Several may be built at once, in threads."""
+    def build(self, step: Step, *, reuse: bool = False) -> Offenders:
+        """Compute a step and store its result, unless it fails a check. Several may be built at once, in threads.
+
+        With `reuse`, a large per-machine table keeps the rows of the machines whose inputs are as before.
+        """
         inputs, fingerprint = self.inputs(step), self.results.fingerprint(step, self.settings)
-        folder = self.results.fresh_folder(step.name)
         if isinstance(step, Chart):
+            folder = self.results.fresh_folder(step.name)
             self.results.record(step.name, fingerprint, draw_chart(step, inputs, self.settings, self.painter, folder))
             return {}
         assert isinstance(step, Table)
-        with self._session() as session:
-            if step.per_machine and self._shards.count > 1:
-                files, notices = self._shards.compute(session, step, inputs, folder), []
+        with self.session() as session:
+            machines = self.machines.fingerprints(session, step)
+            patch = plan_patch(self.results, step.name, machines) if reuse and machines is not None else None
+            folder = self.results.fresh_folder(step.name, keeping=patch.earlier_files if patch else ())
+            if patch:
+                changed = {name: masked(paths, patch.machines.changed, self.scratch) for name, paths in inputs.items()}
+                files, notices = self._compute(session, step, changed, folder)
+                files = masked(patch.earlier_files, patch.machines.same, folder) + files
             else:
-                files = [folder / "all.parquet"]
-                notices = compute_table(session, step, inputs, self.settings, files[0])
+                files, notices = self._compute(session, step, inputs, folder)
             audit = audit_table(session, step, files, inputs)
         if not audit.offenders:
+            if machines is not None:
+                files.append(folder / MACHINE_FINGERPRINTS)
+                machines.write_parquet(files[-1], compression="uncompressed")
             self.results.record(step.name, fingerprint, files, notices, audit.content_digest)
         return audit.offenders
 
     def check(self, table: Table) -> Offenders:
         """Run the checks of a stored table again."""
-        with self._session() as session:
+        with self.session() as session:
             return audit_table(session, table, self.results.files(table.name), self.inputs(table)).offenders
 
     def interrupt(self) -> None:
@@ -76,10 +92,19 @@ class Builder:
                 session.interrupt()
 
     @contextmanager
-    def _session(self) -> Iterator[Connection]:
+    def session(self) -> Iterator[Connection]:
+        """A connection of its own to the engine, which `interrupt` reaches."""
         with self.engine.cursor() as session:
             self._sessions.add(session)
             try:
                 yield session
             finally:
                 self._sessions.remove(session)
+
+    def _compute(
+        self, session: Connection, table: Table, inputs: Inputs, folder: Path
+    ) -> tuple[list[Path], list[Notice]]:
+        if table.per_machine and self.shards.count > 1:
+            return self.shards.compute(session, table, inputs, folder), []
+        file = folder / f"{uuid4().hex}.parquet"
+        return [file], compute_table(session, table, inputs, self.settings, file)

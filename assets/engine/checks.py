@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fleet_readiness.assets.database import Connection, identifier
-from fleet_readiness.assets.engine.computing import Inputs, count_rows, parquet_scan
+from fleet_readiness.assets.engine.computing import Inputs
+from fleet_readiness.assets.engine.scans import count_stored_rows, parquet_scan
 from fleet_readiness.assets.engine.steps import Table
 
 Offenders = dict[str, list[str]]  # by the name of a failed check, the keys of the first rows that break it
@@ -52,7 +53,7 @@ def checks_of(table: Table) -> list[Check]:
 
 def audit_table(session: Connection, table: Table, files: Sequence[Path], inputs: Inputs) -> Audit:
     """Run every check, and digest the rows, in one pass."""
-    if not count_rows(files):
+    if not count_stored_rows(files):
         return Audit({}, "no rows")
     named = {name: paths for name, paths in inputs.items() if any(name in check for check in table.checks.values())}
     sources = (f"{name} as (from {parquet_scan(paths)})" for name, paths in (named | {"checked": files}).items())

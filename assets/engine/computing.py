@@ -3,7 +3,6 @@
 This is all that a cluster's worker runs, so there is one implementation wherever the work is done.
 """
 
-import glob
 import inspect
 from collections.abc import Mapping, Sequence
 from operator import attrgetter
@@ -15,6 +14,7 @@ import polars as pl
 from fleet_readiness.assets.database import Connection, connect, identifier, literal
 from fleet_readiness.assets.engine.catalog import SQL_FOLDER
 from fleet_readiness.assets.engine.notices import Notice, Notices
+from fleet_readiness.assets.engine.scans import parquet_scan, scan_frame
 from fleet_readiness.assets.engine.steps import Step, Table
 from fleet_readiness.assets.settings import Settings
 
@@ -37,19 +37,6 @@ def open_engine(memory_bytes: int, spill_folder: Path) -> Connection:
     engine.execute("set variable timezone = 'UTC'")
     engine.execute((SQL_FOLDER / "macros.sql").read_text(encoding="utf-8"))
     return engine
-
-
-def parquet_scan(files: Sequence[Path]) -> str:
-    paths = ", ".join(literal(glob.escape(str(path))) for path in files)
-    return f"read_parquet([{paths}], hive_partitioning = false)"
-
-
-def scan_frame(files: Sequence[Path]) -> pl.LazyFrame:
-    return pl.scan_parquet(list(files), glob=False, hive_partitioning=False)
-
-
-def count_rows(files: Sequence[Path]) -> int:
-    return int(scan_frame(files).select(pl.len()).collect().item())
 
 
 def compute_table(session: Connection, table: Table, inputs: Inputs, settings: Settings, target: Path) -> list[Notice]:

@@ -8,7 +8,7 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from operator import attrgetter
 from pathlib import Path
 
@@ -21,6 +21,8 @@ from fleet_readiness.assets.engine.notices import Notice
 from fleet_readiness.assets.engine.steps import Step
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.settings import Settings
+
+MACHINE_FINGERPRINTS = "machine_fingerprints.parquet"  # among the files of a large per-machine table
 
 
 class Manifest(BaseModel):
@@ -40,12 +42,16 @@ class Results:
         self._folder = private / "work"
         self._intact: dict[str, Manifest] = {}  # a run holds the fleet's lock, so one look is enough
 
-    def fresh_folder(self, name: str) -> Path:
-        """Discard a step's result, and give the empty folder for its next one."""
+    def fresh_folder(self, name: str, keeping: Collection[Path] = ()) -> Path:
+        """Discard a step's result, but for these files, and give the folder for its next one."""
         self._intact.pop(name, None)
         self._manifest_path(name).unlink(missing_ok=True)
-        shutil.rmtree(self._folder / name, ignore_errors=True)
-        (self._folder / name).mkdir(parents=True)
+        if keeping:
+            for path in {*(self._folder / name).iterdir()} - {*keeping}:
+                path.unlink()
+        else:
+            shutil.rmtree(self._folder / name, ignore_errors=True)
+            (self._folder / name).mkdir(parents=True)
         return self._folder / name
 
     def record(
@@ -80,13 +86,19 @@ class Results:
         raise FleetError(f"{name} has not been computed, or failed its checks. Materialise it first, or all assets.")
 
     def files(self, name: str) -> list[Path]:
-        return [self._private / path for path in self.required_manifest(name).files]
+        paths = (self._private / path for path in self.required_manifest(name).files)
+        return [path for path in paths if path.name != MACHINE_FINGERPRINTS]
 
-    def fingerprint(self, step: Step, settings: Settings) -> str:
-        """What the step's result would be computed from now: the code, the settings it reads and its inputs."""
+    def machine_fingerprints(self, name: str) -> Path | None:
+        manifest = self.manifest(name)
+        paths = (self._private / path for path in (manifest.files if manifest else ()))
+        return next((path for path in paths if path.name == MACHINE_FINGERPRINTS), None)
+
+    def fingerprint(self, step: Step, settings: Settings, inputs: Sequence[str] | None = None) -> str:
+        """What the step would be computed from now: the code, the settings it reads and its inputs, or these alone."""
         values = [attrgetter(name)(settings) for name in step.settings]
-        inputs = [self.required_manifest(name).version for name in step.inputs]
-        return digest_of(code_digest(step.group), step.name, values, inputs)
+        versions = [self.required_manifest(name).version for name in (step.inputs if inputs is None else inputs)]
+        return digest_of(code_digest(step.group), step.name, values, versions)
 
     def is_current(self, step: Step, settings: Settings) -> bool:
         """Whether its result follows from its inputs as they are stored."""

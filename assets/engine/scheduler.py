@@ -1,7 +1,7 @@
 """Running steps side by side, each as soon as what it reads is ready."""
 
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
@@ -43,7 +43,7 @@ def run_steps(builder: Builder, steps: Sequence[Step], *, reuse: bool = True) ->
                         graph.done(step.name)
                         finished.append(Outcome(step, is_reused=True))
                     else:
-                        running.add(pools[_sort_of(step)].submit(_timed, builder.build, step))
+                        running.add(pools[_sort_of(step)].submit(_timed, builder, step, reuse))
             if not (running or finished):
                 return
             # The caller takes its time over an outcome, so look for new work after each.
@@ -65,7 +65,7 @@ def _sort_of(step: Step) -> str:
     return "chart" if isinstance(step, Chart) else "sql" if isinstance(step, Table) and step.sql else "python"
 
 
-def _timed(build: Callable[[Step], Offenders], step: Step) -> Outcome:
+def _timed(builder: Builder, step: Step, reuse: bool) -> Outcome:
     start = time.perf_counter()
-    offenders = build(step)
+    offenders = builder.build(step, reuse=reuse)
     return Outcome(step, seconds=time.perf_counter() - start, offenders=offenders)

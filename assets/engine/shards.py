@@ -11,8 +11,9 @@ import polars as pl
 
 from fleet_readiness.assets.database import Connection, literal
 from fleet_readiness.assets.engine.cluster import Cluster
-from fleet_readiness.assets.engine.computing import QUICK_PARQUET, Inputs, compute_table, parquet_scan, scan_frame
+from fleet_readiness.assets.engine.computing import QUICK_PARQUET, Inputs, compute_table
 from fleet_readiness.assets.engine.results import Results
+from fleet_readiness.assets.engine.scans import layers, machine_column, parquet_scan, scan_frame
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.settings import Settings
 
@@ -38,7 +39,7 @@ class Shards:
         with self._splitting:
             split = {name: self._split(session, tuple(files)) for name, files in inputs.items()}
         shard_inputs = [{name: shards[shard] for name, shards in split.items()} for shard in range(self.count)]
-        targets = [folder / f"shard-{shard}.parquet" for shard in range(self.count)]
+        targets = [folder / f"{uuid4().hex}.parquet" for _ in range(self.count)]
         if self._cluster:
             self._cluster.compute(table, shard_inputs, self._settings, targets)
         else:
@@ -52,22 +53,31 @@ class Shards:
 
     def _split(self, session: Connection, files: tuple[Path, ...]) -> list[list[Path]]:
         """For each shard, the files with its machines' rows. A table that is not about machines goes to all, whole."""
-        if not {"equipment_id", "machine"} & set(scan_frame(files).collect_schema()):
+        if machine_column(files) is None:
             return [list(files)] * self.count
         if files not in self._splits:
-            # Most sharded results are split already, but a step may give a row to another machine, as for a part.
-            is_split = len(files) == self.count and not any(
-                session.execute(f"from ({self._with_shard([file])}) where shard <> {shard} limit 1").fetchall()
-                for shard, file in enumerate(files)
-            )
-            self._splits[files] = (
-                [[f] for f in files] if is_split else self._partition(session, self._with_shard(files))
-            )
+            shards: list[list[Path]] = [[] for _ in range(self.count)]
+            mixed: list[Path] = []
+            for layer in layers(files):
+                if self._is_split(session, layer.files):
+                    shards = [[*paths, file, *layer.masks] for paths, file in zip(shards, layer.files, strict=True)]
+                else:
+                    mixed += layer.paths
+            if mixed:
+                shards = [a + b for a, b in zip(shards, self._partition(session, self._with_shard(mixed)), strict=True)]
+            self._splits[files] = shards
         return self._splits[files]
+
+    def _is_split(self, session: Connection, files: Sequence[Path]) -> bool:
+        """Most sharded results are split already, but a step may give a row to another machine, as for a part."""
+        return len(files) == self.count and not any(
+            session.execute(f"from ({self._with_shard([file])}) where shard <> {shard} limit 1").fetchall()
+            for shard, file in enumerate(files)
+        )
 
     def _with_shard(self, files: Sequence[Path]) -> str:
         shard = f"hash(equipment_id) % {self.count} as shard"
-        if "equipment_id" in scan_frame(files).collect_schema():
+        if machine_column(files) == "equipment_id":
             return f"select *, {shard} from {parquet_scan(files)}"
         machines = parquet_scan(self._results.files("machines"))
         return f"from {parquet_scan(files)} join (select machine, {shard} from {machines}) using (machine)"

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import polars as pl
 
 from fleet_readiness.assets.engine.builder import Builder
-from fleet_readiness.assets.engine.computing import scan_frame
 from fleet_readiness.assets.engine.notices import Notices
+from fleet_readiness.assets.engine.scans import scan_frame
 from fleet_readiness.assets.errors import FleetError, listed, nearest
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.databases import fetch_results

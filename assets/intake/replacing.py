@@ -8,8 +8,8 @@ from itertools import pairwise
 import polars as pl
 
 from fleet_readiness.assets.engine.builder import Builder
-from fleet_readiness.assets.engine.computing import scan_frame
 from fleet_readiness.assets.engine.notices import Notices
+from fleet_readiness.assets.engine.scans import scan_frame
 from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.intake.ledger import Ledger, Version
 from fleet_readiness.assets.intake.parts import parts_folder

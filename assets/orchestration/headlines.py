@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleet_readiness.assets.engine.builder import Builder
-from fleet_readiness.assets.engine.computing import scan_frame
+from fleet_readiness.assets.engine.scans import scan_frame
 from fleet_readiness.assets.readiness.grades import GRADES
 
 _IS_FLEET = pl.col("unit") == "fleet"

@@ -7,8 +7,8 @@ from typing import Any
 
 import dagster as dg
 
-from fleet_readiness.assets.engine.computing import count_rows, scan_frame
 from fleet_readiness.assets.engine.drawing import DrawnChart
+from fleet_readiness.assets.engine.scans import count_rows, scan_frame
 from fleet_readiness.assets.engine.steps import Chart, Table
 
 _PREVIEW_ROWS = 5

@@ -17,8 +17,8 @@ import polars as pl
 from fleet_readiness.assets.database import open_published
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import all_steps
-from fleet_readiness.assets.engine.computing import scan_frame
 from fleet_readiness.assets.engine.notices import Notice, Notices
+from fleet_readiness.assets.engine.scans import scan_frame
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder

@@ -11,9 +11,11 @@ from pydantic import BaseModel
 
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import all_charts, all_steps, published_tables
-from fleet_readiness.assets.engine.computing import scan_frame, write_frame
+from fleet_readiness.assets.engine.code_digest import code_digest
+from fleet_readiness.assets.engine.computing import write_frame
 from fleet_readiness.assets.engine.notices import Notice, by_importance
 from fleet_readiness.assets.engine.results import Results, digest_of
+from fleet_readiness.assets.engine.scans import scan_frame
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.errors import FleetError, listed
 from fleet_readiness.assets.folder import FleetFolder
@@ -27,7 +29,7 @@ from fleet_readiness.assets.publishing.history import HISTORY_INPUTS, advance_hi
 from fleet_readiness.assets.publishing.publication_tables import CHANGES, NOTICES, READINESS_HISTORY, RUNS
 from fleet_readiness.assets.publishing.report.assembly import report_step, write_report
 from fleet_readiness.assets.publishing.run_record import PublishedRun
-from fleet_readiness.assets.publishing.warehouse import table_versions, write_warehouse
+from fleet_readiness.assets.publishing.warehouse import Versions, write_warehouse
 
 _PUBLICATION, _CONTENTS = "publication", "publication_contents"
 
@@ -63,10 +65,11 @@ def publish(builder: Builder, run_id: str, *, reuse: bool = False) -> PublishedR
             f"These assets are missing, failed their checks or are older than their inputs or settings: "
             f"{listed(outdated, 12)}. Materialise them first, or all assets."
         )
-    is_as_published = results.manifest(_PUBLICATION) is not None and not write_ahead_log(folder.warehouse).exists()
+    # A new look, since the fleet's lock does not keep an analyst out of the warehouse.
+    is_as_published = Results(folder.private).manifest(_PUBLICATION) and not write_ahead_log(folder.warehouse).exists()
     if not is_as_published:
         keep_analyst_work(folder, builder.run_notices)
-    contents = _contents(results) if reuse and is_as_published else _Contents()
+    present = _published_versions(results) if reuse and is_as_published else Versions()
 
     run = PublishedRun(
         run_id=run_id,
@@ -89,20 +92,16 @@ def publish(builder: Builder, run_id: str, *, reuse: bool = False) -> PublishedR
     ]
     own_tables = {table.name: _store_own_table(builder, table, rows) for table, rows in own_rows}
     with ThreadPoolExecutor(1) as beside:
-        warehouse = beside.submit(
-            write_warehouse, builder, own_tables, outgoing / folder.warehouse.name, contents.table_versions
-        )
+        warehouse = beside.submit(write_warehouse, builder, own_tables, outgoing / folder.warehouse.name, present)
         facts = write_report(builder, run, notices, own_tables, outgoing / folder.report.parent.name)
-        warehouse.result()
+        versions = warehouse.result()
 
     for version in ledger.versions:
         version.is_published = True
     finish_handover(folder, commit=lambda: write_ledger(folder, ledger), run_id=run_id)
     report_files = sorted(path for path in folder.report.parent.glob("charts/*") if path.is_file())
-    contents_file = results.fresh_folder(_CONTENTS) / "contents.json"
-    contents_file.write_text(_Contents(facts=facts, table_versions=table_versions(builder)).model_dump_json(), "utf-8")
-    results.record(_CONTENTS, run_id, [contents_file])
-    results.record(_PUBLICATION, _fingerprint(builder), [folder.warehouse, folder.report, *report_files, contents_file])
+    contents = _store_contents(results, facts, versions)
+    results.record(_PUBLICATION, _fingerprint(builder), [folder.warehouse, folder.report, *report_files, *contents])
     return run
 
 
@@ -126,6 +125,25 @@ def _contents(results: Results) -> _Contents:
     if results.manifest(_CONTENTS) is None:
         return _Contents()
     return _Contents.model_validate_json(results.files(_CONTENTS)[0].read_bytes())
+
+
+def _store_contents(results: Results, facts: list[Fact], versions: Versions) -> list[Path]:
+    folder = results.fresh_folder(_CONTENTS)
+    files = [folder / "contents.json"]
+    files[0].write_text(_Contents(facts=facts, table_versions=dict(versions.tables)).model_dump_json(), "utf-8")
+    for name, machines in versions.machines.items():
+        files.append(folder / f"{name}.parquet")
+        machines.write_parquet(files[-1])
+    results.record(_CONTENTS, code_digest(), files)
+    return files
+
+
+def _published_versions(results: Results) -> Versions:
+    manifest = results.manifest(_CONTENTS)
+    if manifest is None or manifest.fingerprint != code_digest():  # other code may describe the same rows otherwise
+        return Versions()
+    machines = {file.stem: scan_frame([file]).collect() for file in results.files(_CONTENTS)[1:]}
+    return Versions(_contents(results).table_versions, machines)
 
 
 def _store_own_table(builder: Builder, table: Table, rows: pl.DataFrame) -> list[Path]:

@@ -10,8 +10,8 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from fleet_readiness.assets.database import open_published
-from fleet_readiness.assets.engine.computing import scan_frame
 from fleet_readiness.assets.engine.results import Results
+from fleet_readiness.assets.engine.scans import scan_frame
 from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.publishing import formats

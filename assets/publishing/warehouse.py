@@ -2,61 +2,87 @@
 
 import shutil
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+
+import polars as pl
 
 from fleet_readiness.assets.database import Connection, identifier, literal
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import published_tables
-from fleet_readiness.assets.engine.code_digest import code_digest
-from fleet_readiness.assets.engine.computing import count_rows, parquet_scan
-from fleet_readiness.assets.engine.results import digest_of
+from fleet_readiness.assets.engine.machine_versions import Difference, is_large
+from fleet_readiness.assets.engine.scans import count_stored_rows, masked, parquet_scan
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.publishing.publication_tables import PUBLICATION_TABLES
 
 # Rows are put in key order for those who browse a table. Nobody browses a larger one, and sorting it takes seconds.
 _SORTED_UP_TO_ROWS = 200_000
+# Trying these on every column takes a quarter of the time of writing, and saves about as much of the size.
+_SLOW_COMPRESSION = "fsst, rle, alprd"
+
+
+@dataclass(frozen=True)
+class Versions:
+    """Of the computed tables in a warehouse, by name."""
+
+    tables: Mapping[str, str] = field(default_factory=dict)
+    machines: Mapping[str, pl.DataFrame] = field(default_factory=dict)  # within the large per-machine tables
 
 
 def warehouse_tables() -> list[Table]:
     return [*published_tables(), *PUBLICATION_TABLES]
 
 
-def table_versions(builder: Builder) -> dict[str, str]:
-    """For each computed table that goes into the warehouse, a digest of its rows and of the code that describes it."""
-    return {
-        table.name: digest_of(code_digest(), builder.results.required_manifest(table.name).version)
-        for table in published_tables()
-        if builder.settings.publish_records or not table.holds_records
-    }
-
-
-def write_warehouse(
-    builder: Builder, own_tables: Mapping[str, list[Path]], path: Path, published_versions: Mapping[str, str]
-) -> None:
+def write_warehouse(builder: Builder, own_tables: Mapping[str, list[Path]], path: Path, present: Versions) -> Versions:
     """`own_tables` has the files of the publication's own tables.
 
-    `published_versions` has the versions of the tables in the present warehouse, if it can be trusted. When most of
-    the data is the same, as after a change of budget, the new warehouse starts as a copy of that one.
+    `present` describes the published warehouse, and is empty unless that can be trusted. When most of the data is the
+    same, the new warehouse starts as a copy of that one, and only changed tables and machines are written.
     """
-    versions = table_versions(builder)
-    files = {name: builder.results.files(name) for name in versions} | dict(own_tables)
-    sizes = {name: sum(file.stat().st_size for file in paths) for name, paths in files.items()}
-    kept = {name for name, version in versions.items() if published_versions.get(name) == version}
-    if published_versions.keys() == versions.keys() and 2 * sum(sizes[name] for name in kept) > sum(sizes.values()):
-        shutil.copyfile(builder.folder.warehouse, path)
-    else:
-        kept = set()
-    with builder.engine.cursor() as session:
+    with builder.session() as session:
+        versions = _versions(builder, session)
+        files = {name: builder.results.files(name) for name in versions.tables} | dict(own_tables)
+        kept, patched = _reusable(present, versions, files)
+        if kept or patched:
+            shutil.copyfile(builder.folder.warehouse, path)
+        session.execute(f"set disabled_compression_methods = {literal(_SLOW_COMPRESSION)}")
         # In the oldest format, so that an analyst's client need not be as new as this product's DuckDB.
         session.execute(f"attach {literal(path)} as outgoing (storage_version 'v1.0.0'); use outgoing; begin")
         for table in warehouse_tables():
-            if table.name in files.keys() - kept:
+            if table.name in patched:
+                _patch_table(session, table, files[table.name], patched[table.name], builder.scratch)
+            elif table.name in files.keys() - kept:
                 _copy_table(session, table, files[table.name])
         session.execute("commit; checkpoint outgoing; use memory; detach outgoing")
+    return versions
+
+
+def _versions(builder: Builder, session: Connection) -> Versions:
+    tables = [table for table in published_tables() if builder.settings.publish_records or not table.holds_records]
+    large = [table for table in tables if table.per_machine and is_large(builder.results.files(table.name))]
+    return Versions(
+        tables={table.name: builder.results.required_manifest(table.name).version for table in tables},
+        machines={table.name: builder.machines.versions(session, table.name) for table in large},
+    )
+
+
+def _reusable(
+    present: Versions, wanted: Versions, files: Mapping[str, list[Path]]
+) -> tuple[set[str], dict[str, Difference]]:
+    """The tables that stay as they are, and those that need a patch. There are none if a new file is quicker."""
+    kept = {name for name, version in wanted.tables.items() if present.tables.get(name) == version}
+    differences = {
+        name: Difference.between(present.machines[name], wanted.machines[name])
+        for name in (present.machines.keys() & wanted.machines.keys()) - kept
+    }
+    patched = {name: difference for name, difference in differences.items() if difference.is_small}
+    sizes = {name: sum(file.stat().st_size for file in paths) for name, paths in files.items()}
+    is_most = 2 * sum(sizes[name] for name in (*kept, *patched)) > sum(sizes.values())
+    return (kept, patched) if is_most and present.tables.keys() == wanted.tables.keys() else (set(), {})
 
 
 def _copy_table(session: Connection, table: Table, files: list[Path]) -> None:
-    is_sorted = table.key and 1 < count_rows(files) <= _SORTED_UP_TO_ROWS
+    is_sorted = table.key and 1 < count_stored_rows(files) <= _SORTED_UP_TO_ROWS
     order = f"order by {', '.join(map(identifier, table.key))}" if is_sorted else ""
     statements = [
         f"create or replace table {table.name} as from {parquet_scan(files)} {order}",
@@ -64,3 +90,9 @@ def _copy_table(session: Connection, table: Table, files: list[Path]) -> None:
         *(f"comment on column {table.name}.{identifier(c.name)} is {literal(c.meaning)}" for c in table.columns),
     ]
     session.execute(";".join(statements))
+
+
+def _patch_table(session: Connection, table: Table, files: list[Path], machines: Difference, scratch: Path) -> None:
+    machines.outdated.select("equipment_id").write_parquet(outdated := scratch / "outdated.parquet")
+    session.execute(f"delete from {table.name} where equipment_id in (from {parquet_scan([outdated])})")
+    session.execute(f"insert into {table.name} from {parquet_scan(masked(files, machines.changed, scratch))}")

@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 
-from fleet_readiness.assets.engine.computing import scan_frame
+from fleet_readiness.assets.engine.scans import scan_frame
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from polars.testing import assert_frame_equal
 
 from fleet_readiness.assets.database import connect
 from fleet_readiness.assets.engine.catalog import published_tables
-from fleet_readiness.assets.engine.computing import scan_frame
+from fleet_readiness.assets.engine.scans import scan_frame
 from support.fleet import Fleet
 from support.kills import run_until
 

@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 
 from fleet_readiness.assets.engine import shards
 from fleet_readiness.assets.engine.catalog import published_tables
-from fleet_readiness.assets.engine.computing import scan_frame
+from fleet_readiness.assets.engine.scans import scan_frame
 from fleet_readiness.pipelines.demo import write_demo
 from support.fleet import READINESS, Fleet
 from support.runs import failures, free_port, wait_until

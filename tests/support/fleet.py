@@ -9,7 +9,7 @@ from pathlib import Path
 from fleet_readiness.assets.database import connect
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import all_steps
-from fleet_readiness.assets.engine.computing import parquet_scan, scan_frame
+from fleet_readiness.assets.engine.scans import parquet_scan, scan_frame
 from fleet_readiness.assets.engine.scheduler import run_steps
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.loading import load_inbox

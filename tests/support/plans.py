@@ -3,7 +3,7 @@
 from click.testing import CliRunner
 
 from fleet_readiness.assets.database import connect
-from fleet_readiness.assets.engine.computing import parquet_scan
+from fleet_readiness.assets.engine.scans import parquet_scan
 from fleet_readiness.pipelines.cli import main
 
 RELEASED = ("renewal_needs", "renewal_plan", "renewal_years", "equipment_forecast")
