@@ -54,14 +54,15 @@ def write_fleet(folder: Path, shape: Shape) -> None:
     date_back(*inbox.iterdir())
 
 
-def write_next_night(folder: Path, shape: Shape) -> None:
-    """5,000 events of the following day, and corrections to 5,000 earlier ones."""
-    corrected = next(_event_chunks(shape)).head(5000).with_columns(pl.col("up_at") + pl.duration(hours=1))
-    new = _events(
-        np.random.default_rng(3), shape, first_id=shape.events, count=5000, seconds=(_SECONDS, _SECONDS + 86400)
-    )
-    pl.concat([corrected, new]).write_csv(folder / "inbox" / "night.csv", datetime_format=_TIME_FORMAT)
-    date_back(folder / "inbox" / "night.csv")
+def write_night(folder: Path, shape: Shape, night: int) -> None:
+    """5,000 events of one more day, and corrections to 5,000 earlier ones. The first night is 0."""
+    earlier = next(_event_chunks(shape)).slice(5000 * night, 5000)
+    corrected = earlier.with_columns(pl.col("up_at") + pl.duration(hours=1))
+    day = (_SECONDS + 86400 * night, _SECONDS + 86400 * (night + 1))
+    new = _events(np.random.default_rng(3 + night), shape, first_id=shape.events + 5000 * night, count=5000, seconds=day)
+    file = folder / "inbox" / f"night-{night}.csv"
+    pl.concat([corrected, new]).write_csv(file, datetime_format=_TIME_FORMAT)
+    date_back(file)
 
 
 def date_back(*paths: Path) -> None:

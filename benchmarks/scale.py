@@ -23,13 +23,14 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import tomlkit
-from large_fleet import Shape, date_back, write_next_night
+from large_fleet import Shape, date_back
 from polars.testing import assert_frame_equal
 from scipy import optimize
 
 READINESS = str(Path(sys.executable).with_name("readiness"))
 STANDARD = Shape()
 _ANALYST_SAMPLE = 1000
+_NIGHTS = 9  # enough for the patched tables to be computed whole once, and patched again
 
 
 @dataclass(frozen=True)
@@ -62,11 +63,15 @@ def tell(case: str, timing: Timing, against: str = "", seconds: float | None = N
 
 def fleet(scratch: Path, name: str, shape: Shape) -> Path:
     shutil.rmtree(scratch / name, ignore_errors=True)
-    # In a process of its own, because a child's peak memory starts from its parent's.
-    code = f"from large_fleet import *; write_fleet(Path({str(scratch / name)!r}), {shape!r})"
+    simulate("write_fleet", scratch / name, shape)
+    return scratch / name
+
+
+def simulate(function: str, folder: Path, *arguments: object) -> None:
+    """In a process of its own, because a child's peak memory starts from its parent's."""
+    code = f"from large_fleet import *; {function}(Path({str(folder)!r}), *{arguments!r})"
     subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parent, check=True)
     os.sync()
-    return scratch / name
 
 
 @cache
@@ -90,8 +95,9 @@ def nights(scratch: Path) -> None:
     folder, floor, _ = first_run(scratch)
     tell("a night when nothing changed", quiet := timed(READINESS, "run", folder))
     assert "Nothing changed" in quiet.output
-    write_next_night(folder, STANDARD)
-    tell("the next night, 10,000 new or corrected", timed(READINESS, "run", folder), "floor", floor)
+    for night in range(_NIGHTS):
+        simulate("write_night", folder, STANDARD, night)
+        tell(f"night {night + 1}, 10,000 new or corrected", timed(READINESS, "run", folder), "floor", floor)
     afresh = scratch / "afresh"
     shutil.rmtree(afresh, ignore_errors=True)
     shutil.copytree(folder, afresh, ignore=shutil.ignore_patterns(".readiness", "*.duckdb", "report"))
@@ -101,13 +107,17 @@ def nights(scratch: Path) -> None:
     (folder / "readiness.toml").write_text(settings.replace("budget = ", "budget = 1"))
     tell("a rerun with another budget", timed(READINESS, "run", folder), "floor", floor)
     assert_same_tables(scratch / "night.duckdb", afresh / "readiness.duckdb")
-    print("The next night's tables equal those of a fleet loaded afresh.")
+    print("The last night's tables equal those of a fleet loaded afresh.")
 
 
 def assert_same_tables(one: Path, other: Path) -> None:
     with duckdb.connect(one, read_only=True) as ours, duckdb.connect(other, read_only=True) as theirs:
         for (name,) in ours.sql("show tables").fetchall():
-            if name not in ("runs", "loads", "changes", "readiness_history"):  # they tell of earlier runs
+            if name in ("runs", "loads", "changes", "readiness_history"):  # they tell of earlier runs
+                continue
+            # Only sums of floats may differ, in their last digits. So the largest tables need not be read into memory.
+            digest = f"select count(*), sum(hash(hash({name}))) from {name}"
+            if ours.sql(digest).fetchall() != theirs.sql(digest).fetchall():
                 frames = [pl.DataFrame(side.sql(f"from {name} order by all")) for side in (ours, theirs)]
                 assert_frame_equal(*frames, rel_tol=1e-9, abs_tol=1e-12)
 
