@@ -59,7 +59,9 @@ def write_night(folder: Path, shape: Shape, night: int) -> None:
     earlier = next(_event_chunks(shape)).slice(5000 * night, 5000)
     corrected = earlier.with_columns(pl.col("up_at") + pl.duration(hours=1))
     day = (_SECONDS + 86400 * night, _SECONDS + 86400 * (night + 1))
-    new = _events(np.random.default_rng(3 + night), shape, first_id=shape.events + 5000 * night, count=5000, seconds=day)
+    new = _events(
+        np.random.default_rng(3 + night), shape, first_id=shape.events + 5000 * night, count=5000, seconds=day
+    )
     file = folder / "inbox" / f"night-{night}.csv"
     pl.concat([corrected, new]).write_csv(file, datetime_format=_TIME_FORMAT)
     date_back(file)

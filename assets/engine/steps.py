@@ -91,7 +91,8 @@ def table(
 
     key: the columns, separated by commas, that no two rows share. None may be null, but for those in nullable_key.
     nan_is_unknown: the columns in which NaN means unknown, and becomes null. Any other NaN fails a check.
-    per_machine: a machine's rows depend on no other machine's, so the step can be run in shards.
+    per_machine: a machine's rows depend on no other machine's, so the step can be run in shards, or for only
+        the machines that changed. If it reads file_versions, it must join that by load_id.
     holds_records: it is as large as the records, so `export` and the publish_records setting may leave it out.
     checks: by name, SQL conditions that no row may break. They may select from the step's inputs.
 
@@ -156,6 +157,8 @@ def sql_table(path: Path) -> Table:
 def register(step: Step) -> None:
     if isinstance(step, Table) and (unknown := {*step.key, *step.nan_is_unknown} - set(step.schema)):
         raise ValueError(f"{step.name} has no column {', '.join(sorted(unknown))}.")
+    if isinstance(step, Table) and step.per_machine and step.gives_notices:
+        raise ValueError(f"{step.name} may be given only some machines, so it cannot give notices.")
     if declared.setdefault(step.name, step) is not step:
         raise ValueError(f"Two steps are named {step.name}.")
 

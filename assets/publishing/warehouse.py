@@ -19,6 +19,8 @@ from fleet_readiness.assets.publishing.publication_tables import PUBLICATION_TAB
 _SORTED_UP_TO_ROWS = 200_000
 # Trying these on every column takes a quarter of the time of writing, and saves about as much of the size.
 _SLOW_COMPRESSION = "fsst, rle, alprd"
+# Of the data's size. With less than this to keep, writing a new file is quicker than changing a copy.
+_LEAST_REUSED_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def _reusable(
     }
     patched = {name: difference for name, difference in differences.items() if difference.is_small}
     sizes = {name: sum(file.stat().st_size for file in paths) for name, paths in files.items()}
-    is_most = 2 * sum(sizes[name] for name in (*kept, *patched)) > sum(sizes.values())
+    is_most = sum(sizes[name] for name in (*kept, *patched)) > _LEAST_REUSED_SHARE * sum(sizes.values())
     return (kept, patched) if is_most and present.tables.keys() == wanted.tables.keys() else (set(), {})
 
 

@@ -12,6 +12,8 @@ from fleet_readiness.assets.engine.sql_inputs import sql_inputs
 from fleet_readiness.assets.engine.steps import Table, describe_function
 from fleet_readiness.assets.settings import Settings
 
+_COLUMNS = "id text Its key.\nx number A figure."
+
 
 class Toy:
     """A pipeline whose tables have the columns id and x, unless they say otherwise."""
@@ -20,15 +22,15 @@ class Toy:
         self.folder, self.steps = folder, {}
         folder.private.mkdir()
 
-    def sql(self, name, query, columns="id text Its key.\nx number A figure.", **options):
+    def sql(self, name, query, columns=_COLUMNS, **options):
         inputs, settings = sql_inputs(query)
         fields = {"name": name, "group": "indicators", "description": "", "inputs": inputs, "settings": settings}
         self.steps[name] = Table(**fields, sql=query, columns=parse_columns(columns), key=("id",), **options)
 
-    def python(self, function, **options):
+    def python(self, function, columns=_COLUMNS, **options):
         function.__module__ = "fleet_readiness.assets.indicators"
-        columns = parse_columns("id text Its key.\nx number A figure.")
-        self.steps[function.__name__] = Table(**describe_function(function), columns=columns, key=("id",), **options)
+        fields = describe_function(function)
+        self.steps[function.__name__] = Table(**fields, columns=parse_columns(columns), key=("id",), **options)
 
     def builder(self, **settings):
         return closing(Builder(self.folder, Settings(**settings)))

@@ -1,15 +1,9 @@
 """A new warehouse may start as a copy of the last one."""
 
-from contextlib import closing
-
 import duckdb
 import pytest
 
-from fleet_readiness.assets.engine.builder import Builder
-from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.publishing import warehouse
-from fleet_readiness.assets.publishing.publication import publish
-from fleet_readiness.assets.settings import read_settings
 
 SETTINGS = "records_from = 2024-01-01\nas_of = 2024-01-10\n"
 
@@ -22,9 +16,7 @@ def republish(published, monkeypatch):
 
     def republish(settings, reuse=True):
         written.clear()
-        published.settings(SETTINGS + settings).build(*all_steps())
-        with closing(Builder(published.folder, read_settings(published.folder.settings))) as builder:
-            publish(builder, "run-of-the-test", reuse=reuse)
+        published.settings(SETTINGS + settings).publish(reuse)
         return set(written)
 
     return republish

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from contextlib import closing
 from pathlib import Path
+from uuid import uuid4
 
 from fleet_readiness.assets.database import connect
 from fleet_readiness.assets.engine.builder import Builder
@@ -13,6 +14,7 @@ from fleet_readiness.assets.engine.scans import parquet_scan, scan_frame
 from fleet_readiness.assets.engine.scheduler import run_steps
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.loading import load_inbox
+from fleet_readiness.assets.publishing.publication import publish
 from fleet_readiness.assets.settings import read_settings
 
 READINESS = str(Path(sys.executable).with_name("readiness"))
@@ -57,6 +59,12 @@ class Fleet:
             self.notices = [notice.message for manifest in manifests for notice in manifest.notices]
             self.run_notices = [notice.message for notice in builder.run_notices.items]
             return {name: builder.results.files(name) for name in names}
+
+    def publish(self, reuse=True):
+        """Compute everything and publish it, without Dagster."""
+        self.build(*all_steps())
+        with closing(Builder(self.folder, read_settings(self.folder.settings))) as builder:
+            publish(builder, uuid4().hex, reuse=reuse)
 
     def table(self, name):
         return scan_frame(self.build(name)[name]).collect()

@@ -20,8 +20,8 @@ main(["run", folder])
 """
 
 
-def run_until(fleet, ending, nth=1):
+def run_until(fleet, ending, nth=1, prelude=""):
     done = subprocess.run(
-        [sys.executable, "-c", RUN_UNTIL, ending, str(nth), fleet.root], capture_output=True, text=True
+        [sys.executable, "-c", prelude + RUN_UNTIL, ending, str(nth), fleet.root], capture_output=True, text=True
     )
     assert done.returncode == -signal.SIGKILL, done.stderr
