@@ -7,6 +7,7 @@ from pathlib import Path
 from uuid import uuid4
 
 import duckdb
+import polars as pl
 
 from fleet_readiness.assets.database import Connection
 from fleet_readiness.assets.engine.checks import Offenders, audit_table
@@ -17,7 +18,7 @@ from fleet_readiness.assets.engine.notices import Notice, Notices
 from fleet_readiness.assets.engine.painter import Painter
 from fleet_readiness.assets.engine.patches import plan_patch
 from fleet_readiness.assets.engine.results import MACHINE_FINGERPRINTS, Results
-from fleet_readiness.assets.engine.scans import masked
+from fleet_readiness.assets.engine.scans import count_stored_rows, only_machines, without_machines
 from fleet_readiness.assets.engine.shards import Shards
 from fleet_readiness.assets.engine.steps import Chart, Step, Table
 from fleet_readiness.assets.folder import FleetFolder
@@ -67,17 +68,17 @@ class Builder:
             patch = plan_patch(self.results, step.name, machines) if reuse and machines is not None else None
             folder = self.results.fresh_folder(step.name, keeping=patch.earlier_files if patch else ())
             if patch:
-                changed = {name: masked(paths, patch.machines.changed, self.scratch) for name, paths in inputs.items()}
-                files, notices = self._compute(session, step, changed, folder)
-                files = masked(patch.earlier_files, patch.machines.same, folder) + files
+                files, notices = self._compute(session, step, self._only(patch.machines.changed, inputs), folder)
+                files = without_machines(patch.earlier_files, patch.machines.outdated, folder) + files
             else:
                 files, notices = self._compute(session, step, inputs, folder)
             audit = audit_table(session, step, files, inputs)
         if not audit.offenders:
+            hidden_rows = count_stored_rows(files) - audit.rows if patch else 0
             if machines is not None:
                 files.append(folder / MACHINE_FINGERPRINTS)
                 machines.write_parquet(files[-1], compression="uncompressed")
-            self.results.record(step.name, fingerprint, files, notices, audit.content_digest)
+            self.results.record(step.name, fingerprint, files, notices, audit.content_digest, hidden_rows)
         return audit.offenders
 
     def check(self, table: Table) -> Offenders:
@@ -100,6 +101,9 @@ class Builder:
                 yield session
             finally:
                 self._sessions.remove(session)
+
+    def _only(self, machines: pl.DataFrame, inputs: Inputs) -> Inputs:
+        return {name: only_machines(files, machines, self.scratch) for name, files in inputs.items()}
 
     def _compute(
         self, session: Connection, table: Table, inputs: Inputs, folder: Path

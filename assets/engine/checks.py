@@ -27,6 +27,7 @@ class Check:
 @dataclass(frozen=True)
 class Audit:
     offenders: Offenders
+    rows: int
     content_digest: str | None  # the same for the same rows, in any order
 
 
@@ -54,7 +55,7 @@ def checks_of(table: Table) -> list[Check]:
 def audit_table(session: Connection, table: Table, files: Sequence[Path], inputs: Inputs) -> Audit:
     """Run every check, and digest the rows, in one pass."""
     if not count_stored_rows(files):
-        return Audit({}, "no rows")
+        return Audit({}, 0, "no rows")
     named = {name: paths for name, paths in inputs.items() if any(name in check for check in table.checks.values())}
     sources = (f"{name} as (from {parquet_scan(paths)})" for name, paths in (named | {"checked": files}).items())
     source = f"with {', '.join(sources)}"
@@ -62,12 +63,12 @@ def audit_table(session: Connection, table: Table, files: Sequence[Path], inputs
     is_small = sum(path.stat().st_size for path in files) <= _DIGESTED_UP_TO_BYTES
     # The second hash mixes the columns, so that values swapped between rows give another sum.
     digest = "concat(count(*), ':', sum(hash(hash(checked))))" if is_small else "any_value(null)"
-    measures = ", ".join([digest, *(check.count for check in checks)])
-    ((content_digest, *counts),) = session.execute(f"{source} select {measures} from checked").fetchall()
+    measures = ", ".join(["count(*)", digest, *(check.count for check in checks)])
+    ((count, content_digest, *faults),) = session.execute(f"{source} select {measures} from checked").fetchall()
     found = {
         check.name: session.execute(f"{source} {check.offenders} limit {_OFFENDERS_SHOWN}").fetchall()
-        for check, count in zip(checks, counts, strict=True)
-        if count
+        for check, fault in zip(checks, faults, strict=True)
+        if fault
     }
     offenders = {name: [", ".join(map(str, row)) for row in rows] for name, rows in found.items() if rows}
-    return Audit(offenders, content_digest)
+    return Audit(offenders, count, content_digest)

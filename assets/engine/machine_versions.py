@@ -33,21 +33,21 @@ _MOVES = "machine_ids"
 
 @dataclass(frozen=True)
 class Difference:
-    """Between two frames of `equipment_id` and `digest`. Each part keeps any further columns."""
+    """Between two frames of `equipment_id` and `digest`. Any further columns are kept."""
 
-    same: pl.DataFrame
+    same: int  # how many machines
     changed: pl.DataFrame  # with the machines that are new
     outdated: pl.DataFrame  # the changed ones as they were, with those that are gone
 
     @classmethod
     def between(cls, earlier: pl.DataFrame, later: pl.DataFrame) -> "Difference":
         key = ["equipment_id", "digest"]
-        same = later.join(earlier, on=key, how="semi")
-        return cls(same, changed=later.join(same, on=key, how="anti"), outdated=earlier.join(same, on=key, how="anti"))
+        changed = later.join(earlier, on=key, how="anti")
+        return cls(later.height - changed.height, changed, outdated=earlier.join(later, on=key, how="anti"))
 
     @property
     def is_small(self) -> bool:
-        return self.changed.height < self.same.height
+        return self.changed.height < self.same
 
 
 def is_large(files: list[Path]) -> bool:

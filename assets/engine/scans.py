@@ -1,7 +1,7 @@
 """Reading a stored table, which is a list of Parquet files.
 
-The list may hold masks. A mask names machines: of the files since the mask before it, only their rows count. So a
-table can lose some machines' rows, or be narrowed to a few machines, without being written again.
+The list may hold masks. A mask names machines, and hides their rows in the files since the mask before it. So a table
+can lose some machines' rows without being written again.
 """
 
 import glob
@@ -43,7 +43,7 @@ def parquet_scan(files: Sequence[Path]) -> str:
     key = machine_column(files)
     selects = (
         f"from {_read_parquet(layer.files)} as layer"
-        + "".join(f" semi join {_read_parquet([mask])} as mask using ({key})" for mask in layer.masks)
+        + "".join(f" anti join {_read_parquet([mask])} as mask using ({key})" for mask in layer.masks)
         for layer in layers(files)
     )
     return f"({' union all '.join(selects)})"
@@ -53,19 +53,15 @@ def scan_frame(files: Sequence[Path]) -> pl.LazyFrame:
     frames = []
     for layer in layers(files):
         frame = _scan_parquet(layer.files)
-        for machines in map(_read_mask, layer.masks):
-            frame = frame.filter(pl.col(machines.name).is_in(machines.implode()))
+        for hidden in map(_read_mask, layer.masks):
+            frame = frame.filter(~pl.col(hidden.name).is_in(hidden.implode()))
         frames.append(frame)
     return frames[0] if len(frames) == 1 else pl.concat(frames)
 
 
 def count_stored_rows(files: Sequence[Path]) -> int:
-    """With those that masks leave out. It takes no time, as the files state it."""
+    """With those that masks hide. It takes no time, as the files state it."""
     return int(_scan_parquet([path for path in files if path.suffix != _MASK]).select(pl.len()).collect().item())
-
-
-def count_rows(files: Sequence[Path]) -> int:
-    return int(scan_frame(files).select(pl.len()).collect(engine="streaming").item())
 
 
 def column_names(files: Sequence[Path]) -> list[str]:
@@ -78,21 +74,32 @@ def machine_column(files: Sequence[Path]) -> str | None:
     return next((name for name in ("equipment_id", "machine") if name in names), None)
 
 
-def masked(files: Sequence[Path], machines: pl.DataFrame, folder: Path) -> list[Path]:
-    """The table with only these machines' rows, by masks that are written to the folder."""
+def without_machines(files: Sequence[Path], machines: pl.DataFrame, folder: Path) -> list[Path]:
+    """The table with these machines hidden, by masks that are written to the folder."""
+    key = machine_column(files)
+    assert key is not None
+    kept: list[Path] = []
+    for layer in layers(files):
+        kept += [*layer.files, folder / f"{uuid4().hex}{_MASK}"]
+        hidden = pl.concat([machines[key].drop_nulls(), *map(_read_mask, layer.masks)]).unique()
+        hidden.to_frame().write_parquet(kept[-1], compression="uncompressed")
+    return kept
+
+
+def only_machines(files: Sequence[Path], machines: pl.DataFrame, folder: Path) -> list[Path]:
+    """These machines' rows, in a new file in the folder. A table that is not about machines is given whole."""
     key = machine_column(files)
     if key is None:
         return list(files)
-    kept: list[Path] = []
-    every = layers(files)
-    for layer in every:
+    frames = [_scan_parquet(files[:1]).clear()]
+    for layer in layers(files):
         wanted = machines[key].drop_nulls()
-        for mask in layer.masks:
-            wanted = wanted.filter(wanted.is_in(_read_mask(mask).implode()))
-        if wanted.len() or (layer is every[-1] and not kept):  # a table with no rows still has its columns
-            kept += [*layer.files, folder / f"{uuid4().hex}{_MASK}"]
-            wanted.to_frame().write_parquet(kept[-1], compression="uncompressed")
-    return kept
+        for hidden in map(_read_mask, layer.masks):
+            wanted = wanted.filter(~wanted.is_in(hidden.implode()))
+        if wanted.len():  # mostly they are all in the last patch, and the rest need not be read
+            frames.append(_scan_parquet(layer.files).filter(pl.col(key).is_in(wanted.implode())))
+    pl.concat(frames).sink_parquet(file := folder / f"{uuid4().hex}.parquet", compression="uncompressed")
+    return [file]
 
 
 def _read_parquet(files: Sequence[Path]) -> str:

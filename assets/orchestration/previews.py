@@ -8,17 +8,19 @@ from typing import Any
 import dagster as dg
 
 from fleet_readiness.assets.engine.drawing import DrawnChart
-from fleet_readiness.assets.engine.scans import count_rows, scan_frame
+from fleet_readiness.assets.engine.scans import count_stored_rows, layers, scan_frame
 from fleet_readiness.assets.engine.steps import Chart, Table
 
 _PREVIEW_ROWS = 5
 _PREVIEW_CHARACTERS = 120
 
 
-def table_metadata(table: Table, files: Sequence[Path]) -> dict[str, Any]:
-    if not (rows := count_rows(files)):
+def table_metadata(table: Table, files: Sequence[Path], hidden_rows: int) -> dict[str, Any]:
+    if not (rows := count_stored_rows(files) - hidden_rows):
         return {"dagster/row_count": 0}
-    first_rows = scan_frame(files).head(_PREVIEW_ROWS).collect().iter_rows(named=True)
+    *earlier, newest = layers(files)  # which has no mask, and so is quick to read
+    shown = newest.files if earlier and count_stored_rows(newest.files) else files
+    first_rows = scan_frame(shown).head(_PREVIEW_ROWS).collect().iter_rows(named=True)
     # A table value, not Markdown: the UI shows its cells as plain text, whatever users have called their machines.
     records = [dg.TableRecord({name: _cell(value) for name, value in row.items()}) for row in first_rows]
     preview_schema = dg.TableSchema([dg.TableColumn(column.name, column.sql_type) for column in table.columns])

@@ -80,7 +80,7 @@ def _may_reuse(context: RunContext) -> bool:
 
 def _materialisation(builder: Builder, step: Step, **metadata: Any) -> dg.AssetMaterialization:
     manifest, files = builder.results.required_manifest(step.name), builder.results.files(step.name)
-    metadata |= table_metadata(step, files) if isinstance(step, Table) else {}
+    metadata |= table_metadata(step, files, manifest.hidden_rows) if isinstance(step, Table) else {}
     metadata |= chart_metadata(step, files) if isinstance(step, Chart) else {}
     metadata |= headline_metadata(builder, step.name)
     if manifest.notices:

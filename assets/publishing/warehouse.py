@@ -11,7 +11,7 @@ from fleet_readiness.assets.database import Connection, identifier, literal
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import published_tables
 from fleet_readiness.assets.engine.machine_versions import Difference, is_large
-from fleet_readiness.assets.engine.scans import count_stored_rows, masked, parquet_scan
+from fleet_readiness.assets.engine.scans import count_stored_rows, only_machines, parquet_scan
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.publishing.publication_tables import PUBLICATION_TABLES
 
@@ -95,6 +95,16 @@ def _copy_table(session: Connection, table: Table, files: list[Path]) -> None:
 
 
 def _patch_table(session: Connection, table: Table, files: list[Path], machines: Difference, scratch: Path) -> None:
+    """Write only the rows that differ. Deleting all of a machine's would soon make DuckDB rewrite the whole table."""
     machines.outdated.select("equipment_id").write_parquet(outdated := scratch / "outdated.parquet")
-    session.execute(f"delete from {table.name} where equipment_id in (from {parquet_scan([outdated])})")
-    session.execute(f"insert into {table.name} from {parquet_scan(masked(files, machines.changed, scratch))}")
+    new_rows = parquet_scan(only_machines(files, machines.changed, scratch))
+    digest = f"hash(hash(({', '.join(identifier(column.name) for column in table.columns)})))"
+    session.execute(f"""
+        create or replace temporary table old_rows as
+        select rowid as place, {digest} as digest from {table.name} semi join {parquet_scan([outdated])} using (equipment_id);
+        create or replace temporary table differing as
+        select digest from (select digest, -1 as gain from old_rows union all select {digest}, 1 from {new_rows})
+        group by digest having sum(gain) <> 0;
+        delete from {table.name} where rowid in (select place from old_rows semi join differing using (digest));
+        insert into {table.name} from {new_rows} where {digest} in (from differing)
+    """)

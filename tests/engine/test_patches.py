@@ -8,8 +8,9 @@ import pytest
 from fleet_readiness.assets.database import connect
 from fleet_readiness.assets.engine import checks, machine_versions, shards
 from fleet_readiness.assets.engine.results import MACHINE_FINGERPRINTS
-from fleet_readiness.assets.engine.scans import count_rows, layers, masked, parquet_scan, scan_frame
+from fleet_readiness.assets.engine.scans import layers, only_machines, parquet_scan, scan_frame, without_machines
 from fleet_readiness.assets.engine.steps import register
+from fleet_readiness.assets.orchestration.previews import table_metadata
 
 COLUMNS = "id text Its key.\nequipment_id\nx number A figure."
 
@@ -52,6 +53,10 @@ class Workshop:
         for key, x in self.jobs.items():
             totals[key[0]] = totals.get(key[0], 0) + x * years
         assert sorted(scan_frame(self.files("totals")).select("id", "x").collect().rows()) == sorted(totals.items())
+        with self.toy.builder() as builder:
+            hidden_rows = builder.results.required_manifest("scaled").hidden_rows
+        shown = table_metadata(self.toy.steps["scaled"], self.files("scaled"), hidden_rows)
+        assert shown["dagster/row_count"] == len(self.jobs) and shown["preview"].records
 
 
 @pytest.fixture(params=[0, 10**6], ids=["versions_from_inputs", "versions_from_rows"])
@@ -114,15 +119,16 @@ def test_duckdb_and_polars_read_the_same_rows_through_masks(tmp_path):
     old, new = tmp_path / "old.parquet", tmp_path / "new.parquet"
     machines("aabc").with_columns(x=1).write_parquet(old)
     machines("bd").with_columns(x=2).write_parquet(new)
-    patched = [*masked([old], machines("ac"), tmp_path), new]
+    patched = [*without_machines([old], machines("b"), tmp_path), new]
     for files, rows in [
         (patched, [("a", 1), ("a", 1), ("b", 2), ("c", 1), ("d", 2)]),
-        (masked(patched, machines("bc"), tmp_path), [("b", 2), ("c", 1)]),
-        (masked(patched, machines(""), tmp_path), []),
+        (without_machines(patched, machines("ad"), tmp_path), [("b", 2), ("c", 1)]),
+        (only_machines(patched, machines("bc"), tmp_path), [("b", 2), ("c", 1)]),
+        (only_machines(patched, machines(""), tmp_path), []),
     ]:
         with connect() as connection:
             assert connection.sql(f"from {parquet_scan(files)} order by all").fetchall() == rows
-        assert (sorted(scan_frame(files).collect().rows()), count_rows(files)) == (rows, len(rows))
+        assert sorted(scan_frame(files).collect().rows()) == rows
 
 
 def test_a_per_machine_step_may_not_give_notices_since_a_patch_would_lose_some(toy):
