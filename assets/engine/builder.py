@@ -10,15 +10,14 @@ import duckdb
 import polars as pl
 
 from fleet_readiness.assets.database import Connection
-from fleet_readiness.assets.engine.checks import Offenders, audit_table
-from fleet_readiness.assets.engine.computing import Inputs, compute_table, open_engine
+from fleet_readiness.assets.engine.checks import NO_ROWS, Offenders, audit_table
+from fleet_readiness.assets.engine.computing import Inputs, compute_table, open_engine, write_frame
 from fleet_readiness.assets.engine.drawing import draw_chart
 from fleet_readiness.assets.engine.machine_versions import MachineVersions
 from fleet_readiness.assets.engine.notices import Notice, Notices
-from fleet_readiness.assets.engine.painter import Painter
 from fleet_readiness.assets.engine.patches import plan_patch
 from fleet_readiness.assets.engine.results import MACHINE_FINGERPRINTS, Results
-from fleet_readiness.assets.engine.scans import count_stored_rows, only_machines, without_machines
+from fleet_readiness.assets.engine.scans import only_machines, without_machines
 from fleet_readiness.assets.engine.shards import Shards
 from fleet_readiness.assets.engine.steps import Chart, Step, Table
 from fleet_readiness.assets.folder import FleetFolder
@@ -34,7 +33,6 @@ class Builder:
         self.results = Results(folder.private)
         self.run_notices = Notices()  # what this run did, as against what stays true of the records
         self.is_retrospective = False  # a question about the past, which enters no history
-        self.painter = Painter()
         self.scratch = folder.private / "scratch"
         shutil.rmtree(self.scratch, ignore_errors=True)  # a killed run leaves its own behind
         self.scratch.mkdir(parents=True)
@@ -44,7 +42,6 @@ class Builder:
         self._sessions: set[Connection] = set()
 
     def close(self) -> None:
-        self.painter.close()
         self.shards.close()
         self.engine.close()
         shutil.rmtree(self.scratch, ignore_errors=True)
@@ -60,9 +57,13 @@ class Builder:
         inputs, fingerprint = self.inputs(step), self.results.fingerprint(step, self.settings)
         if isinstance(step, Chart):
             folder = self.results.fresh_folder(step.name)
-            self.results.record(step.name, fingerprint, draw_chart(step, inputs, self.settings, self.painter, folder))
+            self.results.record(step.name, fingerprint, draw_chart(step, inputs, self.settings, folder))
             return {}
         assert isinstance(step, Table)
+        if step.empty_without and not any(map(self.results.rows, step.empty_without)):
+            write_frame(step, pl.DataFrame(), file := self.results.fresh_folder(step.name) / "empty.parquet")
+            self.results.record(step.name, fingerprint, [file], content_digest=NO_ROWS)
+            return {}
         with self.session() as session:
             machines = self.machines.fingerprints(session, step)
             patch = plan_patch(self.results, step.name, machines) if reuse and machines is not None else None
@@ -74,11 +75,10 @@ class Builder:
                 files, notices = self._compute(session, step, inputs, folder)
             audit = audit_table(session, step, files, inputs)
         if not audit.offenders:
-            hidden_rows = count_stored_rows(files) - audit.rows if patch else 0
             if machines is not None:
                 files.append(folder / MACHINE_FINGERPRINTS)
                 machines.write_parquet(files[-1], compression="uncompressed")
-            self.results.record(step.name, fingerprint, files, notices, audit.content_digest, hidden_rows)
+            self.results.record(step.name, fingerprint, files, notices, audit.content_digest, audit.rows)
         return audit.offenders
 
     def check(self, table: Table) -> Offenders:

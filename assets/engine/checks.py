@@ -11,6 +11,7 @@ from fleet_readiness.assets.engine.steps import Table
 
 Offenders = dict[str, list[str]]  # by the name of a failed check, the keys of the first rows that break it
 
+NO_ROWS = "no rows"  # the digest of an empty table
 _OFFENDERS_SHOWN = 10
 # A larger table changes with every night's records, so reading all of it for a digest would be time lost.
 _DIGESTED_UP_TO_BYTES = 64 * 10**6
@@ -55,7 +56,7 @@ def checks_of(table: Table) -> list[Check]:
 def audit_table(session: Connection, table: Table, files: Sequence[Path], inputs: Inputs) -> Audit:
     """Run every check, and digest the rows, in one pass."""
     if not count_stored_rows(files):
-        return Audit({}, 0, "no rows")
+        return Audit({}, 0, NO_ROWS)
     named = {name: paths for name, paths in inputs.items() if any(name in check for check in table.checks.values())}
     sources = (f"{name} as (from {parquet_scan(paths)})" for name, paths in (named | {"checked": files}).items())
     source = f"with {', '.join(sources)}"

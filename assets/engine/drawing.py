@@ -9,7 +9,7 @@ from threading import Lock
 from typing import Any
 
 from fleet_readiness.assets.engine.computing import Inputs, call_function
-from fleet_readiness.assets.engine.painter import Painter
+from fleet_readiness.assets.engine.painter import painter
 from fleet_readiness.assets.engine.steps import Chart
 from fleet_readiness.assets.settings import Settings
 
@@ -34,7 +34,7 @@ class DrawnChart:
         return cls(chart, json.loads(texts[".json"]) if texts else None, texts.get(".svg"), texts.get(".views"))
 
 
-def draw_chart(chart: Chart, inputs: Inputs, settings: Settings, painter: Painter, folder: Path) -> list[Path]:
+def draw_chart(chart: Chart, inputs: Inputs, settings: Settings, folder: Path) -> list[Path]:
     """Write the chart's files, of which there are none if it has nothing to draw."""
     with _altair_lock:
         from altair.utils.schemapi import debug_mode

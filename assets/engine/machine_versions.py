@@ -6,20 +6,13 @@ rows there, or its fingerprint if the table is too large to read for that.
 """
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import polars as pl
 
 from fleet_readiness.assets.database import Connection
 from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.engine.results import Results, digest_of
-from fleet_readiness.assets.engine.scans import (
-    column_names,
-    count_stored_rows,
-    machine_column,
-    parquet_scan,
-    scan_frame,
-)
+from fleet_readiness.assets.engine.scans import column_names, machine_column, parquet_scan, scan_frame
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.settings import Settings
 
@@ -50,8 +43,8 @@ class Difference:
         return self.changed.height < self.same
 
 
-def is_large(files: list[Path]) -> bool:
-    return count_stored_rows(files) >= LARGE_ROWS
+def is_large(results: Results, name: str) -> bool:
+    return results.rows(name) >= LARGE_ROWS
 
 
 class MachineVersions:
@@ -62,7 +55,7 @@ class MachineVersions:
     def fingerprints(self, session: Connection, table: Table) -> pl.DataFrame | None:
         """Each machine's `digest`, and its number if the step uses those. None unless it is per-machine and large."""
         inputs = {name: self._results.files(name) for name in table.inputs if name != _LOADS and table.per_machine}
-        if not any(map(is_large, inputs.values())):
+        if not any(is_large(self._results, name) for name in inputs):
             return None
         keys = {name: machine_column(files) for name, files in inputs.items()}
         shared = self._results.fingerprint(table, self._settings, [name for name, key in keys.items() if not key])

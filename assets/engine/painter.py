@@ -1,22 +1,27 @@
 """Turning Vega-Lite specs into SVG in a second process, which runs this file.
 
-vl-convert takes half a second to start and holds Python's lock while it works. Apart, it uses another core.
+vl-convert takes half a second to start and holds Python's lock while it works. Apart, it uses another core, and
+a command can start it while the libraries are still being imported.
 """
 
+import atexit
 import json
 import subprocess
 import sys
+from contextlib import suppress
 from threading import RLock
 
 
-class Painter:
+class _Painter:
     def __init__(self) -> None:
         self._process: subprocess.Popen[str] | None = None
         self._lock = RLock()
+        atexit.register(self._close)
 
     def start(self) -> subprocess.Popen[str]:
         with self._lock:
-            if self._process is None:
+            if self._process is None or self._process.poll() is not None:
+                self._close()
                 pipe = subprocess.PIPE
                 self._process = subprocess.Popen(
                     [sys.executable, "-P", __file__], stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True
@@ -33,10 +38,13 @@ class Painter:
             raise RuntimeError(f"vl-convert could not draw a chart: {answer['error']}")
         return str(answer["svg"])
 
-    def close(self) -> None:
+    def _close(self) -> None:
         if self._process:
-            self._process.kill()
-            self._process.communicate()
+            with suppress(BrokenPipeError), self._process as process:
+                process.kill()
+
+
+painter = _Painter()
 
 
 def _serve() -> None:

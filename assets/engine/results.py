@@ -30,7 +30,7 @@ class Manifest(BaseModel):
     version: str  # what the steps that read it depend on: the digest of its rows if there is one, else the fingerprint
     files: dict[str, tuple[int, int]]  # size and time of change, by path from the private folder
     notices: list[Notice] = []
-    hidden_rows: int = 0  # by masks
+    rows: int = 0  # of a table
 
 
 def digest_of(*values: object) -> str:
@@ -62,13 +62,11 @@ class Results:
         files: Iterable[Path],
         notices: Sequence[Notice] = (),
         content_digest: str | None = None,
-        hidden_rows: int = 0,
+        rows: int = 0,
     ) -> None:
         described = {os.path.relpath(path, self._private): size_and_time(path) for path in files}
         version = digest_of(content_digest) if content_digest else fingerprint
-        manifest = Manifest(
-            fingerprint=fingerprint, version=version, files=described, notices=list(notices), hidden_rows=hidden_rows
-        )
+        manifest = Manifest(fingerprint=fingerprint, version=version, files=described, notices=list(notices), rows=rows)
         self._folder.mkdir(exist_ok=True)
         self._manifest_path(name).write_text(manifest.model_dump_json(), encoding="utf-8")
         self._intact[name] = manifest
@@ -92,6 +90,9 @@ class Results:
     def files(self, name: str) -> list[Path]:
         paths = (self._private / path for path in self.required_manifest(name).files)
         return [path for path in paths if path.name != MACHINE_FINGERPRINTS]
+
+    def rows(self, name: str) -> int:
+        return self.required_manifest(name).rows
 
     def machine_fingerprints(self, name: str) -> Path | None:
         manifest = self.manifest(name)

@@ -58,6 +58,7 @@ class Table(Step):
     published: bool = False
     holds_records: bool = False  # as large as the records: exported only on request, and see publish_records
     per_machine: bool = False
+    empty_without: tuple[str, ...] = ()
     checks: Mapping[str, str] = field(default_factory=dict)
     sql: str | None = None
 
@@ -85,6 +86,7 @@ def table(
     published: bool = False,
     holds_records: bool = False,
     per_machine: bool = False,
+    empty_without: str = "",
     checks: Mapping[str, str] | None = None,
 ) -> Callable[[_Build], _Build]:
     """Declare the table that a function returns. It takes the function's name, and its docstring as description.
@@ -93,6 +95,7 @@ def table(
     nan_is_unknown: the columns in which NaN means unknown, and becomes null. Any other NaN fails a check.
     per_machine: a machine's rows depend on no other machine's, so the step can be run in shards, or for only
         the machines that changed. If it reads file_versions, it must join that by load_id.
+    empty_without: inputs. When all of them are empty the step would give no row and no notice, so it is not run.
     holds_records: it is as large as the records, so `export` and the publish_records setting may leave it out.
     checks: by name, SQL conditions that no row may break. They may select from the step's inputs.
 
@@ -110,6 +113,7 @@ def table(
                 published=published,
                 holds_records=holds_records,
                 per_machine=per_machine,
+                empty_without=_names(empty_without),
                 checks=checks or {},
             )
         )
@@ -149,6 +153,7 @@ def sql_table(path: Path) -> Table:
         columns=parse_columns(fields.pop("columns")),
         key=_names(fields.pop("key", "")),
         nullable_key=_names(fields.pop("nullable_key", "")),
+        empty_without=_names(fields.pop("empty_without", "")),
         sql=query.strip(),
         **fields,
     )

@@ -99,6 +99,7 @@ def _point_out_unusable_limits(fits: pl.DataFrame, notices: Notices) -> None:
     key="equipment_id, method, year",
     published=True,
     checks={"band_holds_share": "remaining_share between remaining_share_low and remaining_share_high"},
+    empty_without="life_fits",
     columns="""
         equipment_id
         method                text         two_pair or usage_rate.
@@ -130,6 +131,7 @@ def life_forecast(
 @table(
     key="equipment_id",
     nan_is_unknown="remaining_share, years_per_life",
+    empty_without="life_fits",
     columns="""
         equipment_id
         remaining_share  probability  Share of life left at the end of the as-of day; null if unknown.
@@ -153,11 +155,12 @@ def life_usage(life_fits: pl.DataFrame, coverage: pl.DataFrame) -> pl.DataFrame:
 
 
 @table(
+    empty_without="life_fits",
     columns="""
         equipment_id
         at_year          number       Fractional calendar year.
         remaining_share  probability  Share of life left then, by the earlier of its limits.
-    """
+    """,
 )
 def life_history(life_fits: pl.DataFrame, meter_use: pl.LazyFrame, coverage: pl.DataFrame) -> pl.LazyFrame:
     """Remaining life since the last overhaul, for charts.

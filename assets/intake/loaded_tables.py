@@ -12,6 +12,7 @@ from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.computing import write_frame
 from fleet_readiness.assets.engine.notices import Notice, Notices
 from fleet_readiness.assets.engine.results import digest_of
+from fleet_readiness.assets.engine.scans import count_stored_rows
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.errors import counted, listed
 from fleet_readiness.assets.intake.inbox import Inbox
@@ -31,7 +32,9 @@ def store_loaded_tables(builder: Builder, ledger: Ledger, notices: list[Notice])
         if not parts:
             write_frame(table, pl.DataFrame(rows, schema=table.schema, orient="row"), files[0])
         told = notices if table is FILE_VERSIONS else []
-        builder.results.record(table.name, _fingerprint(builder, rows, parts), files, told)
+        builder.results.record(
+            table.name, _fingerprint(builder, rows, parts), files, told, rows=count_stored_rows(files)
+        )
 
 
 def loaded_tables_follow(builder: Builder, ledger: Ledger) -> bool:

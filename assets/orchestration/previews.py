@@ -15,8 +15,8 @@ _PREVIEW_ROWS = 5
 _PREVIEW_CHARACTERS = 120
 
 
-def table_metadata(table: Table, files: Sequence[Path], hidden_rows: int) -> dict[str, Any]:
-    if not (rows := count_stored_rows(files) - hidden_rows):
+def table_metadata(table: Table, files: Sequence[Path], rows: int) -> dict[str, Any]:
+    if not rows:
         return {"dagster/row_count": 0}
     *earlier, newest = layers(files)  # which has no mask, and so is quick to read
     shown = newest.files if earlier and count_stored_rows(newest.files) else files

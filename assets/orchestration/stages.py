@@ -12,6 +12,7 @@ import dagster as dg
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.engine.checks import Offenders
+from fleet_readiness.assets.engine.painter import painter
 from fleet_readiness.assets.engine.scheduler import run_steps
 from fleet_readiness.assets.engine.steps import Chart, Step, Table
 from fleet_readiness.assets.errors import listed
@@ -48,7 +49,7 @@ def compute(
     steps = [step for step in all_steps().values() if step.name in assets and not step.is_loaded]
     with fleet.step(context) as builder:
         if any(isinstance(step, Chart) for step in steps):
-            builder.painter.start()
+            painter.start()
         for table in all_steps().values():
             if isinstance(table, Table) and table.name in checks and table.name not in assets:
                 yield from _evaluations(table, checks[table.name], builder.check(table))
@@ -80,7 +81,7 @@ def _may_reuse(context: RunContext) -> bool:
 
 def _materialisation(builder: Builder, step: Step, **metadata: Any) -> dg.AssetMaterialization:
     manifest, files = builder.results.required_manifest(step.name), builder.results.files(step.name)
-    metadata |= table_metadata(step, files, manifest.hidden_rows) if isinstance(step, Table) else {}
+    metadata |= table_metadata(step, files, manifest.rows) if isinstance(step, Table) else {}
     metadata |= chart_metadata(step, files) if isinstance(step, Chart) else {}
     metadata |= headline_metadata(builder, step.name)
     if manifest.notices:

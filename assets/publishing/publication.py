@@ -90,10 +90,11 @@ def publish(builder: Builder, run_id: str, *, reuse: bool = False) -> PublishedR
         (RUNS, pl.DataFrame([dict(PublishedRun.model_validate(entry)) for entry in ledger.runs])),
         (NOTICES, pl.DataFrame([asdict(notice) for notice in notices])),
     ]
-    own_tables = {table.name: _store_own_table(builder, table, rows) for table, rows in own_rows}
+    for table, rows in own_rows:
+        _store_own_table(results, table, rows)
     with ThreadPoolExecutor(1) as beside:
-        warehouse = beside.submit(write_warehouse, builder, own_tables, outgoing / folder.warehouse.name, present)
-        facts = write_report(builder, run, notices, own_tables, outgoing / folder.report.parent.name)
+        warehouse = beside.submit(write_warehouse, builder, outgoing / folder.warehouse.name, present)
+        facts = write_report(builder, run, notices, outgoing / folder.report.parent.name)
         versions = warehouse.result()
 
     for version in ledger.versions:
@@ -146,7 +147,7 @@ def _published_versions(results: Results) -> Versions:
     return Versions(_contents(results).table_versions, machines)
 
 
-def _store_own_table(builder: Builder, table: Table, rows: pl.DataFrame) -> list[Path]:
-    file = builder.results.fresh_folder(table.name) / "all.parquet"
+def _store_own_table(results: Results, table: Table, rows: pl.DataFrame) -> None:
+    file = results.fresh_folder(table.name) / "all.parquet"
     write_frame(table, rows, file)
-    return [file]
+    results.record(table.name, code_digest(), [file], rows=rows.height)

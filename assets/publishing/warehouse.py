@@ -11,7 +11,7 @@ from fleet_readiness.assets.database import Connection, identifier, literal
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import published_tables
 from fleet_readiness.assets.engine.machine_versions import Difference, is_large
-from fleet_readiness.assets.engine.scans import count_stored_rows, only_machines, parquet_scan
+from fleet_readiness.assets.engine.scans import only_machines, parquet_scan
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.publishing.publication_tables import PUBLICATION_TABLES
 
@@ -35,15 +35,16 @@ def warehouse_tables() -> list[Table]:
     return [*published_tables(), *PUBLICATION_TABLES]
 
 
-def write_warehouse(builder: Builder, own_tables: Mapping[str, list[Path]], path: Path, present: Versions) -> Versions:
-    """`own_tables` has the files of the publication's own tables.
+def write_warehouse(builder: Builder, path: Path, present: Versions) -> Versions:
+    """`present` describes the published warehouse, and is empty unless that can be trusted.
 
-    `present` describes the published warehouse, and is empty unless that can be trusted. When most of the data is the
-    same, the new warehouse starts as a copy of that one, and only changed tables and machines are written.
+    When most of the data is the same, the new warehouse starts as a copy of that one, and only changed tables and rows
+    are written.
     """
     with builder.session() as session:
         versions = _versions(builder, session)
-        files = {name: builder.results.files(name) for name in versions.tables} | dict(own_tables)
+        names = [*versions.tables, *(table.name for table in PUBLICATION_TABLES)]
+        files = {name: builder.results.files(name) for name in names}
         kept, patched = _reusable(present, versions, files)
         if kept or patched:
             shutil.copyfile(builder.folder.warehouse, path)
@@ -54,14 +55,14 @@ def write_warehouse(builder: Builder, own_tables: Mapping[str, list[Path]], path
             if table.name in patched:
                 _patch_table(session, table, files[table.name], patched[table.name], builder.scratch)
             elif table.name in files.keys() - kept:
-                _copy_table(session, table, files[table.name])
+                _copy_table(session, table, files[table.name], builder.results.rows(table.name))
         session.execute("commit; checkpoint outgoing; use memory; detach outgoing")
     return versions
 
 
 def _versions(builder: Builder, session: Connection) -> Versions:
     tables = [table for table in published_tables() if builder.settings.publish_records or not table.holds_records]
-    large = [table for table in tables if table.per_machine and is_large(builder.results.files(table.name))]
+    large = [table for table in tables if table.per_machine and is_large(builder.results, table.name)]
     return Versions(
         tables={table.name: builder.results.required_manifest(table.name).version for table in tables},
         machines={table.name: builder.machines.versions(session, table.name) for table in large},
@@ -83,8 +84,8 @@ def _reusable(
     return (kept, patched) if is_most and present.tables.keys() == wanted.tables.keys() else (set(), {})
 
 
-def _copy_table(session: Connection, table: Table, files: list[Path]) -> None:
-    is_sorted = table.key and 1 < count_stored_rows(files) <= _SORTED_UP_TO_ROWS
+def _copy_table(session: Connection, table: Table, files: list[Path], rows: int) -> None:
+    is_sorted = table.key and 1 < rows <= _SORTED_UP_TO_ROWS
     order = f"order by {', '.join(map(identifier, table.key))}" if is_sorted else ""
     statements = [
         f"create or replace table {table.name} as from {parquet_scan(files)} {order}",
@@ -101,7 +102,8 @@ def _patch_table(session: Connection, table: Table, files: list[Path], machines:
     digest = f"hash(hash(({', '.join(identifier(column.name) for column in table.columns)})))"
     session.execute(f"""
         create or replace temporary table old_rows as
-        select rowid as place, {digest} as digest from {table.name} semi join {parquet_scan([outdated])} using (equipment_id);
+        select rowid as place, {digest} as digest from {table.name}
+        semi join {parquet_scan([outdated])} using (equipment_id);
         create or replace temporary table differing as
         select digest from (select digest, -1 as gain from old_rows union all select {digest}, 1 from {new_rows})
         group by digest having sum(gain) <> 0;

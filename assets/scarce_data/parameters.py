@@ -16,6 +16,7 @@ _STATED = ("lower_limit", "upper_limit", "known_mean", "known_sigma")
     published=True,
     checks={"null_has_a_reason": "(reliability is null or reliability_low is null) = (reason is not null)"},
     nan_is_unknown="reliability, reliability_low, sigma",
+    empty_without="measurement_records",
     columns="""
         equipment_group
         parameter        text         What was measured.

@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 import click
 
+from fleet_readiness.assets.engine.painter import painter
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.pipelines.demo import EXAMPLES, write_demo, write_example
@@ -22,6 +23,7 @@ def demo(folder: Path, example: str | None) -> None:
 
     DIR is demo-fleet unless you name another.
     """
+    painter.start()  # on the core that is idle during the import
     from fleet_readiness.pipelines.running import run_fleet
 
     with TemporaryDirectory() as scratch:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from fleet_readiness.assets.engine.painter import painter
 from fleet_readiness.assets.folder import FleetFolder
 
 
@@ -24,6 +25,7 @@ def _day_or_today(context: click.Context, parameter: click.Parameter, value: str
 def run(folder: Path, as_of: str | None, cluster: str | None, full: bool, debug: bool) -> None:
     """Load what is new, recompute, and publish."""
     fleet = FleetFolder.existing(folder)
+    painter.start()  # on the core that is idle during the import
     from fleet_readiness.pipelines.running import run_fleet
 
     run_fleet(fleet, as_of=as_of, cluster=cluster, full=full, debug=debug)

@@ -2,6 +2,7 @@
 description: The stops whose length other records contradict. Their hours stand.
 key: load_id, row_number
 per_machine: true
+empty_without: event_records
 columns: |
     equipment_id
     load_id

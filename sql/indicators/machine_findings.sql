@@ -1,5 +1,6 @@
 /*
 description: The findings that concern each machine, also those on its whole unit or group.
+empty_without: open_events, record_findings
 columns: |
     equipment_id
     finding     text  As in record_findings, or open_stop for a failure with no end after 30 days.

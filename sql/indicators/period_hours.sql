@@ -3,6 +3,7 @@ description: >
     The hours that period reports supply: all of them for a machine without events, else those before its events begin.
     A period that events cover in part supplies its share of hours, and no count.
 per_machine: true
+empty_without: period_records
 columns: |
     machine
     period_start   date     First day.

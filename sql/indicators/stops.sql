@@ -6,6 +6,7 @@ description: >
 per_machine: true
 checks:
     times_in_order: coalesce(work_up_from <= work_start and work_start <= work_end, false)
+empty_without: event_records
 columns: |
     machine
     starts_at     instant  Start, within the window.

@@ -3,6 +3,7 @@ description: >
     Each machine's usage and failures in each year, over the time for which both are known: that which its meters or
     reported usage cover together with its events, or with period reports that count failures.
 per_machine: true
+empty_without: usage_spans
 columns: |
     machine
     equipment_group

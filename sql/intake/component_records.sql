@@ -1,6 +1,7 @@
 /*
 description: The components in force.
 key: equipment_group, component
+empty_without: loaded_components
 columns: |
     equipment_group
     component

@@ -1,6 +1,7 @@
 /*
 description: The register in force, with one entry for each machine. Parts of other machines are left out.
 key: equipment_id
+empty_without: register_entries
 columns: |
     equipment_id
     load_id

@@ -3,6 +3,7 @@ description: >
     The limits in time, for only those machines that have an event beyond one. The other machines' events do not depend
     on the limits, so a later as_of does not have them computed again.
 key: equipment_id
+empty_without: loaded_events
 columns: |
     equipment_id  text     The number as the records write it.
     known_before  instant  Nothing is known from here on.

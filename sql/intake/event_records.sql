@@ -2,6 +2,7 @@
 description: >
     The events in force, each with the machine that it counts for, and with nothing that happened after a stated as_of.
 per_machine: true
+empty_without: loaded_events
 columns: |
     load_id
     row_number

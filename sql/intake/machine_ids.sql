@@ -3,6 +3,7 @@ description: >
     The machine that a record belongs to, by its number and time, for numbers that were used again or that name a part.
     The spans of such a number cover all time. Every other number is its own machine, and has no row.
 key: recorded_id, from_at
+empty_without: register_entries
 columns: |
     recorded_id    text     The number as the records write it.
     from_at        instant  Its records from here on belong to this machine.

@@ -1,5 +1,6 @@
 /*
 description: The measurements in force. For each group and parameter, they are the set that was loaded last.
+empty_without: loaded_measurements
 columns: |
     equipment_group
     parameter    text    What was measured.

@@ -1,6 +1,7 @@
 /*
 description: The meter readings in force, as written, with none after a stated as_of and none of a machine's parts.
 per_machine: true
+empty_without: loaded_meters
 columns: |
     equipment_id
     meter         text     The meter's name in lower case; empty if it has none.

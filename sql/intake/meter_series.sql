@@ -2,6 +2,7 @@
 description: A summary of each machine's readings of one name and unit. Quartiles keep mistyped readings out of it.
 key: equipment_id, meter, reading_unit
 per_machine: true
+empty_without: meter_records
 columns: |
     equipment_id
     meter           text     The meter's name in lower case; empty if it has none.

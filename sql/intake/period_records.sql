@@ -4,6 +4,7 @@ description: >
     different files. For each of the three, only one of a machine's periods covers each month.
 key: equipment_id, period_start, period_months
 per_machine: true
+empty_without: loaded_periods
 columns: |
     load_id
     row_number

@@ -2,6 +2,7 @@
 description: >
     Each distinct entry that a register has had for a number. Entries whose times in service overlap describe one
     machine, and the one loaded last is in force. Entries that do not overlap are different machines.
+empty_without: loaded_equipment
 columns: |
     load_id
     row_number

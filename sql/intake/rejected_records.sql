@@ -2,6 +2,7 @@
 description: The rows that could not be used, from the latest version of each file.
 key: file, sheet, record_kind, row_number
 published: true
+empty_without: loaded_rejections, misdated_records
 columns: |
     file
     sheet

@@ -4,6 +4,7 @@ description: >
     rules for them are worked out here and cost nothing elsewhere.
 key: load_id, row_number
 per_machine: true
+empty_without: loaded_events
 columns: |
     load_id
     row_number

@@ -2,6 +2,7 @@
 description: The requirement lines in force. A row without a group only places its unit.
 key: unit, equipment_group
 nullable_key: equipment_group
+empty_without: loaded_requirements
 columns: |
     unit
     parent_unit    text     The unit above it, if this row names one.

@@ -1,6 +1,7 @@
 /*
 description: The stage histories in force, with nothing after a stated as_of. A part's stages are not its machine's.
 per_machine: true
+empty_without: loaded_stages
 columns: |
     equipment_id
     stage

@@ -1,6 +1,7 @@
 /*
 description: The given transitions in force.
 key: from_stage, to_stage
+empty_without: loaded_transitions
 columns: |
     from_stage    text    The stage left.
     to_stage      text    The stage entered.

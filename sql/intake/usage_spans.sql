@@ -5,6 +5,7 @@ description: >
 checks:
     spans_have_length: ends_at > starts_at
     usage_is_not_negative: usage >= 0
+empty_without: meter_use, period_records
 columns: |
     machine
     equipment_id

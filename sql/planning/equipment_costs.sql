@@ -6,6 +6,7 @@ key: equipment_id, year
 published: true
 checks:
     kinds_add_up: abs(failure_cost + planned_cost - cost) <= 1e-5 + 1e-9 * abs(cost)
+empty_without: usage_spans, yearly_costs
 columns: |
     equipment_id
     year

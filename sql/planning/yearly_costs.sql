@@ -3,6 +3,7 @@ description: >
     Each machine's cost in each year as recorded, counted once. Where events with costs cover a period, they stand
     for it. Where they cover part of it, the period adds what they leave of its cost.
 key: machine, year
+empty_without: event_costs, period_records
 columns: |
     machine
     year

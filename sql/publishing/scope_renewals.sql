@@ -1,6 +1,7 @@
 /*
 description: The renewal plan by year for each of the report's scopes. The whole fleet's rows equal renewal_years.
 key: scope, year
+empty_without: renewal_years
 columns: |
     scope            integer      The scope's number in report_scopes.
     year

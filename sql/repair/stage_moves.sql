@@ -6,6 +6,7 @@ key: from_stage, to_stage
 nullable_key: to_stage
 checks:
     days_not_negative: days >= 0
+empty_without: stage_records
 columns: |
     from_stage    text     The stage of the stay.
     to_stage      text     The stage entered next; null for each machine's last stay.

@@ -54,8 +54,8 @@ class Workshop:
             totals[key[0]] = totals.get(key[0], 0) + x * years
         assert sorted(scan_frame(self.files("totals")).select("id", "x").collect().rows()) == sorted(totals.items())
         with self.toy.builder() as builder:
-            hidden_rows = builder.results.required_manifest("scaled").hidden_rows
-        shown = table_metadata(self.toy.steps["scaled"], self.files("scaled"), hidden_rows)
+            rows = builder.results.rows("scaled")
+        shown = table_metadata(self.toy.steps["scaled"], self.files("scaled"), rows)
         assert shown["dagster/row_count"] == len(self.jobs) and shown["preview"].records
 
 

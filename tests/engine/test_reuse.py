@@ -108,3 +108,13 @@ def test_a_file_or_library_changes_the_digest_of_the_steps_that_can_use_it(
     else:
         monkeypatch.setattr(code_digest, "_version", lambda name: "0" if name == changed else version(name))
     assert [old != new for old, new in zip(before, digests(), strict=True)] == moved
+
+
+@pytest.mark.parametrize(("years", "rows"), [(5, 0), (20, 1)])
+def test_a_step_is_not_run_when_the_inputs_that_it_needs_are_empty(toy, years, rows):
+    toy.sql("never", "select 'a' as id, 1 as x where false")
+    toy.sql("long", "select 'a' as id, 1 as x where getvariable('forecast.years') > 10")
+    toy.sql("tally", "select 'a' as id, count(*) as x from never, long", empty_without=("never", "long"))
+    toy.run(forecast={"years": years})
+    with toy.builder() as builder:
+        assert builder.results.rows("tally") == rows

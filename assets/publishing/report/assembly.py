@@ -1,6 +1,6 @@
 """Calling every part of the report with the tables that it names, and writing the report's folder."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from shutil import copyfile
@@ -37,10 +37,7 @@ def report_step() -> Step:
     )
 
 
-def write_report(
-    builder: Builder, run: PublishedRun, notices: Sequence[Notice], own_tables: Mapping[str, list[Path]], target: Path
-) -> list[Fact]:
-    """`own_tables` has the files of the tables that describe the publication itself. Gives the facts."""
+def write_report(builder: Builder, run: PublishedRun, notices: Sequence[Notice], target: Path) -> list[Fact]:
     (target / "charts").mkdir(parents=True)
     charts = {}
     for chart in all_charts():
@@ -50,7 +47,7 @@ def write_report(
             copyfile(file, target / "charts" / file.name)
 
     def call(part: Part[_Result], **given: Any) -> _Result:
-        inputs = {name: own_tables.get(name) or builder.results.files(name) for name in part.inputs}
+        inputs = builder.inputs(part)
         result = call_function(part, inputs, builder.settings, run=run, charts=charts, notices=notices, **given)
         return cast(_Result, result)
 
