@@ -12,7 +12,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cache
@@ -52,8 +52,8 @@ def timed(*command: object) -> Timing:
     return Timing(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9, output)
 
 
-def median(measure: Callable[[int], Timing], times: int = 5) -> Timing:
-    return sorted(map(measure, range(times)), key=lambda timing: timing.seconds)[times // 2]
+def median(timings: Sequence[Timing]) -> Timing:
+    return sorted(timings, key=lambda timing: timing.seconds)[len(timings) // 2]
 
 
 def tell(case: str, timing: Timing, against: str = "", seconds: float | None = None) -> None:
@@ -82,11 +82,11 @@ def first_run(scratch: Path, shape: Shape = STANDARD) -> tuple[Path, float, floa
         "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('create table e as from read_csv(?)', [sys.argv[2]])"
     )
 
-    def copy_events(_: int) -> Timing:
+    def copy_events() -> Timing:
         (scratch / "floor.duckdb").unlink(missing_ok=True)
         return timed(sys.executable, "-c", copy, scratch / "floor.duckdb", folder / "inbox" / "events.csv")
 
-    tell("floor (median of three)", floor := median(copy_events, 3))
+    tell("floor (median of three)", floor := median([copy_events() for _ in range(3)]))
     tell("first run", first := timed(READINESS, "run", folder), "floor", floor.seconds)
     return folder, floor.seconds, first.seconds
 
@@ -204,9 +204,9 @@ def small(scratch: Path) -> None:
         (demo / "readiness.toml").write_text(settings.as_string())
         return timed(READINESS, "run", demo)
 
-    imports = median(lambda _: timed(sys.executable, "-c", "import dagster, duckdb, polars, scipy.stats, altair"))
-    tell("importing the libraries", imports)
-    for case, measure in {
+    libraries = "import dagster, duckdb, polars, scipy.stats, altair"
+    cases: dict[str, Callable[[int], Timing]] = {
+        "importing the libraries": lambda _: timed(sys.executable, "-c", libraries),
         "a fleet of two events": two_events,
         "its rerun with another confidence level": another_setting,
         "the demo": new_demo,
@@ -214,8 +214,12 @@ def small(scratch: Path) -> None:
         "check": lambda _: timed(READINESS, "check", demo),
         "query": lambda _: timed(READINESS, "query", demo, "from group_reliability"),
         "--help": lambda _: timed(READINESS, "--help"),
-    }.items():
-        tell(case, median(measure), "imports", imports.seconds)
+    }
+    # In turns, since a virtual machine's speed drifts.
+    rounds = [[measure(number) for measure in cases.values()] for number in range(5)]
+    medians = [median(timings) for timings in zip(*rounds, strict=True)]
+    for case, timing in zip(cases, medians, strict=True):
+        tell(case, timing, "imports", medians[0].seconds)
 
 
 def cluster(scratch: Path) -> None:

@@ -1,7 +1,7 @@
 """The stages as a job for one run in this process.
 
 It records the same materialisations and checks as the job of assets. But no other operation waits for any of them, so
-it declares no outputs, and those are two thirds of what Dagster would record for a small fleet.
+it declares no outputs and tells of no checks on empty tables. Those are most of what a small fleet would record.
 """
 
 from collections.abc import Collection, Iterator, Mapping
@@ -13,6 +13,7 @@ from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.engine.checks import checks_of
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.orchestration import stages
+from fleet_readiness.assets.orchestration.previews import ROW_COUNT
 from fleet_readiness.assets.orchestration.resource import QUIET_NIGHT, FleetResource
 
 _AFTER = {"start": dg.In(dg.Nothing)}
@@ -34,7 +35,7 @@ def command_line_job(
     @dg.op(ins=_AFTER, out=dg.Out(dg.Nothing))
     def compute(context: dg.OpExecutionContext, fleet: FleetResource) -> Iterator[Any]:
         checks = {table.name: [check.name for check in checks_of(table)] for table in tables}
-        yield from stages.compute(context, fleet, assets, checks)
+        yield from _without_empty_checks(stages.compute(context, fleet, assets, checks))
         yield dg.Output(None)
 
     @dg.op(ins=_AFTER, out={})
@@ -46,3 +47,14 @@ def command_line_job(
         publish(compute(load()))
 
     return job
+
+
+def _without_empty_checks(events: stages.Events) -> stages.Events:
+    empty = set()
+    for event in events:
+        if isinstance(event, dg.AssetMaterialization):
+            if event.metadata.get(ROW_COUNT) == dg.MetadataValue.int(0):
+                empty.add(event.asset_key)
+            yield event
+        elif event.asset_key not in empty:
+            yield event

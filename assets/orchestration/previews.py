@@ -11,20 +11,21 @@ from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.engine.scans import count_stored_rows, layers, scan_frame
 from fleet_readiness.assets.engine.steps import Chart, Table
 
+ROW_COUNT = "dagster/row_count"
 _PREVIEW_ROWS = 5
 _PREVIEW_CHARACTERS = 120
 
 
 def table_metadata(table: Table, files: Sequence[Path], rows: int) -> dict[str, Any]:
     if not rows:
-        return {"dagster/row_count": 0}
+        return {ROW_COUNT: 0}
     *earlier, newest = layers(files)  # which has no mask, and so is quick to read
     shown = newest.files if earlier and count_stored_rows(newest.files) else files
     first_rows = scan_frame(shown).head(_PREVIEW_ROWS).collect().iter_rows(named=True)
     # A table value, not Markdown: the UI shows its cells as plain text, whatever users have called their machines.
     records = [dg.TableRecord({name: _cell(value) for name, value in row.items()}) for row in first_rows]
     preview_schema = dg.TableSchema([dg.TableColumn(column.name, column.sql_type) for column in table.columns])
-    return {"dagster/row_count": rows, "preview": dg.MetadataValue.table(records, preview_schema)}
+    return {ROW_COUNT: rows, "preview": dg.MetadataValue.table(records, preview_schema)}
 
 
 def chart_metadata(chart: Chart, files: Sequence[Path]) -> dict[str, Any]:

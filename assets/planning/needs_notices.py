@@ -94,7 +94,8 @@ def tell_of_needs(needs: pl.DataFrame, as_of: date, first_year: FirstYear, notic
         reached = by_forecast & (pl.col("is_below") | (pl.col("mid_year") < as_of.year + 1))
         warn(
             is_due & (reached | (pl.col("stated_year") <= as_of.year)),
-            f"The plan starts in {as_of.year + 1}, and shows {{}} due by the end of {as_of.year} as on time then. "
+            f"The plan starts in {as_of.year + 1}, too late for {{}} due by the end of {as_of.year}, "
+            "but does not count them as late. "
             f'Set first_year = "current" under [renewal] to plan {as_of.year} too, or first_year = {as_of.year + 1} '
             "if its budget is closed.",
         )

@@ -2,10 +2,11 @@ import json
 import subprocess
 import sys
 
+import dagster as dg
 import pytest
 
 from support.fleet import READINESS, Fleet
-from support.runs import failures, report_run, warehouse_run
+from support.runs import dagster_instance, failures, report_run, warehouse_run
 
 
 def test_the_summary_reads_as_one_screen_without_dagsters_log(fleet):
@@ -120,3 +121,11 @@ def test_a_fault_in_dagsters_own_settings_is_told_plainly(published):
     (published.folder.private / "dagster" / "dagster.yaml").write_text("storage: {postgress: {}}")
     done = published.command("run")
     assert (done.returncode, "dagster.yaml: Dagster" in done.stderr, "Traceback" in done.stderr) == (1, True, False)
+
+
+def test_a_run_records_the_checks_of_the_tables_that_have_rows(published):
+    with dagster_instance(published) as instance:
+        (run,) = instance.get_runs()
+        events = instance.all_logs(run.run_id, of_type=dg.DagsterEventType.ASSET_CHECK_EVALUATION)
+    checked = {event.dagster_event.event_specific_data.asset_key.to_user_string() for event in events}
+    assert "group_yearly" in checked and "equipment_costs" not in checked

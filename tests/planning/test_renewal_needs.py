@@ -70,7 +70,7 @@ def test_the_default_first_year_says_which_needs_it_hides_and_criteria_can_be_le
     needs = by_machine(register)
     assert [needs[name]["due_year"] for name in ("summer", "postponed", "second_hand")] == [2027, 2027, None]
     assert needs["second_hand"]["lacks"] == "renewal.criteria"
-    assert said(register, "shows 4 machines (postponed, critical, engine and 1 more) due by the end of 2026 as on time")
+    assert said(register, "too late for 4 machines (postponed, critical, engine and 1 more) due by the end of 2026")
 
     register.settings("as_of = 2026-01-02\n[renewal]\ncriteria = ['life']\nbudget = 5\nobjective = 'readiness'")
     register.build("renewal_needs")

@@ -11,6 +11,7 @@ from fleet_readiness.assets.publishing.charts.views import scope_views, with_vie
 from fleet_readiness.assets.publishing.formats import money_title
 
 _PLAN_YEARS = {"field": "year", "type": "ordinal", "title": None}
+_LEAST_KG_SPAN = 0.002
 # SI prefixes would write a billion as G.
 SUMS = {"labelExpr": "replace(format(datum.value, '~s'), 'G', 'bn')"}
 
@@ -68,7 +69,11 @@ def kg_with_plan(scope_renewals: pl.DataFrame, report_scopes: pl.DataFrame) -> P
     """The mean forecast Kg of today's machines, if the plan is carried out and if nothing is renewed."""
     has_plan = pl.col("kg_with_plan").is_not_null() & (pl.col("due") > 0)
     rows = _by_year(scope_renewals, has_plan, "kg_with_plan", "kg_without_plan")
-    lines = plan_lines("kg", theme.share_axis("value", "Mean Kg"), theme.share_text)
+    y = theme.share_axis("value", "Mean Kg")
+    # Unseen points stretch the axis, so that a gain in the fifth decimal does not look like a large one.
+    room = layer("point", {"y": y | {"field": "room"}}, size=0, opacity=0, aria=False)
+    room["transform"] = [{"calculate": f"max(0, datum.value - {_LEAST_KG_SPAN})", "as": "room"}]
+    lines = plan_lines("kg", y, theme.share_text, room)
     note = "The central forecast, as a mean over machines. The axis spans the figures, not 0 to 1."
     return with_views(lines, rows, scope_views(report_scopes), note=note)
 
