@@ -29,8 +29,8 @@ class Manifest(BaseModel):
     fingerprint: str  # of what it was computed from
     version: str  # what the steps that read it depend on: the digest of its rows if there is one, else the fingerprint
     files: dict[str, tuple[int, int]]  # size and time of change, by path from the private folder
+    rows: int  # of a table
     notices: list[Notice] = []
-    rows: int = 0  # of a table
 
 
 def digest_of(*values: object) -> str:

@@ -1,3 +1,5 @@
+import json
+
 import polars as pl
 import pytest
 
@@ -118,3 +120,9 @@ def test_a_step_is_not_run_when_the_inputs_that_it_needs_are_empty(toy, years, r
     toy.run(forecast={"years": years})
     with toy.builder() as builder:
         assert builder.results.rows("tally") == rows
+
+
+def test_a_manifest_of_an_earlier_release_is_not_taken_for_that_of_an_empty_table(chain):
+    path = chain.folder.private / "work" / "years.json"
+    path.write_text(json.dumps({key: value for key, value in json.loads(path.read_text()).items() if key != "rows"}))
+    assert chain.computed() == {"years"}
