@@ -30,7 +30,7 @@ from scipy import optimize
 READINESS = str(Path(sys.executable).with_name("readiness"))
 STANDARD = Shape()
 _ANALYST_SAMPLE = 1000
-_NIGHTS = 9  # enough for the patched tables to be computed whole once, and patched again
+_NIGHTS = 8  # enough for the patched tables to be computed whole once, and patched again
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,11 @@ gc.set_threshold(100_000, 50, 100)  # as the command does
 
 
 def pytest_collection_modifyitems(items):
-    """The longest test goes first, so that no core waits for it at the end."""
-    items.sort(key=lambda item: "any_sequence_of_nights" not in item.name)
+    """Each worker's share begins with one of the tests that take minutes, so that none is waited for at the end."""
+    count, longest = len(items), [item for item in items if item.get_closest_marker("minutes")]
+    items[:] = [item for item in items if item not in longest]
+    for number, item in enumerate(longest):
+        items.insert(number * count // len(longest), item)
 
 
 @pytest.fixture

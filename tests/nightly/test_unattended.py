@@ -5,6 +5,8 @@ import signal
 import socket
 from importlib.util import find_spec
 
+import pytest
+
 from support.runs import wait_until, warehouse_run
 from support.servers import PASSWORD, TOKEN, files_holding, needed
 from support.serving import served, sockets_of
@@ -49,6 +51,7 @@ def let_one_run_start(server, dagster, number):
     assert (schedule["status"], stopped["status"]) == ("RUNNING", "STOPPED")
 
 
+@pytest.mark.minutes
 def test_the_daemon_reads_new_rows_publishes_alerts_once_and_reports_a_killed_run(fleet, postgres, webhook):
     needed('dagster-postgres: pip install "fleet-readiness[postgres]"', find_spec("dagster_postgres"))
     records, storage = postgres.new_database(), postgres.new_database()

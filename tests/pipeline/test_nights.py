@@ -61,6 +61,7 @@ def assert_same(tables, others, story):
             raise AssertionError(f"{name} differs after {story}") from error
 
 
+@pytest.mark.minutes
 @pytest.mark.parametrize("seed", range(int(os.environ.get("NIGHT_SEEDS", 1))))
 def test_any_sequence_of_nights_ends_as_a_full_run_does(fleet, tmp_path, monkeypatch, seed):
     nights = Nights(fleet, seed, set_limits(limits_of_a_large_fleet(seed), monkeypatch))

@@ -4,6 +4,7 @@ import re
 import signal
 
 import psutil
+import pytest
 
 from fleet_readiness.assets.run_status import staleness_warning
 from support.runs import add_failure, dagster_instance, failures, wait_until, warehouse_run
@@ -17,6 +18,7 @@ QUERY = """{
 }"""
 
 
+@pytest.mark.minutes
 def test_the_daemon_launches_a_scheduled_run_that_publishes_and_ctrl_c_stops_everything(published):
     by_hand = warehouse_run(published)
     published.settings(
