@@ -2,7 +2,7 @@
 
     python benchmarks/scale.py SCRATCH [CASE ...]
 
-SCRATCH needs about 5 GB, and 35 GB for the case `hundred-million`, which is run only when named.
+SCRATCH needs about 15 GB, and 60 GB for the case `hundred-million`, which is run only when named.
 """
 
 import argparse
