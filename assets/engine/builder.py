@@ -37,12 +37,12 @@ class Builder:
         shutil.rmtree(self.scratch, ignore_errors=True)  # a killed run leaves its own behind
         self.scratch.mkdir(parents=True)
         self.engine = open_engine(settings.compute.memory_limit, self.scratch / "spill")
-        self.shards = Shards(self.results, settings, self.scratch)
+        self._shards = Shards(self.results, settings, self.scratch)
         self.machines = MachineVersions(self.results, settings)
         self._sessions: set[Connection] = set()
 
     def close(self) -> None:
-        self.shards.close()
+        self._shards.close()
         self.engine.close()
         shutil.rmtree(self.scratch, ignore_errors=True)
 
@@ -108,7 +108,7 @@ class Builder:
     def _compute(
         self, session: Connection, table: Table, inputs: Inputs, folder: Path
     ) -> tuple[list[Path], list[Notice]]:
-        if table.per_machine and self.shards.count > 1:
-            return self.shards.compute(session, table, inputs, folder), []
+        if table.per_machine and self._shards.count > 1:
+            return self._shards.compute(session, table, inputs, folder), []
         file = folder / f"{uuid4().hex}.parquet"
         return [file], compute_table(session, table, inputs, self.settings, file)
