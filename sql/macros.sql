@@ -25,28 +25,14 @@ end;
 -- The length of the time that two spans share, from the working time at their ends.
 create macro overlap(start_a, end_a, start_b, end_b) as greatest(least(end_a, end_b) - greatest(start_a, start_b), 0);
 
--- Something that starts now neither overlaps nor touches what ended then. An end at 23:59 touches the next midnight.
-create macro is_apart(ended_at, starts_at) as
-case
-    when ended_at is null or epoch_us(starts_at) - epoch_us(ended_at) > 60000000 then true
-    when starts_at <= ended_at then false
-    else starts_at <> day_start(local_day(starts_at))
-end;
-
--- A machine and an instant as one number that sorts by both, and the instant again, or null if it is another machine's.
-create macro machine_time(machine, instant) as (machine::hugeint << 64) + (epoch_us(instant) + (1::bigint << 62));
-
-create macro time_of_machine(machine, packed) as
-case
-    when packed >= (machine::hugeint << 64)
-        then make_timestamp((packed - (machine::hugeint << 64))::bigint - (1::bigint << 62))
-end;
-
 -- Adds whole microseconds, so that a total does not depend on the order in which threads finish.
 create macro sum_hours(hours) as sum((hours * 3.6e9)::bigint) / 3.6e9;
 
 -- The same for usage, in millionths.
 create macro sum_usage(usage) as sum((usage * 1e6)::hugeint) / 1e6;
+
+-- Up times within 0.2% of each other share a class, so that their table stays small however many events there are.
+create macro up_time_class(microseconds) as (512 * ln(nullif(microseconds, 0)))::integer;
 
 create macro ratio(part, whole) as part / nullif(whole, 0);
 

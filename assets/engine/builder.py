@@ -4,20 +4,17 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from uuid import uuid4
 
 import duckdb
 import polars as pl
 
 from fleet_readiness.assets.database import Connection
 from fleet_readiness.assets.engine.checks import NO_ROWS, Offenders, audit_table
-from fleet_readiness.assets.engine.computing import Inputs, compute_table, open_engine, write_frame
+from fleet_readiness.assets.engine.computing import Inputs, compute_table, open_engine, prepare_query, write_frame
 from fleet_readiness.assets.engine.drawing import draw_chart
-from fleet_readiness.assets.engine.machine_versions import MachineVersions
 from fleet_readiness.assets.engine.notices import Notice, Notices
-from fleet_readiness.assets.engine.patches import plan_patch
-from fleet_readiness.assets.engine.results import MACHINE_FINGERPRINTS, Results
-from fleet_readiness.assets.engine.scans import only_machines, without_machines
+from fleet_readiness.assets.engine.results import Results
+from fleet_readiness.assets.engine.scans import parquet_scan
 from fleet_readiness.assets.engine.shards import Shards
 from fleet_readiness.assets.engine.steps import Chart, Step, Table
 from fleet_readiness.assets.folder import FleetFolder
@@ -38,7 +35,6 @@ class Builder:
         self.scratch.mkdir(parents=True)
         self.engine = open_engine(settings.compute.memory_limit, self.scratch / "spill")
         self._shards = Shards(self.results, settings, self.scratch)
-        self.machines = MachineVersions(self.results, settings)
         self._sessions: set[Connection] = set()
 
     def close(self) -> None:
@@ -49,37 +45,33 @@ class Builder:
     def inputs(self, step: Step) -> Inputs:
         return {name: self.results.files(name) for name in step.inputs}
 
-    def build(self, step: Step, *, reuse: bool = False) -> Offenders:
-        """Compute a step and store its result, unless it fails a check. Several may be built at once, in threads.
-
-        With `reuse`, a large per-machine table keeps the rows of the machines whose inputs are as before.
-        """
+    def build(self, step: Step) -> Offenders:
+        """Compute a step and store its result, unless it fails a check. Several may be built at once, in threads."""
         inputs, fingerprint = self.inputs(step), self.results.fingerprint(step, self.settings)
+        folder = self.results.fresh_folder(step.name)
         if isinstance(step, Chart):
-            folder = self.results.fresh_folder(step.name)
             self.results.record(step.name, fingerprint, draw_chart(step, inputs, self.settings, folder))
             return {}
         assert isinstance(step, Table)
+        if step.is_view:
+            self.results.record(step.name, fingerprint, [])
+            return {}
         if step.empty_without and not any(map(self.results.rows, step.empty_without)):
-            write_frame(step, pl.DataFrame(), file := self.results.fresh_folder(step.name) / "empty.parquet")
+            write_frame(step, pl.DataFrame(), file := folder / "empty.parquet")
             self.results.record(step.name, fingerprint, [file], content_digest=NO_ROWS)
             return {}
         with self.session() as session:
-            machines = self.machines.fingerprints(session, step)
-            patch = plan_patch(self.results, step.name, machines) if reuse and machines is not None else None
-            folder = self.results.fresh_folder(step.name, keeping=patch.earlier_files if patch else ())
-            if patch:
-                files, notices = self._compute(session, step, self._only(patch.machines.changed, inputs), folder)
-                files = without_machines(patch.earlier_files, patch.machines.outdated, folder) + files
-            else:
-                files, notices = self._compute(session, step, inputs, folder)
+            files, notices = self._compute(session, step, inputs, folder)
             audit = audit_table(session, step, files, inputs)
         if not audit.offenders:
-            if machines is not None:
-                files.append(folder / MACHINE_FINGERPRINTS)
-                machines.write_parquet(files[-1], compression="uncompressed")
             self.results.record(step.name, fingerprint, files, notices, audit.content_digest, audit.rows)
         return audit.offenders
+
+    def query(self, session: Connection, table: Table) -> str:
+        """A query that gives a table's rows in this session. A view's query holds until the next one is asked for."""
+        if table.is_view:
+            return prepare_query(session, table, self.inputs(table), self.settings)
+        return f"from {parquet_scan(self.results.files(table.name))}"
 
     def check(self, table: Table) -> Offenders:
         """Run the checks of a stored table again."""
@@ -102,13 +94,10 @@ class Builder:
             finally:
                 self._sessions.remove(session)
 
-    def _only(self, machines: pl.DataFrame, inputs: Inputs) -> Inputs:
-        return {name: only_machines(files, machines, self.scratch) for name, files in inputs.items()}
-
     def _compute(
         self, session: Connection, table: Table, inputs: Inputs, folder: Path
     ) -> tuple[list[Path], list[Notice]]:
         if table.per_machine and self._shards.count > 1:
             return self._shards.compute(session, table, inputs, folder), []
-        file = folder / f"{uuid4().hex}.parquet"
+        file = folder / "all.parquet"
         return [file], compute_table(session, table, inputs, self.settings, file)

@@ -23,6 +23,8 @@ def all_steps() -> Mapping[str, Step]:
     for step in declared.values():
         if unknown := set(step.inputs) - set(declared):
             raise LookupError(f"{step.name} reads {', '.join(sorted(unknown))}, which no step declares.")
+        if views := [name for name in step.inputs if getattr(declared[name], "is_view", False)]:
+            raise LookupError(f"{step.name} reads the view {views[0]}. Read the tables behind that view instead.")
     order = TopologicalSorter({name: step.inputs for name, step in declared.items()}).static_order()
     return {name: declared[name] for name in order}
 

@@ -33,6 +33,8 @@ class Audit:
 
 
 def checks_of(table: Table) -> list[Check]:
+    if table.is_view:  # its rows have been checked in the tables that it reads
+        return []
     checks = []
     key = ", ".join(map(identifier, table.key))
     if key:

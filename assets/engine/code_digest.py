@@ -10,6 +10,8 @@ from fleet_readiness import assets, sql
 
 # The folders of assets/ and sql/ that hold steps, in the order of the data. None imports one that follows it.
 FLOW = ("intake", "indicators", "readiness", "repair", "scarce_data", "forecasts", "planning", "publishing")
+# This folder runs the steps and sends alerts. No step imports it, so it cannot change a result.
+_NO_STEPS = "orchestration"
 
 _READING_LIBRARIES = ("charset-normalizer", "duckdb", "numpy", "polars", "python-calamine", "tzdata")
 _COMPUTING_LIBRARIES = (*_READING_LIBRARIES, "scipy")
@@ -23,7 +25,7 @@ def code_digest(group: str = FLOW[-1]) -> str:
     Later folders are left out, so that a change to the report's style does not read the records again.
     """
     group = group if group in FLOW else FLOW[-1]
-    later = FLOW[FLOW.index(group) + 1 :]
+    later = (*FLOW[FLOW.index(group) + 1 :], _NO_STEPS)
     libraries = {"intake": _READING_LIBRARIES, "publishing": _DRAWING_LIBRARIES}.get(group, _COMPUTING_LIBRARIES)
     parts = [digest for folder, digest in _folder_digests().items() if folder not in later]
     return hashlib.sha256(" ".join([*parts, *map(_version, libraries)]).encode()).hexdigest()
@@ -40,11 +42,11 @@ def _version(library: str) -> str:
 
 @cache
 def _folder_digests() -> dict[str, str]:
-    """By folder of FLOW, and under "" for all else."""
-    digests = {folder: hashlib.sha256() for folder in ("", *FLOW)}
+    """By folder that is named above, and under "" for all else."""
+    digests = {folder: hashlib.sha256() for folder in ("", *FLOW, _NO_STEPS)}
     for root in package_folders():
         for path in sorted(root.rglob("*.*")):
             if path.parent.name != "__pycache__" and path.is_file():
                 folder = path.relative_to(root).parts[0]
-                digests[folder if folder in FLOW and root.name != "readiness_math" else ""].update(path.read_bytes())
+                digests[folder if folder in digests and root.name != "readiness_math" else ""].update(path.read_bytes())
     return {folder: digest.hexdigest() for folder, digest in digests.items()}

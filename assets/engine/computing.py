@@ -31,6 +31,7 @@ def open_engine(memory_bytes: int, spill_folder: Path) -> Connection:
         memory_limit=f"{memory_bytes // 2}B",
         temp_directory=str(spill_folder),
         preserve_insertion_order=False,
+        enable_external_file_cache=False,  # the system caches the same files already
         # Its guesses at the size of filtered Parquet are poor. Each query names its large table first instead.
         disabled_optimizers="build_side_probe_side",
     )
@@ -41,7 +42,8 @@ def open_engine(memory_bytes: int, spill_folder: Path) -> Connection:
 
 def compute_table(session: Connection, table: Table, inputs: Inputs, settings: Settings, target: Path) -> list[Notice]:
     if table.sql is not None:
-        _run_query(session, table, inputs, settings, target)
+        query = prepare_query(session, table, inputs, settings)
+        session.execute(f"copy ({query}) to {literal(target)} ({QUICK_PARQUET})")
         return []
     notices = Notices()
     write_frame(table, call_function(table, inputs, settings, notices=notices), target)
@@ -71,10 +73,11 @@ def write_frame(table: Table, frame: pl.DataFrame | pl.LazyFrame, target: Path) 
     known.collect().write_parquet(target, compression="uncompressed")
 
 
-def _run_query(session: Connection, table: Table, inputs: Inputs, settings: Settings, target: Path) -> None:
+def prepare_query(session: Connection, table: Table, inputs: Inputs, settings: Settings) -> str:
+    """Give the session a SQL step's inputs and settings, and return the query of its rows."""
     columns = ", ".join(f"{identifier(c.name)}::{c.sql_type} as {identifier(c.name)}" for c in table.columns)
     for name in table.settings:
         session.execute(f"set variable {identifier(name)} = ?", [attrgetter(name)(settings)])
-    views = [f"create or replace temporary view {name} as from {parquet_scan(files)}" for name, files in inputs.items()]
-    copy = f"copy (select {columns} from ({table.sql}\n)) to {literal(target)} ({QUICK_PARQUET})"
-    session.execute(";".join([*views, copy]))
+    for name, files in inputs.items():
+        session.execute(f"create or replace temporary view {name} as from {parquet_scan(files)}")
+    return f"select {columns} from ({table.sql}\n)"

@@ -2,19 +2,21 @@
 
 A table is one or more Parquet files. Beside it a manifest says what it was computed from. That is written last, and
 only if the checks pass, so a step that fails or is killed leaves nothing that could be reused or published.
+The manifest has a checksum of each file, so a damaged result counts as missing and is computed again.
 """
 
 import hashlib
 import json
 import os
 import shutil
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from operator import attrgetter
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_jsonable_python
 
+from fleet_readiness.assets.durable import checksum
 from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.engine.code_digest import code_digest
 from fleet_readiness.assets.engine.notices import Notice
@@ -22,13 +24,11 @@ from fleet_readiness.assets.engine.steps import Step
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.settings import Settings
 
-MACHINE_FINGERPRINTS = "machine_fingerprints.parquet"  # among the files of a large per-machine table
-
 
 class Manifest(BaseModel):
     fingerprint: str  # of what it was computed from
     version: str  # what the steps that read it depend on: the digest of its rows if there is one, else the fingerprint
-    files: dict[str, tuple[int, int]]  # size and time of change, by path from the private folder
+    files: dict[str, int | None]  # their checksums, by path from the private folder
     rows: int  # of a table
     notices: list[Notice] = []
 
@@ -43,16 +43,12 @@ class Results:
         self._folder = private / "work"
         self._intact: dict[str, Manifest] = {}  # a run holds the fleet's lock, so one look is enough
 
-    def fresh_folder(self, name: str, keeping: Collection[Path] = ()) -> Path:
-        """Discard a step's result, but for these files, and give the folder for its next one."""
+    def fresh_folder(self, name: str) -> Path:
+        """Discard a step's result, and give the folder for its next one."""
         self._intact.pop(name, None)
         self._manifest_path(name).unlink(missing_ok=True)
-        if keeping:
-            for path in {*(self._folder / name).iterdir()} - {*keeping}:
-                path.unlink()
-        else:
-            shutil.rmtree(self._folder / name, ignore_errors=True)
-            (self._folder / name).mkdir(parents=True)
+        shutil.rmtree(self._folder / name, ignore_errors=True)
+        (self._folder / name).mkdir(parents=True)
         return self._folder / name
 
     def record(
@@ -64,7 +60,7 @@ class Results:
         content_digest: str | None = None,
         rows: int = 0,
     ) -> None:
-        described = {os.path.relpath(path, self._private): size_and_time(path) for path in files}
+        described = {os.path.relpath(path, self._private): checksum(path) for path in files}
         version = digest_of(content_digest) if content_digest else fingerprint
         manifest = Manifest(fingerprint=fingerprint, version=version, files=described, notices=list(notices), rows=rows)
         self._folder.mkdir(exist_ok=True)
@@ -76,7 +72,7 @@ class Results:
         if name not in self._intact:
             try:
                 manifest = Manifest.model_validate_json(self._manifest_path(name).read_bytes())
-                if all(size_and_time(self._private / path) == was for path, was in manifest.files.items()):
+                if all(checksum(self._private / path) == was for path, was in manifest.files.items()):
                     self._intact[name] = manifest
             except (OSError, ValidationError):
                 return None
@@ -88,21 +84,15 @@ class Results:
         raise FleetError(f"{name} has not been computed, or failed its checks. Materialise it first, or all assets.")
 
     def files(self, name: str) -> list[Path]:
-        paths = (self._private / path for path in self.required_manifest(name).files)
-        return [path for path in paths if path.name != MACHINE_FINGERPRINTS]
+        return [self._private / path for path in self.required_manifest(name).files]
 
     def rows(self, name: str) -> int:
         return self.required_manifest(name).rows
 
-    def machine_fingerprints(self, name: str) -> Path | None:
-        manifest = self.manifest(name)
-        paths = (self._private / path for path in (manifest.files if manifest else ()))
-        return next((path for path in paths if path.name == MACHINE_FINGERPRINTS), None)
-
-    def fingerprint(self, step: Step, settings: Settings, inputs: Sequence[str] | None = None) -> str:
-        """What the step would be computed from now: the code, the settings it reads and its inputs, or these alone."""
+    def fingerprint(self, step: Step, settings: Settings) -> str:
+        """What the step would be computed from now: the code, the settings it reads and its inputs."""
         values = [attrgetter(name)(settings) for name in step.settings]
-        versions = [self.required_manifest(name).version for name in (step.inputs if inputs is None else inputs)]
+        versions = [self.required_manifest(name).version for name in step.inputs]
         return digest_of(code_digest(step.group), step.name, values, versions)
 
     def is_current(self, step: Step, settings: Settings) -> bool:
@@ -122,8 +112,3 @@ class Results:
 
     def _manifest_path(self, name: str) -> Path:
         return self._folder / f"{name}.json"
-
-
-def size_and_time(path: Path) -> tuple[int, int]:
-    status = path.stat()
-    return status.st_size, status.st_mtime_ns

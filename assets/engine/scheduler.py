@@ -43,7 +43,7 @@ def run_steps(builder: Builder, steps: Sequence[Step], *, reuse: bool = True) ->
                         graph.done(step.name)
                         finished.append(Outcome(step, is_reused=True))
                     else:
-                        running.add(pools[_sort_of(step)].submit(_timed, builder, step, reuse))
+                        running.add(pools[_sort_of(step)].submit(_timed, builder, step))
             if not (running or finished):
                 return
             # The caller takes its time over an outcome, so look for new work after each.
@@ -65,7 +65,7 @@ def _sort_of(step: Step) -> str:
     return "chart" if isinstance(step, Chart) else "sql" if isinstance(step, Table) and step.sql else "python"
 
 
-def _timed(builder: Builder, step: Step, reuse: bool) -> Outcome:
+def _timed(builder: Builder, step: Step) -> Outcome:
     start = time.perf_counter()
-    offenders = builder.build(step, reuse=reuse)
+    offenders = builder.build(step)
     return Outcome(step, seconds=time.perf_counter() - start, offenders=offenders)

@@ -13,7 +13,7 @@ from fleet_readiness.assets.database import Connection, literal
 from fleet_readiness.assets.engine.cluster import Cluster
 from fleet_readiness.assets.engine.computing import QUICK_PARQUET, Inputs, compute_table
 from fleet_readiness.assets.engine.results import Results
-from fleet_readiness.assets.engine.scans import layers, machine_column, parquet_scan, scan_frame
+from fleet_readiness.assets.engine.scans import machine_column, parquet_scan, scan_frame
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.settings import Settings
 
@@ -56,16 +56,10 @@ class Shards:
         if machine_column(files) is None:
             return [list(files)] * self.count
         if files not in self._splits:
-            shards: list[list[Path]] = [[] for _ in range(self.count)]
-            mixed: list[Path] = []
-            for layer in layers(files):
-                if self._is_split(session, layer.files):
-                    shards = [[*paths, file, *layer.masks] for paths, file in zip(shards, layer.files, strict=True)]
-                else:
-                    mixed += layer.paths
-            if mixed:
-                shards = [a + b for a, b in zip(shards, self._partition(session, self._with_shard(mixed)), strict=True)]
-            self._splits[files] = shards
+            if self._is_split(session, files):
+                self._splits[files] = [[file] for file in files]
+            else:
+                self._splits[files] = self._partition(session, self._with_shard(files))
         return self._splits[files]
 
     def _is_split(self, session: Connection, files: Sequence[Path]) -> bool:

@@ -56,7 +56,7 @@ class Table(Step):
     nullable_key: tuple[str, ...] = ()
     nan_is_unknown: tuple[str, ...] = ()
     published: bool = False
-    holds_records: bool = False  # as large as the records: exported only on request, and see publish_records
+    is_view: bool = False
     per_machine: bool = False
     empty_without: tuple[str, ...] = ()
     checks: Mapping[str, str] = field(default_factory=dict)
@@ -84,7 +84,6 @@ def table(
     nullable_key: str = "",
     nan_is_unknown: str = "",
     published: bool = False,
-    holds_records: bool = False,
     per_machine: bool = False,
     empty_without: str = "",
     checks: Mapping[str, str] | None = None,
@@ -93,10 +92,8 @@ def table(
 
     key: the columns, separated by commas, that no two rows share. None may be null, but for those in nullable_key.
     nan_is_unknown: the columns in which NaN means unknown, and becomes null. Any other NaN fails a check.
-    per_machine: a machine's rows depend on no other machine's, so the step can be run in shards, or for only
-        the machines that changed. If it reads file_versions, it must join that by load_id.
+    per_machine: a machine's rows depend on no other machine's, so the step can be run in shards.
     empty_without: inputs. When all of them are empty the step would give no row and no notice, so it is not run.
-    holds_records: it is as large as the records, so `export` and the publish_records setting may leave it out.
     checks: by name, SQL conditions that no row may break. They may select from the step's inputs.
 
     Columns are put in order and cast. `pl.DataFrame()` stands for a table with no rows.
@@ -111,7 +108,6 @@ def table(
                 nullable_key=_names(nullable_key),
                 nan_is_unknown=_names(nan_is_unknown),
                 published=published,
-                holds_records=holds_records,
                 per_machine=per_machine,
                 empty_without=_names(empty_without),
                 checks=checks or {},
@@ -136,6 +132,8 @@ def sql_table(path: Path) -> Table:
     """The table of a SQL file. Its opening comment is YAML: `description`, and the arguments of `table`.
 
     Its inputs are the tables that it selects from, and its settings those that it reads with getvariable().
+    `is_view` is for a table as large as the records. It is not stored, and no step can read it: its query runs when the
+    warehouse is written, unless publish_records is false. `export` writes it only on request.
     """
     header, _, query = path.read_text(encoding="utf-8").removeprefix("/*").partition("*/")
     fields = yaml.load(header, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))

@@ -43,7 +43,7 @@ def forecast_backtest(
     machine_limits: pl.DataFrame,
     equipment_yearly: pl.LazyFrame,
     meter_use: pl.LazyFrame,
-    overhauls: pl.DataFrame,
+    unusual_events: pl.LazyFrame,
     forecast: ForecastSettings,
     timezone: str,
     confidence_level: float,
@@ -60,7 +60,7 @@ def forecast_backtest(
         metered = _with_meters(machine_limits, meter_use)
         sampled = meter_use.filter(pl.col("machine").is_in(metered["machine"].implode()))
         shown = readings_of(metered, sampled.select("machine", "at_year", "reading").collect(), "reading")
-        done = overhaul_years(overhauls, timezone)
+        done = overhaul_years(unusual_events, timezone)
         rows += _scores("life", "mae", list(life_trials(metered, shown, done, confidence_level)))
     if not rows:
         return pl.DataFrame()

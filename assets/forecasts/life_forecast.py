@@ -9,6 +9,7 @@ from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.forecasts.arrays import columns_of, floats, present, yearly_rows
 from fleet_readiness.assets.forecasts.choice import marked_default
+from fleet_readiness.assets.forecasts.horizon import FirstYear, forecast_years
 from fleet_readiness.assets.forecasts.life_curves import LIFE_METHODS, LifeCurves
 from fleet_readiness.assets.forecasts.present_life import PresentLife, overhaul_years, readings_of, with_last_overhaul
 from fleet_readiness.assets.settings import ForecastSettings
@@ -17,7 +18,8 @@ from fleet_readiness.assets.settings import ForecastSettings
 @table(
     key="equipment_id",
     nan_is_unknown="life_began, use_at_start, passed_year, origin, used, rate, slowing, rate_doubt, noise, drift, "
-    "slowing_doubt, below, above, gamma, half_life_at, sigma_gamma, sigma_time, idle_share",
+    "slowing_doubt, below, above, gamma, half_life_at, sigma_gamma, sigma_time, idle_share, remaining_share, "
+    "years_per_life",
     columns="""
         machine
         equipment_id
@@ -43,12 +45,16 @@ from fleet_readiness.assets.settings import ForecastSettings
         sigma_gamma     number       two_pair: half the difference between the pairs' rates.
         sigma_time      number       two_pair: half the difference between their half-life times, in years.
         idle_share      probability  two_pair: the share left of a machine whose meter never moved.
+        remaining_share probability  Share of life left at the end of the as-of day; null if unknown.
+        years_per_life  number       Years in which a new machine, at this one's present rate of use, reaches its life
+                                     threshold, by meter or by age; null if it never does, or the rate is unknown.
+        limited_by      text         The limit that comes first for such a machine: meter or age.
     """,
 )
 def life_fits(
     machine_limits: pl.DataFrame,
     meter_use: pl.LazyFrame,
-    overhauls: pl.DataFrame,
+    unusual_events: pl.LazyFrame,
     coverage: pl.DataFrame,
     timezone: str,
     confidence_level: float,
@@ -59,7 +65,7 @@ def life_fits(
     if machine_limits.filter(is_limited).is_empty():
         return pl.DataFrame()
     machines = with_last_overhaul(
-        machine_limits.sort("machine"), overhaul_years(overhauls, timezone), present(coverage)
+        machine_limits.sort("machine"), overhaul_years(unusual_events, timezone), present(coverage)
     )
     usable = meter_use.select("machine", "at_year", "reading", "use").drop_nulls("use").collect()
     life = PresentLife(machines, readings_of(machines, usable, "use"), floats(usable, "reading"))
@@ -72,7 +78,20 @@ def life_fits(
         passed_year=spent.reaches(1 - floats(machines, "life_threshold")),
     ).filter(is_limited)
     _point_out_unusable_limits(fits, notices)
-    return fits
+    return _with_pace(fits, present(coverage))
+
+
+def _with_pace(fits: pl.DataFrame, now: float) -> pl.DataFrame:
+    """Adds how much of its life each machine has left, and how fast it uses one up."""
+    usable = 1 - pl.col("life_threshold")
+    by_meter = pl.when(pl.col("rate").fill_nan(None) > 0).then(usable * pl.col("life_limit") / pl.col("rate"))
+    by_age = usable * pl.col("life_years")
+    is_by_age = (by_age < by_meter).fill_null(by_age.is_not_null())
+    return fits.with_columns(
+        remaining_share=LifeCurves(fits.fill_nan(None), "usage_rate").at(now).mid,
+        years_per_life=pl.min_horizontal(by_meter, by_age),
+        limited_by=pl.when(is_by_age).then(pl.lit("age")).otherwise(pl.lit("meter")),
+    )
 
 
 def _point_out_unusable_limits(fits: pl.DataFrame, notices: Notices) -> None:
@@ -112,10 +131,14 @@ def _point_out_unusable_limits(fits: pl.DataFrame, notices: Notices) -> None:
     """,
 )
 def life_forecast(
-    life_fits: pl.DataFrame, forecast_backtest: pl.DataFrame, forecast_years: pl.DataFrame, forecast: ForecastSettings
+    life_fits: pl.DataFrame,
+    forecast_backtest: pl.DataFrame,
+    coverage: pl.DataFrame,
+    renewal__first_year: FirstYear,
+    forecast: ForecastSettings,
 ) -> pl.DataFrame:
     """Remaining life of each machine in service in each year ahead, if it is neither overhauled nor replaced."""
-    years = forecast_years["year"]
+    years = forecast_years(coverage, renewal__first_year, forecast.years)
     rows = pl.concat(
         yearly_rows(
             life_fits.select("equipment_id", method=pl.lit(method)),
@@ -126,32 +149,6 @@ def life_forecast(
         for method in LIFE_METHODS
     )
     return marked_default(rows, "life", forecast_backtest, forecast)
-
-
-@table(
-    key="equipment_id",
-    nan_is_unknown="remaining_share, years_per_life",
-    empty_without="life_fits",
-    columns="""
-        equipment_id
-        remaining_share  probability  Share of life left at the end of the as-of day; null if unknown.
-        years_per_life   number       Years in which a new machine, at this one's present rate of use, reaches its life
-            threshold, by meter or by age; null if it never does, or the rate is unknown.
-        limited_by       text         The limit that comes first for such a machine: meter or age.
-        overhauls        integer      Overhauls so far.
-    """,
-)
-def life_usage(life_fits: pl.DataFrame, coverage: pl.DataFrame) -> pl.DataFrame:
-    """How fast each machine in service that has a life limit uses up a life."""
-    usable = 1 - pl.col("life_threshold")
-    by_meter = pl.when(pl.col("rate") > 0).then(usable * pl.col("life_limit") / pl.col("rate"))
-    by_age = usable * pl.col("life_years")
-    is_by_age = (by_age < by_meter).fill_null(by_age.is_not_null())
-    return life_fits.with_columns(
-        remaining_share=LifeCurves(life_fits, "usage_rate").at(present(coverage)).mid,
-        years_per_life=pl.min_horizontal(by_meter, by_age),
-        limited_by=pl.when(is_by_age).then(pl.lit("age")).otherwise(pl.lit("meter")),
-    )
 
 
 @table(

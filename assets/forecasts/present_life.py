@@ -23,7 +23,9 @@ def readings_of(machines: pl.DataFrame, meter_use: pl.DataFrame, column: str) ->
     return Readings(rows["row"].cast(pl.Int64).to_numpy(), floats(rows, "at_year"), floats(rows, column), len(machines))
 
 
-def overhaul_years(overhauls: pl.DataFrame, timezone: str) -> pl.DataFrame:
+def overhaul_years(unusual_events: pl.LazyFrame, timezone: str) -> pl.DataFrame:
+    """All overhauls, also those from before the window."""
+    overhauls = unusual_events.filter("is_usable", kind_class="overhaul").collect()
     return overhauls.select("equipment_id", began=local_year("down_at", timezone), ended=local_year("up_at", timezone))
 
 

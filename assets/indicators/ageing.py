@@ -22,6 +22,11 @@ _MOST_POINTS = 30  # of a curve, unless it spans more years than that
 _DIGITS = 9
 _TIME_SCALE = """time_scale  text  age, or calendar where most of the group's time is that of machines with no stated
                                  in_service date."""
+_TREND = """failures       integer      Their failures in the events.
+        shape          number       β of the power law λ·t^β for a machine's failures by time t. Above 1 they speed up.
+        laplace        number       Laplace's statistic. Above 0, failures lie late in their machines' windows.
+        p_value        probability  Two-sided chance of so strong a trend if there is none, allowing for bursts.
+        yearly_change  number       Change in a machine's failure rate each year, as a share of its mean rate."""
 
 
 @dataclass(frozen=True)
@@ -36,33 +41,22 @@ class _Sample:
 @table(
     key="equipment_group",
     published=True,
-    nan_is_unknown="shape, laplace, p_value, yearly_change",
     checks={"verdict_has_a_test": "verdict = 'too_little_data' or p_value is not null"},
     columns=f"""
         equipment_group
         {_TIME_SCALE}
         machines       integer      Machines that the trend rests on. By age, those with a stated in_service date.
-        failures       integer      Their failures in the events.
-        shape          number       β of the power law λ·t^β for a machine's failures by time t. Above 1 they speed up.
-        laplace        number       Laplace's statistic. Above 0, failures lie late in their machines' windows.
-        p_value        probability  Two-sided chance of so strong a trend if there is none, allowing for bursts.
-        yearly_change  number       Change in a machine's failure rate each year, as a share of its mean rate.
+        {_TREND}
         verdict        text         worsening or improving if p_value is below 1 − confidence_level, else no_trend;
                                     too_little_data with under {FEWEST_FAILURES} failures, with only a few bursts
                                     or, by age, with under a year of events.
     """,
 )
-def failure_trend(machines: pl.DataFrame, stops: pl.LazyFrame, confidence_level: float, timezone: str) -> pl.DataFrame:
+def failure_trend(failure_curves: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
     """For each group that events describe: do its machines fail more often as they get older? Where their ages are
     unknown, the trend is over calendar time."""
-    watched = _watched(machines, timezone)
-    trends = [_trend(sample) for sample in _samples(watched, stops, dated=pl.col("is_by_age"))]
-    if not trends:
-        return pl.DataFrame()
-    # Within a year, a season would pass for ageing.
-    is_short = (pl.col("time_scale") == "age") & (pl.col("years_covered") < 360 / 365.25)
     verdict = (
-        pl.when(~pl.col("has_enough") | is_short)
+        pl.when(~pl.col("has_enough"))
         .then(pl.lit("too_little_data"))
         .when(pl.col("p_value") >= 1 - confidence_level)
         .then(pl.lit("no_trend"))
@@ -70,30 +64,13 @@ def failure_trend(machines: pl.DataFrame, stops: pl.LazyFrame, confidence_level:
         .then(pl.lit("worsening"))
         .otherwise(pl.lit("improving"))
     )
-    return pl.concat(trends).with_columns(
-        pl.col("shape", "p_value").round_sig_figs(_DIGITS),
-        pl.col("laplace", "yearly_change").round(_DIGITS),
-        verdict=verdict,
-    )
-
-
-def _trend(sample: _Sample) -> pl.DataFrame:
-    histories = sample.histories
-    inferred = (sample.machines[name].to_numpy() for name in ("is_entry_inferred", "is_exit_inferred"))
-    test = laplace_test(between_failures(histories, *inferred), sample.machines["origin"].to_numpy() / _YEAR)
-    return sample.groups.with_columns(
-        failures=histories.by_group(histories.failures),
-        shape=fit_power_law(histories).shape,
-        has_enough=test.has_enough,
-        laplace=test.laplace,
-        p_value=test.p_value,
-        yearly_change=test.slope,
-    )
+    trends = failure_curves.filter("is_main").unique("equipment_group")
+    return trends.with_columns(machines="all_machines", verdict=verdict)
 
 
 @table(
     key="equipment_group, time_scale, years",
-    nan_is_unknown="mean_failures_low, mean_failures_high",
+    nan_is_unknown="mean_failures_low, mean_failures_high, shape, laplace, p_value, yearly_change",
     columns=f"""
         equipment_group
         {_TIME_SCALE}
@@ -102,14 +79,36 @@ def _trend(sample: _Sample) -> pl.DataFrame:
         mean_failures       number   Failures of an average machine from the curve's first point to this one.
         mean_failures_low   number   Lower end of its two-sided interval at confidence_level.
         mean_failures_high  number   Upper end of that interval.
+        is_main             flag     The group's trend is judged on this time scale.
+        all_machines        integer  The machines behind the whole curve. The columns from here on are its trend's.
+        has_enough          flag     There are enough failures and time for a verdict.
+        {_TREND}
     """,
 )
 def failure_curves(machines: pl.DataFrame, stops: pl.LazyFrame, confidence_level: float, timezone: str) -> pl.DataFrame:
     """The mean cumulative function of each group's failures: by age for its machines of known age, and over calendar
-    time if those are the smaller part."""
-    samples = _samples(_watched(machines, timezone), stops, dated=pl.col("born").is_not_null())
-    curves = [_curve(sample, confidence_level) for sample in samples]
+    time if those are the smaller part. Each curve carries its test for a trend, so the stops are read only once."""
+    samples = _samples(_watched(machines, timezone), stops)
+    curves = [_curve(sample, confidence_level).join(_trend(sample), on="equipment_group") for sample in samples]
     return pl.concat(curves) if curves else pl.DataFrame()
+
+
+def _trend(sample: _Sample) -> pl.DataFrame:
+    histories = sample.histories
+    inferred = (sample.machines[name].to_numpy() for name in ("is_entry_inferred", "is_exit_inferred"))
+    test = laplace_test(between_failures(histories, *inferred), sample.machines["origin"].to_numpy() / _YEAR)
+    # Within a year, a season would pass for ageing.
+    is_short = (pl.col("time_scale") == "age") & (pl.col("years_covered") < 360 / 365.25)
+    return sample.groups.select(
+        "equipment_group",
+        all_machines="machines",
+        failures=histories.by_group(histories.failures),
+        shape=pl.Series(fit_power_law(histories).shape).round_sig_figs(_DIGITS),
+        has_enough=~is_short & pl.Series(test.has_enough),
+        laplace=pl.Series(test.laplace).round(_DIGITS),
+        p_value=pl.Series(test.p_value).round_sig_figs(_DIGITS),
+        yearly_change=pl.Series(test.slope).round(_DIGITS),
+    )
 
 
 def _curve(sample: _Sample, confidence_level: float) -> pl.DataFrame:
@@ -155,12 +154,12 @@ def _watched(machines: pl.DataFrame, timezone: str) -> pl.DataFrame:
     )
 
 
-def _samples(watched: pl.DataFrame, stops: pl.LazyFrame, *, dated: pl.Expr) -> Iterator[_Sample]:
-    """By age, the machines of known age that `dated` selects; over calendar time, the groups that are not by age."""
+def _samples(watched: pl.DataFrame, stops: pl.LazyFrame) -> Iterator[_Sample]:
+    """By age, the machines of known age; over calendar time, the groups that are not by age."""
     if watched.is_empty():
         return
     failures = stops.filter("is_counted").select("machine", pl.col("starts_at").dt.epoch("us")).collect()
-    by_age = watched.filter(dated).drop_nulls("born").with_columns(time_scale=pl.lit("age"), origin="born")
+    by_age = watched.drop_nulls("born").with_columns(time_scale=pl.lit("age"), origin="born")
     by_date = watched.filter(~pl.col("is_by_age")).with_columns(
         time_scale=pl.lit("calendar"), origin=pl.col("events_from").min().over("equipment_group")
     )
@@ -185,6 +184,7 @@ def _sample(machines: pl.DataFrame, failures: pl.DataFrame, last_machine: int) -
     groups = machines.group_by("equipment_group", "time_scale").agg(
         origin=pl.col("origin").min(),
         machines=pl.len(),
+        is_main=(pl.col("is_by_age") == (pl.col("time_scale") == "age")).first(),
         years_covered=(pl.col("events_to").max() - pl.col("events_from").min()) / _YEAR,
     )
     return _Sample(groups.sort("equipment_group"), machines, Histories.of(entry, exit, owner, age, group))

@@ -14,13 +14,11 @@ _CHECKS = {
     "bounds_hold_kg": "kg between kg_low and kg_high",
 }
 _DOWNTIME_ADDS_UP = """(
-    select abs(checked.down_hours - reported_down_hours - coalesce(down, 0))
-        + abs(checked.planned_hours - reported_planned_hours - coalesce(planned, 0))
+    select abs(
+        checked.down_hours - reported_down_hours + checked.planned_hours - reported_planned_hours - coalesce(listed, 0)
+    )
     from equipment_totals
-    left join (
-        select equipment_id, sum(if(is_failure, hours, 0)) as down, sum(if(is_failure, 0, hours)) as planned
-        from downtime group by equipment_id
-    ) using (equipment_id)
+    left join (select machine, sum(listed) / 3.6e9 as listed from yearly_stops group by machine) using (machine)
     where equipment_id = checked.equipment_id
 ) <= 1e-6 + 1e-9 * observed_hours"""
 
@@ -47,7 +45,7 @@ _DOWNTIME_ADDS_UP = """(
 )
 def equipment_reliability(
     equipment_totals: pl.DataFrame,
-    downtime: pl.LazyFrame,  # for the check
+    yearly_stops: pl.LazyFrame,  # for the check
     confidence_level: float,
 ) -> pl.DataFrame:
     """Each machine's indicators over all its records, with their bounds."""

@@ -16,10 +16,11 @@ from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.settings import CalendarSettings, GroupSettings
 from fleet_readiness.assets.time_zones import to_utc
-from readiness_math.common.arrays import Ints
+from readiness_math.common.arrays import Flags, Ints
 
 ALL_HOURS = 0
-_DAY = 86_400 * 10**6
+_HOUR = 3600 * 10**6
+_DAY = 24 * _HOUR
 _INSTANT = pl.Datetime("us")
 _CALENDAR = "calendar  integer  The calendar's number; 0 where all hours count."
 
@@ -79,15 +80,15 @@ def group_calendars(
     """,
 )
 def working_time(
-    group_calendars: pl.DataFrame, month_days: pl.DataFrame, calendars: dict[str, CalendarSettings], timezone: str
+    group_calendars: pl.DataFrame, coverage: pl.DataFrame, calendars: dict[str, CalendarSettings], timezone: str
 ) -> pl.DataFrame:
-    """The days of month_days, cut for each calendar in use into spans that are wholly working time or wholly not."""
+    """The days that the records cover, cut for each calendar in use into spans that are wholly working time or wholly not."""
     used = group_calendars.drop_nulls("calendar_name").select("calendar", "calendar_name").unique().sort("calendar")
-    if used.is_empty() or month_days.is_empty():
+    first_day, as_of = coverage.select("first_day", "as_of").row(0)
+    if used.is_empty() or first_day is None:
         return pl.DataFrame()
-    months = month_days["month"].sort()
-    # The margins take in a night shift from the day before, any offset from UTC, and the whole of the last month.
-    first, last = months[0] - timedelta(days=2), months[-1] + timedelta(days=33)
+    # The margins take in a night shift from the day before, any offset from UTC, and stops that end after the as-of day.
+    first, last = first_day.replace(day=1) - timedelta(days=2), as_of + timedelta(days=400)
     return pl.concat(
         _spans(*_shifts(calendars[name], first, last, timezone), first, last).with_columns(calendar=number)
         for number, name in used.rows()
@@ -121,19 +122,41 @@ def _spans(starts: Ints, ends: Ints, first: date, last: date) -> pl.DataFrame:
     return pl.DataFrame(spans).with_columns(day=edges[:-1] // _DAY, is_working=begun > ended)
 
 
+class WorkingTime:
+    """W(t) for arrays of instants. In SQL, the macro working_time_at does the same."""
+
+    def __init__(self, working_time: pl.DataFrame) -> None:
+        self._knots = {
+            number: _knots(spans)
+            for (number,), spans in working_time.sort("starts_at").partition_by("calendar", as_dict=True).items()
+        }
+
+    def at(self, instants: Ints, calendar: Ints) -> Ints:
+        """The instants are in microseconds, each with the number of its calendar."""
+        work = instants.copy()
+        for number, (edges, work_start, is_working, first_of_hour) in self._knots.items():
+            rows = np.flatnonzero(calendar == number)
+            at = instants[rows].clip(edges[0], edges[-1] - 1)
+            # Most hours lie within one span, so a table by hour spares nearly every binary search.
+            span = first_of_hour[(at - edges[0]) // _HOUR]
+            later = np.flatnonzero(at >= edges[span + 1])
+            span[later] = np.searchsorted(edges, at[later], "right") - 1
+            work[rows] = work_start[span] + (at - edges[span]) * is_working[span]
+        return work
+
+
+def _knots(spans: pl.DataFrame) -> tuple[Ints, Ints, Flags, Ints]:
+    edges = np.append(spans["starts_at"].to_physical(), spans["ends_at"].to_physical()[-1])
+    first_of_hour = np.searchsorted(edges, np.arange(edges[0], edges[-1], _HOUR), "right") - 1
+    return edges, spans["work_start"].to_numpy(), spans["is_working"].to_numpy(), first_of_hour
+
+
 def with_working_time(rows: pl.DataFrame, working_time: pl.DataFrame, **instants: pl.Expr) -> pl.DataFrame:
-    """The rows, which have a `calendar`, with W(t) of each of these instants. In SQL, working_time_at does the same."""
-    spans = working_time.sort("calendar", "starts_at").partition_by("calendar", as_dict=True)
-    calendar = rows["calendar"].to_numpy()
+    """The rows, which have a `calendar`, with W(t) of each of these instants."""
+    clock, calendar = WorkingTime(working_time), rows["calendar"].to_numpy()
     for name, instant in instants.items():
         times = rows.with_columns(instant.dt.epoch("us").alias(name))[name]
-        work = times.fill_null(0).to_numpy().copy()
-        for (number,), own in spans.items():
-            edges = np.append(own["starts_at"].to_physical(), own["ends_at"].to_physical()[-1])
-            at = work[calendar == number].clip(edges[0], edges[-1] - 1)
-            span = np.searchsorted(edges, at, "right") - 1
-            within = (at - edges[span]) * own["is_working"].to_numpy()[span]
-            work[calendar == number] = own["work_start"].to_numpy()[span] + within
+        work = clock.at(times.fill_null(0).to_numpy(), calendar)
         rows = rows.with_columns(pl.when(times.is_not_null()).then(work).alias(name))
     return rows
 
@@ -146,21 +169,35 @@ def with_working_time(rows: pl.DataFrame, working_time: pl.DataFrame, **instants
         year
         starts_at   instant  Its start.
         ends_at     instant  Its end.
+        year_hours  number   The length of its year by the clock, in hours.
         work_start  integer  Working time before its start, in microseconds.
         work_end    integer  Working time before its end, in microseconds.
     """,
 )
-def working_months(
-    calendar_months: pl.DataFrame, group_calendars: pl.DataFrame, working_time: pl.DataFrame
+def calendar_months(
+    coverage: pl.DataFrame, group_calendars: pl.DataFrame, working_time: pl.DataFrame, timezone: str
 ) -> pl.DataFrame:
-    """The months of the records, in the working time of each calendar in use."""
-    months = group_calendars.select(pl.col("calendar").unique().sort()).join(calendar_months, how="cross")
+    """The months that the records cover, in all hours and in the working time of each calendar in use."""
+    first_day, as_of = coverage.select("first_day", "as_of").row(0)
+    if first_day is None:
+        return pl.DataFrame()
+
+    def start_of(day: pl.Expr) -> pl.Expr:
+        return to_utc(day.cast(_INSTANT), timezone, repeated="latest")
+
+    month, year = pl.col("month"), pl.col("month").dt.year()
+    months = pl.select(month=pl.date_range(first_day.replace(day=1), as_of, "1mo")).with_columns(
+        year=year,
+        starts_at=start_of(month),
+        ends_at=start_of(month.dt.offset_by("1mo")),
+        year_hours=(start_of(pl.date(year + 1, 1, 1)) - start_of(pl.date(year, 1, 1))).dt.total_seconds() / 3600,
+    )
+    months = pl.DataFrame({"calendar": sorted({ALL_HOURS, *group_calendars["calendar"]})}).join(months, how="cross")
     return with_working_time(months, working_time, work_start=pl.col("starts_at"), work_end=pl.col("ends_at"))
 
 
 @table(
     key="machine",
-    per_machine=True,
     columns=f"""
         machine
         equipment_id

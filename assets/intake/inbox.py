@@ -1,4 +1,4 @@
-"""Finding the files in the inbox that are whole, and keeping a copy of each."""
+"""Finding the files in the inbox that are whole, and hashing them."""
 
 import hashlib
 import json
@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from fleet_readiness.assets.durable import write_whole
+from fleet_readiness.assets.durable import file_state, write_whole
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.arrivals import still_arriving
@@ -18,7 +19,6 @@ from fleet_readiness.assets.intake.inbox_files import (
     refusing,
     unzipped,
 )
-from fleet_readiness.assets.intake.ledger import kept_folder
 from fleet_readiness.assets.settings import Settings
 
 
@@ -37,6 +37,9 @@ class Inbox:
             files.setdefault(self.hashes[name], []).append(file)
         return files
 
+    def is_as_hashed(self, file: InboxFile) -> bool:
+        return _state(file) in self.states
+
     def __contains__(self, name: str) -> bool:
         unread = (*self.arriving, *self.refusals)
         return name in self.hashes or any(name == other or name.startswith(f"{other}/") for other in unread)
@@ -45,10 +48,7 @@ class Inbox:
 def scan_inbox(folder: FleetFolder, settings: Settings) -> Inbox:
     """Hashes are remembered by size, times and inode, so an unchanged file is not read."""
     memo_path = folder.private / "hashes.json"
-    try:
-        remembered = dict(json.loads(memo_path.read_bytes()))
-    except (OSError, ValueError, TypeError):
-        remembered = {}
+    remembered = read_memo(memo_path)
     on_disk, refusals = files_on_disk(folder, settings)
     being_written = still_arriving([file.path for file in on_disk if _state(file) not in remembered])
     inbox = Inbox({}, {}, [], refusals, {})
@@ -62,6 +62,14 @@ def scan_inbox(folder: FleetFolder, settings: Settings) -> Inbox:
     if inbox.states != remembered:
         write_whole(memo_path, json.dumps(inbox.states).encode())
     return inbox
+
+
+def read_memo(path: Path) -> dict[str, Any]:
+    """A memo only saves work, so a damaged one counts as empty."""
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
 
 
 def _add(inbox: Inbox, outer: InboxFile, settings: Settings, remembered: dict[str, str], reader: FileReader) -> bool:
@@ -78,40 +86,8 @@ def _add(inbox: Inbox, outer: InboxFile, settings: Settings, remembered: dict[st
     return True
 
 
-class KeptCopies:
-    """The copies of loaded files, by hash. Each is verified once."""
-
-    def __init__(self, folder: FleetFolder, inbox: Inbox, reader: FileReader) -> None:
-        self._folder, self._inbox, self._reader = kept_folder(folder), inbox, reader
-        self._verified: set[str] = set()
-
-    def path(self, sha256: str) -> Path | None:
-        """The copy of this content, made from the inbox if need be. None if neither has it."""
-        path = self._folder / sha256
-        if sha256 in self._verified or self._has(path, sha256) or self._copy(path, sha256):
-            self._verified.add(sha256)
-            return path
-        return None
-
-    def _has(self, path: Path, sha256: str) -> bool:
-        return path.exists() and _hash(self._reader.blocks(InboxFile(sha256, path))) == sha256
-
-    def _copy(self, path: Path, sha256: str) -> bool:
-        self._folder.mkdir(exist_ok=True)
-        draft = path.with_name("copy.draft")
-        for file in self._inbox.files_by_hash.get(sha256, ()):
-            with draft.open("wb") as copy, refusing(file.name):
-                copy.writelines(self._reader.blocks(file))
-            if self._inbox.states.get(_state(file)) == sha256 or self._has(draft, sha256):
-                draft.replace(path)
-                return True
-            draft.unlink()
-        return False
-
-
 def _state(file: InboxFile) -> str:
-    status = file.path.stat()
-    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} {status.st_ino} {file.name}"
+    return f"{file_state(file.path)} {file.name}"
 
 
 def _hash(blocks: Iterable[bytes]) -> str:

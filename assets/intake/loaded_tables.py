@@ -16,7 +16,7 @@ from fleet_readiness.assets.engine.scans import count_stored_rows
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.errors import counted, listed
 from fleet_readiness.assets.intake.inbox import Inbox
-from fleet_readiness.assets.intake.ledger import Ledger
+from fleet_readiness.assets.intake.ledger import Ledger, Version
 from fleet_readiness.assets.intake.parts import parts_folder
 from fleet_readiness.assets.intake.record_tables import CUTOFF, FILE_VERSIONS, LOOKUP_VERSIONS, RECORD_TABLES
 from fleet_readiness.assets.intake.versions import Standing, standings
@@ -56,6 +56,7 @@ def _contents(builder: Builder, ledger: Ledger) -> list[tuple[Table, list[dict[s
     names: dict[str, set[str]] = {kind: set() for kind in RECORD_TABLES}
     for standing in loads:
         names[standing.load.record_kind].update(standing.load.record_parts if standing.is_in_force else ())
+        names["days"].update(standing.load.day_parts if standing.is_in_force else ())
         names["rejections"].update(standing.load.rejection_parts if standing.is_latest else ())
     folder = parts_folder(builder.folder)
     version_orders = {id(standing.version): order for order, standing in enumerate(loads)}
@@ -111,8 +112,19 @@ def _cutoff(settings: Settings, loads: list[Standing]) -> dict[str, Any]:
     }
 
 
-def loading_notices(settings: Settings, ledger: Ledger, inbox: Inbox, copies: list[str]) -> list[Notice]:
+def loading_notices(
+    settings: Settings, ledger: Ledger, inbox: Inbox, copies: list[str], lost: list[Version]
+) -> list[Notice]:
     notices = Notices()
+    if lost:
+        versions = (f"{version.file} of {version.loaded_at:%Y-%m-%d} ({version.sha256[:12]}…)" for version in lost)
+        notices.warn(
+            "store",
+            f"The kept copy is damaged or missing for {listed(versions, 3)}. The figures stand for now, but the next "
+            "upgrade or change of a [[source]] needs it. Restore it in .readiness/kept from a backup, or put that "
+            "version of the file back in the inbox.",
+            weight=0.5,
+        )
     if inbox.arriving:
         notices.warn("files", f"Still being written, and left for the next run: {listed(inbox.arriving)}.")
     if copies:

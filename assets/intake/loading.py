@@ -4,17 +4,19 @@ from datetime import UTC, datetime
 
 import polars as pl
 
+from fleet_readiness.assets.durable import checksum
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.scans import scan_frame
 from fleet_readiness.assets.errors import FleetError, listed, nearest
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.databases import fetch_results
-from fleet_readiness.assets.intake.inbox import Inbox, KeptCopies, scan_inbox
+from fleet_readiness.assets.intake.inbox import Inbox, scan_inbox
 from fleet_readiness.assets.intake.inbox_files import FileReader
+from fleet_readiness.assets.intake.kept_copies import KeptCopies, damaged_versions
 from fleet_readiness.assets.intake.ledger import Ledger, Version, kept_folder, read_ledger, write_ledger
 from fleet_readiness.assets.intake.loaded_tables import loaded_tables_follow, loading_notices, store_loaded_tables
-from fleet_readiness.assets.intake.parts import checksum, damaged_parts, parts_folder, parts_of, remove_unused_parts
+from fleet_readiness.assets.intake.parts import damaged_parts, parts_folder, parts_of, remove_unused_parts
 from fleet_readiness.assets.intake.record_tables import FILE_VERSIONS
 from fleet_readiness.assets.intake.refusals import all_refusals, too_little_to_run
 from fleet_readiness.assets.intake.replacing import settle_replacements
@@ -36,7 +38,9 @@ def load_inbox(builder: Builder) -> Ledger:
     new, copies = _new_versions(ledger, inbox, settings)
     rules = ReadingRules(settings, ledger.versions + new)
     with FileReader() as files:
-        reader = VersionReader(folder, ledger, KeptCopies(folder, inbox, files), rules)
+        kept = KeptCopies(folder, inbox, files)
+        lost = _restore_copies(builder, ledger, kept)
+        reader = VersionReader(folder, ledger, kept, rules)
         refusals = [*fetched.refusals, *inbox.refusals.values(), *_read_again(builder, ledger, inbox, reader, rules)]
         refusals += _read_new(builder, ledger, reader, new)
     ledger.part_checksums = {
@@ -51,7 +55,7 @@ def load_inbox(builder: Builder) -> Ledger:
     if fetched.warnings and not ledger.versions:
         raise all_refusals([warning.message for warning in fetched.warnings])
     _refuse_empty_fleet(folder, ledger, inbox)
-    store_loaded_tables(builder, ledger, fetched.warnings + loading_notices(settings, ledger, inbox, copies))
+    store_loaded_tables(builder, ledger, fetched.warnings + loading_notices(settings, ledger, inbox, copies, lost))
     return ledger
 
 
@@ -65,11 +69,11 @@ def is_loaded(builder: Builder) -> bool:
     inbox = scan_inbox(builder.folder, builder.settings)
     new, copies = _new_versions(ledger, inbox, builder.settings)
     told = builder.results.required_manifest(FILE_VERSIONS.name).notices
-    return (
-        not (new or inbox.refusals)
-        and is_read_as_set(ledger, builder.settings)
-        and told == loading_notices(builder.settings, ledger, inbox, copies)
-    )
+    if new or inbox.refusals or not is_read_as_set(ledger, builder.settings):
+        return False
+    damaged = damaged_versions(builder.folder, ledger)
+    can_restore = any(version.sha256 in inbox.files_by_hash for version in damaged)
+    return not can_restore and told == loading_notices(builder.settings, ledger, inbox, copies, damaged)
 
 
 def is_read_as_set(ledger: Ledger, settings: Settings) -> bool:
@@ -90,6 +94,14 @@ def forget_file(folder: FleetFolder, file: str) -> None:
     ledger.forgotten |= {name: latest[name].sha256 for name in sorted(names)}
     ledger.versions = [version for version in ledger.versions if version.file not in names]
     write_ledger(folder, ledger)
+
+
+def _restore_copies(builder: Builder, ledger: Ledger, kept: KeptCopies) -> list[Version]:
+    """Restore damaged copies from the inbox. Gives the versions that it no longer has."""
+    damaged = damaged_versions(builder.folder, ledger)
+    if restored := [version.file for version in damaged if kept.path(version.sha256)]:
+        builder.run_notices.note("store", f"Damaged kept copies were restored from the inbox: {listed(restored)}.")
+    return [version for version in damaged if not kept.path(version.sha256)]
 
 
 def _without_withdrawn(ledger: Ledger, inbox: Inbox) -> list[Version]:

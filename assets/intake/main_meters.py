@@ -29,7 +29,7 @@ def quantity_of(unit: pl.Expr) -> pl.Expr:
     """,
 )
 def main_meters(
-    meter_series: pl.DataFrame,
+    meter_records: pl.LazyFrame,
     machines: pl.DataFrame,
     equipment_records: pl.DataFrame,
     groups: dict[str, GroupSettings],
@@ -39,6 +39,7 @@ def main_meters(
 
     That is the one in the unit of its life_limit, else its group's life_meter, else the one of distance.
     """
+    meter_series = _series(meter_records)
     if meter_series.is_empty():
         return pl.DataFrame()
     wanted = {name: group.life_meter.strip().lower() for name, group in groups.items() if group.life_meter}
@@ -72,6 +73,26 @@ def main_meters(
         quantity=pl.col("quantity").drop_nulls().first().over("equipment_id"),
         meter_unit=pl.col("reading_unit").filter(pl.col("reading_unit") != "").first().over("equipment_id"),
     ).with_columns(was_guessed=pl.col("was_guessed") & pl.col("quantity").ne_missing("time"))
+
+
+def _series(meter_records: pl.LazyFrame) -> pl.DataFrame:
+    """A summary of each machine's readings of one name and unit. Quartiles keep mistyped readings out of it."""
+    time, reading = pl.col("read_at").dt.epoch("us"), pl.col("reading")
+    days, use = (
+        column.quantile(0.75, "linear") - column.quantile(0.25, "linear") for column in (time / 8.64e10, reading)
+    )
+    return (
+        meter_records.group_by("equipment_id", "meter", "reading_unit")
+        .agg(
+            readings=pl.len(),
+            first_at=pl.min("read_at"),
+            last_at=pl.max("read_at"),
+            middle_at=pl.median("read_at"),
+            middle_reading=reading.median(),
+            daily_rate=pl.when(days > 0).then(use / days),
+        )
+        .collect()
+    )
 
 
 def _is_odometer(name: str) -> bool:

@@ -1,9 +1,9 @@
 """The Parquet parts that hold the loaded records. They are a cache: any of them can be read again from a kept copy."""
 
-import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
+from fleet_readiness.assets.durable import checksum
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import Ledger, Version
 
@@ -13,18 +13,8 @@ def parts_folder(folder: FleetFolder) -> Path:
 
 
 def parts_of(versions: Iterable[Version]) -> set[str]:
-    return {part for v in versions for load in v.loads for part in (*load.record_parts, *load.rejection_parts)}
-
-
-def checksum(path: Path) -> int | None:
-    """None if the file is missing."""
-    if not path.is_file():
-        return None
-    crc = 0
-    with path.open("rb") as file:
-        while block := file.read(1 << 22):
-            crc = zlib.crc32(block, crc)
-    return crc
+    loads = (load for version in versions for load in version.loads)
+    return {part for load in loads for part in (*load.record_parts, *load.rejection_parts, *load.day_parts)}
 
 
 def damaged_parts(folder: FleetFolder, ledger: Ledger, parts: Iterable[str]) -> set[str]:

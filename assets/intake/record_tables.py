@@ -31,6 +31,17 @@ def _loaded_table(name: str, columns: Iterable[Column]) -> Table:
 
 RECORD_TABLES = {name: _loaded_table(name, map(_column, kind.stored)) for name, kind in KINDS.items()}
 RECORD_TABLES["rejections"] = _loaded_table("rejections", parse_columns(_REJECTION_COLUMNS))
+RECORD_TABLES["days"] = Table(
+    name="loaded_days",
+    group="intake",
+    description="How many dated records each load has on each day. On a quiet day, each record has a row of its own.",
+    columns=parse_columns("""
+        load_id
+        equipment_id  text     The machine; null in the one row of a busy day.
+        at            instant  The record's date, or the earliest of a busy day.
+        records       integer  How many records the row stands for. Ignored events are not counted.
+    """),
+)
 FILE_VERSIONS = Table(
     name="file_versions",
     group="intake",

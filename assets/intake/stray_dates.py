@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from fleet_readiness.assets.engine.steps import table
-from fleet_readiness.assets.record_kinds import KINDS
+from fleet_readiness.assets.intake.versions import DATE_COLUMNS
 from readiness_math.records.strays import MOST_STRAYS, usual_span
 
 _NO_LIMITS = datetime(1, 1, 1), datetime(9999, 12, 31)
@@ -25,30 +25,22 @@ _DAY = pl.col("at").dt.date().alias("day")
     """,
 )
 def usable_dates(
-    loaded_events: pl.LazyFrame,
-    loaded_periods: pl.LazyFrame,
-    loaded_meters: pl.LazyFrame,
-    loaded_stages: pl.LazyFrame,
+    loaded_days: pl.DataFrame,
     file_versions: pl.DataFrame,
     cutoff: pl.DataFrame,
     records_from: date | None,
 ) -> pl.DataFrame:
     """For each dated kind of record, the span outside which a date is a stray. It is all time if there are none."""
-    loaded = {
-        "events": loaded_events.filter(pl.col("kind_class") != "ignored"),
-        "periods": loaded_periods,
-        "meters": loaded_meters,
-        "stages": loaded_stages,
-    }
     stated_as_of, known_before = cutoff.select("stated_as_of", "known_before").row(0)
     rows, usual_days = [], []
-    for kind, records in loaded.items():
-        versions = file_versions.filter("is_in_force", record_kind=kind)
+    kept = loaded_days.join(file_versions.filter("is_in_force"), on="load_id")
+    since = datetime.combine(records_from, time()) if records_from else _NO_LIMITS[0]
+    kept = kept.filter(pl.col("at") >= since, pl.col("at") < pl.min_horizontal("kept_before", pl.lit(known_before)))
+    for kind in DATE_COLUMNS:
         limits: tuple[datetime, datetime, datetime | None] = (*_NO_LIMITS, None)
-        if versions.height and not (records_from and stated_as_of):
-            since = datetime.combine(records_from, time()) if records_from else _NO_LIMITS[0]
-            dated = _in_force(records, kind, versions).filter(pl.col("at").is_between(since, known_before, "left"))
-            days = dated.group_by(_DAY).len().collect(engine="streaming").sort("day")
+        if file_versions.filter("is_in_force", record_kind=kind).height and not (records_from and stated_as_of):
+            dated = kept.filter(record_kind=kind)
+            days = _by_day(dated)
             limits = _limits(dated, days, early=not records_from, late=not stated_as_of)
             usual_days.append(days.filter(pl.col("day").is_between(limits[0].date(), limits[1].date())))
         rows.append((kind, *limits))
@@ -66,24 +58,20 @@ def _with_common_end(spans: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
     return spans.with_columns(pl.col("to_at").clip(upper_bound=end + _MARGIN), pl.col("last_at").clip(upper_bound=end))
 
 
-def _in_force(records: pl.LazyFrame, kind: str, versions: pl.DataFrame) -> pl.LazyFrame:
-    dated = records.with_columns(at=pl.col(str(KINDS[kind].date_column)).cast(pl.Datetime("us")))
-    if versions["kept_before"].is_null().all() and versions["is_latest"].all():
-        return dated.filter(pl.col("load_id").is_in(versions["load_id"].implode()))
-    kept = dated.join(versions.lazy().select("load_id", "kept_before"), on="load_id")
-    return kept.filter((pl.col("at") < pl.col("kept_before")).fill_null(True))
+def _by_day(dated: pl.DataFrame) -> pl.DataFrame:
+    return dated.group_by(_DAY).agg(len=pl.sum("records")).sort("day")
 
 
 def _limits(
-    dated: pl.LazyFrame, days: pl.DataFrame, *, early: bool, late: bool
+    dated: pl.DataFrame, days: pl.DataFrame, *, early: bool, late: bool
 ) -> tuple[datetime, datetime, datetime | None]:
     numbers, starts = days["day"].to_physical().to_numpy(), days["day"].cast(pl.Datetime("us"))
     if not (np.diff(numbers) > 365).any():
         return *_NO_LIMITS, starts[-1] if days.height else None
     # The lines of one order, and its copies in other files, are one record.
     outermost = pl.concat([days["day"].head(MOST_STRAYS), days["day"].tail(MOST_STRAYS)])
-    distinct = dated.filter(_DAY.is_in(outermost.implode())).unique(["equipment_id", "at"]).group_by(_DAY).len()
-    counts = days.update(distinct.collect(), on="day")["len"].to_numpy()
+    distinct = _by_day(dated.filter(_DAY.is_in(outermost.implode())).unique(["equipment_id", "at"]))
+    counts = days.update(distinct, on="day")["len"].to_numpy()
     first, last = usual_span(numbers, counts, early=early, late=late)
     return (
         starts[first] - _MARGIN if first else _NO_LIMITS[0],

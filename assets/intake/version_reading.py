@@ -16,8 +16,8 @@ from fleet_readiness.assets.intake.file_roles import (
     records_in_lookup,
     sources_for,
 )
-from fleet_readiness.assets.intake.inbox import KeptCopies
 from fleet_readiness.assets.intake.inbox_files import natural_order
+from fleet_readiness.assets.intake.kept_copies import KeptCopies
 from fleet_readiness.assets.intake.ledger import Ledger, Version
 from fleet_readiness.assets.intake.parts import parts_folder
 from fleet_readiness.assets.intake.reading import read_files

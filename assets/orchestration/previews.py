@@ -7,8 +7,9 @@ from typing import Any
 
 import dagster as dg
 
+from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.drawing import DrawnChart
-from fleet_readiness.assets.engine.scans import count_stored_rows, layers, scan_frame
+from fleet_readiness.assets.engine.scans import scan_frame
 from fleet_readiness.assets.engine.steps import Chart, Table
 
 ROW_COUNT = "dagster/row_count"
@@ -16,12 +17,12 @@ _PREVIEW_ROWS = 5
 _PREVIEW_CHARACTERS = 120
 
 
-def table_metadata(table: Table, files: Sequence[Path], rows: int) -> dict[str, Any]:
-    if not rows:
+def table_metadata(builder: Builder, table: Table) -> dict[str, Any]:
+    if table.is_view:  # its query runs only when the warehouse is written
+        return {}
+    if not (rows := builder.results.rows(table.name)):
         return {ROW_COUNT: 0}
-    *earlier, newest = layers(files)  # which has no mask, and so is quick to read
-    shown = newest.files if earlier and count_stored_rows(newest.files) else files
-    first_rows = scan_frame(shown).head(_PREVIEW_ROWS).collect().iter_rows(named=True)
+    first_rows = scan_frame(builder.results.files(table.name)).head(_PREVIEW_ROWS).collect().iter_rows(named=True)
     # A table value, not Markdown: the UI shows its cells as plain text, whatever users have called their machines.
     records = [dg.TableRecord({name: _cell(value) for name, value in row.items()}) for row in first_rows]
     preview_schema = dg.TableSchema([dg.TableColumn(column.name, column.sql_type) for column in table.columns])

@@ -60,7 +60,7 @@ def compute(
                     note_failure(builder.folder, f"{step.name} failed a check.")
                 else:
                     yield _materialisation(builder, step, reused=outcome.is_reused, seconds=round(outcome.seconds, 3))
-                # A check that fails is told even if it was not asked for, since the result is withheld.
+                # Failed checks are always reported, because they explain why the result is missing.
                 names = dict.fromkeys([*checks.get(step.name, ()), *outcome.offenders])
                 yield from _evaluations(step, names, outcome.offenders)
 
@@ -81,7 +81,7 @@ def _may_reuse(context: RunContext) -> bool:
 
 def _materialisation(builder: Builder, step: Step, **metadata: Any) -> dg.AssetMaterialization:
     manifest, files = builder.results.required_manifest(step.name), builder.results.files(step.name)
-    metadata |= table_metadata(step, files, manifest.rows) if isinstance(step, Table) else {}
+    metadata |= table_metadata(builder, step) if isinstance(step, Table) else {}
     metadata |= chart_metadata(step, files) if isinstance(step, Chart) else {}
     metadata |= headline_metadata(builder, step.name)
     if manifest.notices:

@@ -4,7 +4,7 @@ import polars as pl
 
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.errors import counted, listed
-from fleet_readiness.assets.planning.plan_span import FirstYear, plan_span
+from fleet_readiness.assets.forecasts.horizon import FirstYear, plan_span
 
 RECENT_YEARS = 3
 _GROUP = "equipment_group"

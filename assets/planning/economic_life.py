@@ -7,8 +7,8 @@ from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import counted, listed
 from fleet_readiness.assets.forecasts.arrays import floats, in_service_years
+from fleet_readiness.assets.forecasts.horizon import FirstYear, plan_span
 from fleet_readiness.assets.planning.cost_records import RECENT_YEARS, cost_records, tell_of_costs, with_prices
-from fleet_readiness.assets.planning.plan_span import FirstYear, plan_span
 from fleet_readiness.assets.settings import GroupSettings
 from readiness_math.common.arrays import Floats, Ints
 from readiness_math.planning.cost_curve import fit_cost_curve, own_factors

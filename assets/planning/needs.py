@@ -7,12 +7,12 @@ import polars as pl
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.forecasts.arrays import present
+from fleet_readiness.assets.forecasts.horizon import FirstYear, plan_span
 from fleet_readiness.assets.intake.years import fractional_year
 from fleet_readiness.assets.planning import criteria, priority
 from fleet_readiness.assets.planning.cost_records import cost_records
 from fleet_readiness.assets.planning.doubts import with_doubts, with_lacks
 from fleet_readiness.assets.planning.needs_notices import tell_of_needs
-from fleet_readiness.assets.planning.plan_span import FirstYear, plan_span
 from fleet_readiness.assets.settings import GroupSettings
 
 _ID, _GROUP = "equipment_id", "equipment_group"
@@ -74,7 +74,6 @@ def renewal_needs(
     equipment: pl.LazyFrame,
     critical_years: pl.LazyFrame,
     life_fits: pl.LazyFrame,
-    life_usage: pl.LazyFrame,
     equipment_yearly: pl.LazyFrame,
     recent_reliability: pl.LazyFrame,
     equipment_costs: pl.LazyFrame,
@@ -101,7 +100,7 @@ def renewal_needs(
         equipment.select(_ID, "age_years", "criticality", "replace_in", "is_in_service_inferred"),
         criteria.forecast_limits(critical_years, renewal__criteria).lazy(),
         life_fits.select(_ID, "life_began", "origin", "used", "rate"),
-        life_usage.select(_ID, "remaining_share", "years_per_life", "overhauls", renewed_due_by="limited_by"),
+        life_fits.select(_ID, "remaining_share", "years_per_life", "overhauls", renewed_due_by="limited_by"),
         recent_reliability.select(_ID, recent_kg="kg"),
         equipment_yearly.group_by(_ID).agg(first_recorded=fractional_year(first_day)),
         equipment_costs.group_by(_ID).agg(is_metered=pl.col("usage").is_not_null().any()),

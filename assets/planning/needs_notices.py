@@ -6,8 +6,8 @@ import polars as pl
 
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.errors import counted, listed
+from fleet_readiness.assets.forecasts.horizon import FirstYear
 from fleet_readiness.assets.planning.doubts import REMEDIES, main_lack
-from fleet_readiness.assets.planning.plan_span import FirstYear
 
 _MANY = 0.25  # a plan without this share of the fleet is no guide to a budget
 _INFERRED = ("inferred_in_service", "inferred_retirements")

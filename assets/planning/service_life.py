@@ -9,8 +9,8 @@ import polars as pl
 
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.forecasts.arrays import floats, group_numbers, in_service_years, present
+from fleet_readiness.assets.forecasts.horizon import FirstYear, plan_span
 from fleet_readiness.assets.intake.years import fractional_year
-from fleet_readiness.assets.planning.plan_span import FirstYear, plan_span
 from readiness_math.common.arrays import Floats
 from readiness_math.planning.retirements import (
     Careers,

@@ -23,7 +23,7 @@ _THEIR_OBJECTS = """
 
 
 def write_ahead_log(database: Path) -> Path:
-    return database.with_name(f"{database.name}.wal")
+    return Path(f"{database.resolve()}.wal")
 
 
 def keep_analyst_work(folder: FleetFolder, notices: Notices) -> None:
@@ -64,5 +64,5 @@ def _their_objects(folder: FleetFolder) -> list[str]:
 
 
 def _with_logs(source: Path, target: Path) -> list[tuple[Path, Path]]:
-    pairs = [(source, target), (write_ahead_log(source), write_ahead_log(target))]
+    pairs = [(source.resolve(), target), (write_ahead_log(source), write_ahead_log(target))]
     return [pair for pair in pairs if pair[0].exists()]

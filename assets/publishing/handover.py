@@ -15,7 +15,7 @@ from fleet_readiness.assets.durable import flush_to_disk
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import read_ledger
-from fleet_readiness.assets.publishing.analyst_work import write_ahead_log
+from fleet_readiness.assets.publishing.warehouse_swap import swap_warehouse
 
 
 def fresh_outgoing(folder: FleetFolder, run_id: str) -> Path:
@@ -46,21 +46,19 @@ def _outgoing(folder: FleetFolder) -> Path:
 
 
 def _move_into_place(folder: FleetFolder, source: Path) -> None:
-    moves = [(source / path.relative_to(folder.root), path) for path in (folder.warehouse, folder.report)]
     for new in sorted(filter(Path.is_file, (source / folder.private.name).rglob("*"))):
         place = folder.root / new.relative_to(source)
         place.parent.mkdir(parents=True, exist_ok=True)
         new.replace(place)
     folder.report.parent.mkdir(exist_ok=True)
     with ExitStack() as held:
-        if moves[0][0].exists():
-            write_ahead_log(folder.warehouse).unlink(missing_ok=True)  # it would keep the new file from opening
-            if system_name == "posix" and folder.warehouse.exists():
-                # Freeing a large file is slow. Held open, it is freed after both renames and not between them.
-                held.enter_context(folder.warehouse.open("rb"))
-        for new, place in [move for move in moves if move[0].exists()]:
+        if system_name == "posix" and folder.warehouse.exists():
+            # Freeing a large file is slow. Held open, it is freed after both renames and not between them.
+            held.enter_context(folder.warehouse.open("rb"))
+        for place, move in ((folder.warehouse, swap_warehouse), (folder.report, Path.replace)):
             try:
-                new.replace(place)
+                if (new := source / place.relative_to(folder.root)).exists():
+                    move(new, place)
             except PermissionError as error:
                 raise FleetError(
                     f"{place}: it cannot be replaced. Close the program using it, and run again."

@@ -29,7 +29,7 @@ from fleet_readiness.assets.publishing.history import HISTORY_INPUTS, advance_hi
 from fleet_readiness.assets.publishing.publication_tables import CHANGES, NOTICES, READINESS_HISTORY, RUNS
 from fleet_readiness.assets.publishing.report.assembly import report_step, write_report
 from fleet_readiness.assets.publishing.run_record import PublishedRun
-from fleet_readiness.assets.publishing.warehouse import Versions, write_warehouse
+from fleet_readiness.assets.publishing.warehouse import write_warehouse
 
 _PUBLICATION, _CONTENTS = "publication", "publication_contents"
 
@@ -46,7 +46,7 @@ def is_published(builder: Builder) -> bool:
     manifest = builder.results.manifest(_PUBLICATION)
     return (
         manifest is not None
-        and builder.results.manifest(_CONTENTS) is not None
+        and all(builder.results.manifest(name) for name in (_CONTENTS, NOTICES.name))
         and not builder.run_notices.items
         and not write_ahead_log(builder.folder.warehouse).exists()
         and not builder.results.outdated(builder.settings)
@@ -65,11 +65,11 @@ def publish(builder: Builder, run_id: str, *, reuse: bool = False) -> PublishedR
             f"These assets are missing, failed their checks or are older than their inputs or settings: "
             f"{listed(outdated, 12)}. Materialise them first, or all assets."
         )
-    # A new look, since the fleet's lock does not keep an analyst out of the warehouse.
+    # The manifest is read afresh, because the fleet's lock does not keep an analyst out of the warehouse.
     is_as_published = Results(folder.private).manifest(_PUBLICATION) and not write_ahead_log(folder.warehouse).exists()
     if not is_as_published:
         keep_analyst_work(folder, builder.run_notices)
-    present = _published_versions(results) if reuse and is_as_published else Versions()
+    present = _published_versions(results) if reuse and is_as_published else {}
 
     run = PublishedRun(
         run_id=run_id,
@@ -101,8 +101,8 @@ def publish(builder: Builder, run_id: str, *, reuse: bool = False) -> PublishedR
         version.is_published = True
     finish_handover(folder, commit=lambda: write_ledger(folder, ledger), run_id=run_id)
     report_files = sorted(path for path in folder.report.parent.glob("charts/*") if path.is_file())
-    contents = _store_contents(results, facts, versions)
-    results.record(_PUBLICATION, _fingerprint(builder), [folder.warehouse, folder.report, *report_files, *contents])
+    contents = _store_contents(results, _Contents(facts=facts, table_versions=versions))
+    results.record(_PUBLICATION, _fingerprint(builder), [folder.warehouse, folder.report, *report_files, contents])
     return run
 
 
@@ -128,23 +128,17 @@ def _contents(results: Results) -> _Contents:
     return _Contents.model_validate_json(results.files(_CONTENTS)[0].read_bytes())
 
 
-def _store_contents(results: Results, facts: list[Fact], versions: Versions) -> list[Path]:
-    folder = results.fresh_folder(_CONTENTS)
-    files = [folder / "contents.json"]
-    files[0].write_text(_Contents(facts=facts, table_versions=dict(versions.tables)).model_dump_json(), "utf-8")
-    for name, machines in versions.machines.items():
-        files.append(folder / f"{name}.parquet")
-        machines.write_parquet(files[-1])
-    results.record(_CONTENTS, code_digest(), files)
-    return files
+def _store_contents(results: Results, contents: _Contents) -> Path:
+    file = results.fresh_folder(_CONTENTS) / "contents.json"
+    file.write_text(contents.model_dump_json(), "utf-8")
+    results.record(_CONTENTS, code_digest(), [file])
+    return file
 
 
-def _published_versions(results: Results) -> Versions:
+def _published_versions(results: Results) -> dict[str, str]:
     manifest = results.manifest(_CONTENTS)
-    if manifest is None or manifest.fingerprint != code_digest():  # other code may describe the same rows otherwise
-        return Versions()
-    machines = {file.stem: scan_frame([file]).collect() for file in results.files(_CONTENTS)[1:]}
-    return Versions(_contents(results).table_versions, machines)
+    is_same_code = manifest and manifest.fingerprint == code_digest()  # other code may give the columns other comments
+    return _contents(results).table_versions if is_same_code else {}
 
 
 def _store_own_table(results: Results, table: Table, rows: pl.DataFrame) -> None:

@@ -9,7 +9,6 @@ from rich.console import Console, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
-from fleet_readiness.assets.database import open_published
 from fleet_readiness.assets.engine.results import Results
 from fleet_readiness.assets.engine.scans import scan_frame
 from fleet_readiness.assets.errors import counted
@@ -26,7 +25,10 @@ _Tables = Callable[[str], pl.LazyFrame]
 
 
 def print_summary(folder: FleetFolder, settings: Settings, *, changed: bool) -> None:
-    """To be called inside the fleet's lock, after a run that succeeded."""
+    """To be called inside the fleet's lock, after a run that succeeded.
+
+    It does not open the warehouse, which an analyst may hold locked.
+    """
     results = Results(folder.private)
 
     def tables(name: str) -> pl.LazyFrame:
@@ -37,7 +39,7 @@ def print_summary(folder: FleetFolder, settings: Settings, *, changed: bool) -> 
         console.width = 10_000  # a log's reader wraps lines, and a search must find them whole
     with console.capture() as screen:
         facts = _facts(results, changed=changed)
-        for part in (_heading(tables, settings), _groups(tables, settings), facts, _notices(folder)):
+        for part in (_heading(tables, settings), _groups(tables, settings), facts, _notices(tables)):
             if part:
                 console.print(part)
                 console.print()
@@ -71,7 +73,7 @@ def _groups(tables: _Tables, settings: Settings) -> Table | None:
     groups = known.sort("kg", "mtbf_hours", "equipment_group", nulls_last=True).collect()
     if groups.is_empty():
         return None
-    recent = dict(tables("group_recent").select("equipment_group", "kg").collect().iter_rows())
+    recent = dict(tables("group_totals").select("equipment_group", "recent_kg").collect().iter_rows())
     titles = (
         "Machines",
         "Kg",
@@ -111,8 +113,7 @@ def _facts(results: Results, *, changed: bool) -> Table | None:
     return _labelled((printable(fact.label), printable(fact.text)) for fact in shown)
 
 
-def _notices(folder: FleetFolder) -> Table | None:
-    with open_published(folder) as warehouse:
-        notices = warehouse.sql("select level, message from notices").fetchall()
+def _notices(tables: _Tables) -> Table | None:
+    notices = tables("notices").select("level", "message").collect().rows()
     styles = {"warning": "yellow", "note": "none"}
     return _labelled((Text(level.capitalize(), styles[level]), printable(message)) for level, message in notices)

@@ -43,7 +43,7 @@ def observed_share(
     )
     served = with_working_time(served, working_time, **{name: pl.col(name) for name in times})
     served, start, stop = machines_by_line(served.with_columns(_milliseconds(name) for name in times), lines)
-    at, edges = _changes(served, stops.filter("is_failure", pl.col("ends_at") > opens))
+    at, edges = _changes(served, stops.filter("is_first", "is_failure", pl.col("ends_at") > opens))
     length = pl.col("length")
     begins = pl.when(pl.col("events_from") <= pl.col("serves_from")).then(0).otherwise("events_from").fill_null(length)
     ends = pl.when(pl.col("events_to") < pl.col("serves_to")).then("events_to").otherwise(length)

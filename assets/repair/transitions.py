@@ -34,7 +34,8 @@ _REPAIR_STAGE = "repair"
     """,
 )
 def stage_transitions(
-    transition_records: pl.DataFrame,
+    loaded_transitions: pl.DataFrame,
+    file_versions: pl.DataFrame,
     stage_moves: pl.DataFrame,
     group_totals: pl.DataFrame,
     group_calendars: pl.DataFrame,
@@ -42,7 +43,10 @@ def stage_transitions(
     notices: Notices,
 ) -> pl.DataFrame:
     """The transitions of the repair system's Markov chain, and where each came from."""
-    given = transition_records.sort("file", "row_number")
+    entries = loaded_transitions.join(
+        file_versions.filter("is_in_force").select("load_id", "load_order", "file"), "load_id"
+    )
+    given = entries.sort("load_order", "row_number").unique(_PAIR, keep="last").sort("file", "row_number")
     _refuse_impossible(given)
     if not stage_moves.is_empty():
         estimated = _from_histories(stage_moves)

@@ -16,7 +16,7 @@ _STATED = ("lower_limit", "upper_limit", "known_mean", "known_sigma")
     published=True,
     checks={"null_has_a_reason": "(reliability is null or reliability_low is null) = (reason is not null)"},
     nan_is_unknown="reliability, reliability_low, sigma",
-    empty_without="measurement_records",
+    empty_without="loaded_measurements",
     columns="""
         equipment_group
         parameter        text         What was measured.
@@ -31,9 +31,13 @@ _STATED = ("lower_limit", "upper_limit", "known_mean", "known_sigma")
         reason           text         Why there is no figure.
     """,
 )
-def parameter_reliability(measurement_records: pl.DataFrame, confidence_level: float, notices: Notices) -> pl.DataFrame:
+def parameter_reliability(
+    loaded_measurements: pl.DataFrame, file_versions: pl.DataFrame, confidence_level: float, notices: Notices
+) -> pl.DataFrame:
     """For each measured parameter, the chance that it is within its limits, with a lower bound."""
-    samples = _samples(measurement_records).with_columns(reason=_reason())
+    entries = loaded_measurements.join(file_versions.filter("is_in_force"), on="load_id")
+    is_last_set = pl.col("version_order") == pl.max("version_order").over("equipment_group", "parameter")
+    samples = _samples(entries.filter(is_last_set)).with_columns(reason=_reason())
     sigma = pl.when(pl.col("reason").is_null()).then("sigma")
     lower, upper = samples.select(
         ((pl.col("mean") - pl.col("lower_limit").fill_null(-np.inf)) / sigma).alias("lower"),

@@ -37,7 +37,8 @@ _NO_FAILURE_ALLOWED = "A target of 1 allows no failure at all, which cannot be m
 def component_targets(
     component_records: pl.DataFrame,
     component_failures: pl.DataFrame,
-    component_exposure: pl.DataFrame,
+    yearly_stops: pl.LazyFrame,
+    machine_windows: pl.LazyFrame,
     groups: dict[str, GroupSettings],
     readiness: ReadinessSettings,
     notices: Notices,
@@ -60,6 +61,7 @@ def component_targets(
     shared = pl.concat(
         map(_shared_out, components.sort("equipment_group", "component").partition_by("equipment_group"))
     )
+    component_exposure = _exposure(yearly_stops, machine_windows)
     _point_out_gaps(shared, component_failures, component_exposure, notices)
     spans = pl.col("up_hours") / pl.col("span_hours")
     return (
@@ -71,6 +73,14 @@ def component_targets(
         .with_columns(meets_target=pl.col("observed_reliability") >= pl.col("target"))
         .sort("equipment_group", "component", "method")
     )
+
+
+def _exposure(yearly_stops: pl.LazyFrame, windows: pl.LazyFrame) -> pl.DataFrame:
+    """Each group's up hours and failures in the events. Period reports name no components, and are left out."""
+    stopped = yearly_stops.group_by("machine").agg(pl.sum("down", "planned", "failed"))
+    up = pl.col("work_to") - pl.col("work_from") - pl.sum_horizontal("down", "planned")
+    machines = windows.join(stopped, on="machine", how="left").sort("machine")
+    return machines.group_by("equipment_group").agg(up_hours=(up / 3.6e9).sum(), failures=pl.sum("failed")).collect()
 
 
 def _components(records: pl.DataFrame, failures: pl.DataFrame) -> pl.DataFrame:

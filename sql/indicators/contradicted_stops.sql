@@ -2,7 +2,7 @@
 description: The stops whose length other records contradict. Their hours stand.
 key: load_id, row_number
 per_machine: true
-empty_without: event_records
+empty_without: unusual_events
 columns: |
     equipment_id
     load_id
@@ -10,7 +10,7 @@ columns: |
     hours   number  Its hours within the machine's window.
     detail  text    The stop, and what contradicts it.
 */
--- Every rule needs over a day, so few events get past this.
+-- Every rule needs a stop of over a day.
 with long_stops as materialized (
     select
         windows.*,
@@ -22,8 +22,8 @@ with long_stops as materialized (
         events.stated_hours,
         coalesce(events.up_at, windows.events_to) as ends_at,
         hours_between(events.down_at, ends_at) as length_hours
-    from event_records as events
-    inner join stop_windows as windows on events.equipment_id = windows.equipment_id
+    from unusual_events as events
+    inner join machine_windows as windows on events.equipment_id = windows.equipment_id
     where
         events.is_usable
         and (events.up_at is null or events.up_at > events.down_at + interval 1 day or events.stated_hours > 24)
@@ -41,7 +41,7 @@ holding_repairs as (
         stops.load_id,
         stops.row_number,
         concat('it holds ', count(distinct repairs.down_at), ' other finished repairs') as reason
-    from event_records as repairs
+    from unusual_events as repairs
     inner join month_long as stops on repairs.equipment_id = stops.equipment_id
     where
         repairs.is_usable and repairs.kind_class = 'failure'

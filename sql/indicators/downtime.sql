@@ -4,8 +4,7 @@ description: >
     No two of a machine overlap: a failure takes the time that it shares with planned work, and may cut that in two.
     The source is the row among the stop's events that ends last.
 published: true
-holds_records: true
-per_machine: true
+is_view: true
 columns: |
     equipment_id
     starts_at   instant  Start, in UTC; the start of the window if it began earlier.
@@ -27,5 +26,6 @@ select
     versions.sheet,
     (stops.work_end - stops.work_start) / 3.6e9 as hours
 from stops
-inner join stop_windows as windows on stops.machine = windows.machine
+inner join machine_windows as windows on stops.machine = windows.machine
 inner join file_versions as versions on stops.load_id = versions.load_id
+where stops.is_first

@@ -3,6 +3,7 @@ description: Each machine's indicators over all its records, with the sums that 
 key: equipment_id
 per_machine: true
 columns: |
+    machine
     equipment_id
     equipment_group
     unit

@@ -14,23 +14,16 @@ columns: |
     DETAIL
     covered_share
 */
-with years as (
-    select
-        year,
-        any_value(year_hours) as year_hours
-    from calendar_months
-    group by year
-),
-
-working_years as (
+with working_years as (
     select
         calendar,
         year,
+        any_value(year_hours) as year_hours,
         min(starts_at) as starts_at,
         max(ends_at) as ends_at,
         min(work_start) as work_start,
         max(work_end) as work_end
-    from working_months
+    from calendar_months
     group by calendar, year
 ),
 
@@ -82,4 +75,4 @@ select
     unnest(yearly.figures)
 from yearly
 inner join machines on yearly.machine = machines.machine
-inner join years on yearly.year = years.year
+inner join working_years as years on yearly.year = years.year and years.calendar = 0

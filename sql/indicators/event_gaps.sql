@@ -57,14 +57,17 @@ numbered as (
 -- A silence worth telling is longer than a slice, so each slice's first and last event are enough to find it.
 slices as (
     select
-        numbered.subject_number,
-        epoch_us(stops.starts_at)
-        // (select microseconds_between(coverage.events_from, coverage.events_to) // 100 from coverage) as slice,
-        min(stops.starts_at) as first_at,
-        max(stops.starts_at) as last_at,
-        count(*) as events
-    from stops
-    inner join numbered on stops.machine = numbered.machine
+        subjects.subject_number,
+        sums.slice,
+        min(sums.first_at) as first_at,
+        max(sums.last_at) as last_at,
+        sum(sums.stops) as events
+    from stop_sums as sums
+    inner join subjects
+        on
+            if(sums.unit is null, 'group', 'unit') = subjects.scope
+            and coalesce(sums.unit, sums.equipment_group) = subjects.subject
+    where sums.slice is not null
     group by all
 ),
 

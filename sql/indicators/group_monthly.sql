@@ -38,7 +38,7 @@ observed as (
             greatest(min(windows.events_from), months.starts_at), least(max(windows.events_to), months.ends_at)
         ) as covered_hours
     from windows
-    inner join working_months as months
+    inner join calendar_months as months
         on
             windows.calendar = months.calendar
             and windows.events_from < months.ends_at
@@ -46,29 +46,16 @@ observed as (
     group by windows.equipment_group, months.month, months.starts_at, months.ends_at
 ),
 
-parts as (
-    select
-        machine,
-        month,
-        is_failure,
-        is_counted,
-        is_untimed,
-        work_end - work_start as length
-    from stops
-    union all by name
-    select * from carried_over
-),
-
 stopped as (
     select
-        machines.equipment_group,
-        parts.month,
-        sum(if(parts.is_failure, parts.length, 0)) as down,
-        sum(if(parts.is_failure, 0, parts.length)) as planned,
-        count_if(parts.is_counted) as failed,
-        count_if(parts.is_untimed) as untimed
-    from parts
-    inner join machines on parts.machine = machines.machine
+        equipment_group,
+        month,
+        sum(down::hugeint) as down,
+        sum(planned::hugeint) as planned,
+        sum(failed) as failed,
+        sum(untimed) as untimed
+    from stop_sums
+    where month is not null
     group by all
 ),
 
@@ -96,5 +83,5 @@ select
     max(sums.covered_hours) / any_value(hours_between(months.starts_at, months.ends_at)) as covered_share,
     unnest(indicators(sums))
 from sums
-inner join calendar_months as months on sums.month = months.month
+inner join calendar_months as months on sums.month = months.month and months.calendar = 0
 group by sums.equipment_group, sums.month

@@ -6,6 +6,8 @@ columns: |
     machines             integer      Machines in the group.
     machines_in_service  integer      Those in service at the end of the as-of day.
     kg_mean              probability  Plain mean of its machines' Kg.
+    recent_kg            probability  Its Kg over the recent window.
+    recent_mtbf_hours    number       Its MTBF over the recent window, in hours.
     INDICATORS
     DETAIL
     USAGE
@@ -32,10 +34,21 @@ used as (
     from yearly_usage as parts
     where parts.is_group_unit
     group by parts.equipment_group
+),
+
+recent as (
+    select
+        sums.equipment_group,
+        unnest(indicators(sums))
+    from recent_reliability as sums
+    group by sums.equipment_group
 )
 
 select
     totals.*,
+    recent.kg as recent_kg,
+    recent.mtbf_hours as recent_mtbf_hours,
     unnest(used.figures)
 from totals
 left join used on totals.equipment_group = used.equipment_group
+left join recent on totals.equipment_group = recent.equipment_group

@@ -21,7 +21,7 @@ with unfinished as materialized (
         windows.events_to,
         windows.work_to,
         greatest(events.down_at, windows.events_from) as starts_at
-    from event_records as events
+    from unusual_events as events
     inner join machine_windows as windows on events.equipment_id = windows.equipment_id
     where events.up_at is null and events.is_usable and events.down_at < windows.events_to
 )

@@ -14,26 +14,14 @@ columns: |
     INDICATORS
     DETAIL
 */
-with recent_stops as (
-    select
-        stops.machine,
-        stops.is_failure,
-        stops.is_untimed,
-        stops.is_counted and stops.starts_at >= coverage.recent_from as is_counted,
-        overlap(stops.work_start, stops.work_end, windows.work_recent, windows.work_to) as length
-    from stops
-    inner join coverage on stops.ends_at >= coverage.recent_from
-    inner join machine_windows as windows on stops.machine = windows.machine
-),
-
-stopped as (
+with stopped as (
     select
         machine,
-        sum(if(is_failure, length, 0)) as down,
-        sum(if(is_failure, 0, length)) as planned,
-        count_if(is_counted) as failed,
-        count_if(is_counted and is_untimed) as untimed
-    from recent_stops
+        sum(recent_down) as down,
+        sum(recent_planned) as planned,
+        sum(recent_failed) as failed,
+        sum(recent_untimed) as untimed
+    from yearly_stops
     group by machine
 ),
 

@@ -1,6 +1,7 @@
 /*
 description: Each machine's stops, summed by year, so that the tables about machines share one pass over them.
 per_machine: true
+empty_without: stops
 columns: |
     machine
     year
@@ -9,27 +10,55 @@ columns: |
     failed          integer  Failures that began in the year.
     untimed         integer  Those of unknown length.
     off_hours       integer  Those that lasted some time, but no working time.
+    up_before       integer  The up time that ended in those failures, in microseconds.
     REPAIR_SPREAD
     is_down         flag     One of its failures is not over when the window ends.
-    last_failure    instant  End of the last failure that starts in the year.
-    work_last_stop  integer  Working time before the end of the last stop that starts in the year, in microseconds.
+    listed          integer  The whole length of the stops that start in the year, as `downtime` lists them.
+    metered         integer  Failures that began in a time whose usage is known.
+    recent_down     integer  Of the stops that start in the year, the down time within the recent window.
+    recent_planned  integer  The same for planned time.
+    recent_failed   integer  Failures that began within the recent window.
+    recent_untimed  integer  Those of unknown length.
 */
-with parts as (
+-- Spans of usage that follow one another are joined, so that daily readings do not multiply the work for each stop.
+with edges as (
     select
         machine,
-        month,
-        is_failure,
-        is_counted,
-        is_untimed,
-        is_ongoing,
-        ends_at,
-        work_end,
-        work_end - work_start as length,
-        is_counted and not is_untimed as is_repair,
-        is_counted and ends_at > starts_at and length = 0 as is_off_hours
+        unnest([starts_at, ends_at]) as edge
+    from usage_spans
+),
+
+outer_edges as (
+    select
+        machine,
+        edge
+    from edges
+    group by all
+    having count(*) = 1
+),
+
+metered as (
+    select
+        machine,
+        edge as starts_at,
+        lead(edge) over in_time as ends_at
+    from outer_edges
+    window in_time as (partition by machine order by edge)
+    qualify row_number() over in_time % 2 = 1
+),
+
+parts as (
+    select
+        stops.*,
+        if(stops.is_first, stops.work_end - stops.work_start, 0) as whole,
+        if(stops.is_counted and not stops.is_untimed, whole, 0) as repair,
+        if(stops.is_first, overlap(stops.work_start, stops.work_end, windows.work_recent, windows.work_to), 0) as recent,
+        stops.starts_at >= (select coverage.recent_from from coverage) as is_recent,
+        metered.machine is not null as is_metered
     from stops
-    union all by name
-    select * from carried_over
+    inner join machine_windows as windows on stops.machine = windows.machine
+    left join metered
+        on stops.machine = metered.machine and stops.starts_at >= metered.starts_at and stops.starts_at < metered.ends_at
 )
 
 select
@@ -39,12 +68,17 @@ select
     sum(if(is_failure, 0, length)) as planned,
     count_if(is_counted) as failed,
     count_if(is_untimed) as untimed,
-    count_if(is_off_hours) as off_hours,
+    count_if(is_counted and ends_at > starts_at and whole = 0) as off_hours,
+    sum(up_before) as up_before,
     failed - untimed as repairs,
-    sum(if(is_repair, length, 0)) / 3.6e9 as repair_hours,
-    fsum(if(is_repair, (length / 3.6e9) * (length / 3.6e9), 0)) as repair_squares,
+    sum(repair) / 3.6e9 as repair_hours,
+    fsum((repair / 3.6e9) * (repair / 3.6e9)) as repair_squares,
     bool_or(is_failure and is_ongoing) as is_down,
-    max(if(is_failure, ends_at, null)) as last_failure,
-    max(work_end) as work_last_stop
+    sum(whole) as listed,
+    count_if(is_counted and is_metered) as metered,
+    sum(if(is_failure, recent, 0)) as recent_down,
+    sum(if(is_failure, 0, recent)) as recent_planned,
+    count_if(is_counted and is_recent) as recent_failed,
+    count_if(is_untimed and is_recent) as recent_untimed
 from parts
 group by machine, year(month)

@@ -50,47 +50,9 @@ watched_years as (
     select
         machine,
         year,
-        min(from_at) as from_at,
-        max(to_at) as to_at,
-        sum_usage(rate * microseconds_between(from_at, to_at)) as usage,
-        sum(microseconds_between(from_at, to_at)) < microseconds_between(min(from_at), max(to_at)) as has_gap
+        sum_usage(rate * microseconds_between(from_at, to_at)) as usage
     from watched
     group by machine, year
-),
-
--- A year with no gap is one range, so that daily readings do not multiply the work for each failure.
-ranges as (
-    select
-        machine,
-        year,
-        from_at,
-        to_at
-    from watched_years
-    where not has_gap
-    union all
-    select
-        watched.machine,
-        watched.year,
-        watched.from_at,
-        watched.to_at
-    from watched
-    semi join watched_years as gappy on watched.machine = gappy.machine and watched.year = gappy.year and gappy.has_gap
-),
-
-failed as (
-    select
-        ranges.machine,
-        ranges.year,
-        count(*) as failures
-    from stops
-    inner join ranges
-        on
-            stops.machine = ranges.machine
-            and year(stops.month) = ranges.year
-            and stops.starts_at >= ranges.from_at
-            and stops.starts_at < ranges.to_at
-    where stops.is_counted
-    group by ranges.machine, ranges.year
 ),
 
 counted_periods as (
@@ -121,9 +83,9 @@ parts as (
         watched_years.machine,
         watched_years.year,
         watched_years.usage,
-        coalesce(failed.failures, 0) as failures
+        coalesce(failed.metered, 0) as failures
     from watched_years
-    left join failed on watched_years.machine = failed.machine and watched_years.year = failed.year
+    left join yearly_stops as failed on watched_years.machine = failed.machine and watched_years.year = failed.year
     union all
     -- A period's failures have no dates, so it counts only if its usage is known to within a day at either end.
     select

@@ -5,7 +5,8 @@ columns: |
     ends_at          instant  The end of that day.
     first_day        date     The first day covered by any dated record.
     events_from      instant  Start of the time that events cover; null if there is no failure among them.
-    events_to        instant  End of that time.
+    costs_from       instant  The same for their costs, for which planned work is enough.
+    events_to        instant  End of the time that events cover.
     stages_to        instant  End of the time that stage histories cover.
     recent_from_day  date     First day of the recent window, on which current readiness rests.
     recent_from      instant  The start of that day.
@@ -51,6 +52,7 @@ days as (
         least(
             if(events.last_day is null, null, events.first_day), periods.first_day, meters.first_day, stages.first_day
         ) as first_day,
+        events.first_day as first_cost_day,
         if(events.has_failures, events.first_day, null) as first_event_day,
         if(events.has_failures, coalesce(cutoff.stated_as_of, events.last_day), null) as last_event_day,
         coalesce(cutoff.stated_as_of, stages.last_day) as last_stage_day
@@ -66,6 +68,7 @@ select
     first_day,
     day_start(as_of + 1) as ends_at,
     day_start(first_event_day) as events_from,
+    day_start(first_cost_day) as costs_from,
     day_start(last_event_day + 1) as events_to,
     day_start(last_stage_day + 1) as stages_to,
     (as_of + 1 - to_months(getvariable('readiness.window_months')::integer))::date as recent_from_day,

@@ -24,7 +24,16 @@ columns: |
     equipment_group
     unit
 */
-with placed as not materialized (
+with limits as (
+    select
+        cutoff.known_before,
+        usable.from_at,
+        usable.to_at
+    from cutoff
+    inner join usable_dates as usable on usable.record_kind = 'events'
+),
+
+placed as not materialized (
     select
         events.* exclude (equipment_id, component, cost, equipment_group, unit, kind_class),
         events.equipment_id as recorded_id,
@@ -39,14 +48,14 @@ with placed as not materialized (
         if(ids.is_part and events.kind_class = 'overhaul', 'planned', events.kind_class) as kind_class,
         if(ids.machine_id is null, register.in_service_at, ids.in_service_at) as in_service_at,
         if(ids.machine_id is null, register.retired_at, ids.retired_at) as retired_at,
-        coalesce(limits.known_before, timestamp '9999-01-01') as known_before,
+        limits.known_before,
         coalesce(events.down_at < limits.from_at, false) as is_early,
         coalesce(events.down_at >= limits.to_at, false) as is_late
     from loaded_events as events
+    cross join limits
     inner join file_versions as versions on events.load_id = versions.load_id
     left join repeated_events as repeats on events.load_id = repeats.load_id and events.row_number = repeats.row_number
     left join equipment_records as register on events.equipment_id = register.equipment_id
-    left join event_limits as limits on events.equipment_id = limits.equipment_id
     left join machine_ids as ids
         on
             events.equipment_id = ids.recorded_id

@@ -15,7 +15,18 @@ columns: |
     first_at     instant  Start of the earliest, other than an overhaul from long before the rest.
     last_at      instant  Start of the latest.
     last_end_at  instant  The latest end; far ahead if one is open.
+    long_from    instant  Start of the first that is open or lasts over 30 days.
+    long_to      instant  End of the last such event; far ahead if one is open.
 */
+with events as (
+    select
+        *,
+        coalesce(up_at, if(is_usable, timestamp '9000-01-01', down_at)) as ends_at,
+        epoch_us(ends_at) - epoch_us(down_at) > 30 * 8.64e10::bigint as is_long
+    from event_records
+    where is_usable or kind_class in ('ignored', 'seen')
+)
+
 select
     equipment_id,
     kind,
@@ -27,9 +38,10 @@ select
     bit_or(1::bigint << (year(down_at) % 5 * 12 + month(down_at) - 1)) as months,
     count(*) as events,
     count_if(up_at = down_at) as no_length,
-    min(down_at) filter (not is_early) as first_at,
+    min(if(is_early, null, down_at)) as first_at,
     max(down_at) as last_at,
-    max(coalesce(up_at, if(is_usable, timestamp '9000-01-01', down_at))) as last_end_at
-from event_records
-where is_usable or kind_class in ('ignored', 'seen')
+    max(ends_at) as last_end_at,
+    min(if(is_long, down_at, null)) as long_from,
+    max(if(is_long, ends_at, null)) as long_to
+from events
 group by all

@@ -3,8 +3,7 @@ description: >
     The rows of events in force, with where each came from. Rows that later ones replaced, rejected rows and rows
     after a stated as_of are left out.
 published: true
-holds_records: true
-per_machine: true
+is_view: true
 columns: |
     equipment_id
     event_id    text     The work order's or ticket's identifier.

@@ -15,6 +15,9 @@ columns: |
     is_in_service           flag     It is in service at the end of the as-of day.
     events_from             instant  Start of the time that events describe; null if they describe none.
     events_to               instant  End of that time.
+    costs_from              instant  Start of the time whose costs the events give. That is the same time, unless the
+                                     fleet logs only planned work.
+    costs_to                instant  End of that time.
 */
 with dated as (
     select
@@ -37,7 +40,10 @@ windows as (
         greatest(coverage.events_from, day_start(greatest(unit_windows.records_from, dated.in_service))) as opens_at,
         least(coverage.events_to, day_start(least(unit_windows.records_to + 1, dated.retired))) as closes_at,
         coverage.events_from is not null
-        and not dated.has_periods_only and not dated.has_never_served and opens_at < closes_at as has_window
+        and not dated.has_periods_only and not dated.has_never_served and opens_at < closes_at as has_window,
+        coverage.events_from is null and not dated.has_never_served as has_only_costs,
+        greatest(coverage.costs_from, day_start(dated.in_service)) as costs_open_at,
+        least(coverage.ends_at, day_start(dated.retired)) as costs_close_at
     from dated
     cross join coverage
     left join unit_windows on dated.unit = unit_windows.unit
@@ -47,5 +53,7 @@ select
     *,
     row_number() over (order by equipment_id) as machine,
     if(has_window, opens_at, null) as events_from,
-    if(has_window, closes_at, null) as events_to
+    if(has_window, closes_at, null) as events_to,
+    case when has_window then opens_at when has_only_costs then costs_open_at end as costs_from,
+    case when has_window then closes_at when has_only_costs then costs_close_at end as costs_to
 from windows

@@ -1,8 +1,7 @@
 /*
 description: Every meter reading in force, with its source row and what was made of it.
 published: true
-holds_records: true
-empty_without: meter_records
+is_view: true
 columns: |
     equipment_id
     meter         text     The meter's name in lower case; null if it has none.

@@ -67,7 +67,7 @@ misdated as (
         down_at as dated_at,
         local_day(down_at) as dated_on,
         rejected_as as reason
-    from event_records
+    from unusual_events
     where rejected_as is not null
 )
 

@@ -1,10 +1,9 @@
 /*
 description: >
-    What becomes of each row of events that shares its identity with another. Most fleets have few such rows, so the
-    rules for them are worked out here and cost nothing elsewhere.
+    What becomes of each row of events that shares its identity with another.
 key: load_id, row_number
 per_machine: true
-empty_without: loaded_events
+empty_without: alike_events
 columns: |
     load_id
     row_number
@@ -22,27 +21,19 @@ with kept as not materialized (
         versions.repeated,
         (versions.overrides::bigint << 62) + versions.version_order as precedence,
         (versions.load_order << 32) + events.row_number as position,
-        if(events.event_id is null, events.down_at, null) as unnumbered_at,
-        hash(events.equipment_id, events.event_id, unnumbered_at) as identity_hash
-    from loaded_events as events
+        if(events.event_id is null, events.down_at, null) as unnumbered_at
+    from alike_events as events
     inner join file_versions as versions on events.load_id = versions.load_id
     where coalesce(events.down_at < versions.kept_before, true)
 ),
 
--- A hash finds the candidates, and only those are ranked.
-repeated as (
-    select identity_hash from kept
-    qualify identity_hash = lag(identity_hash) over (order by identity_hash)
-),
-
 candidates as materialized (
     select
-        kept.*,
-        kept.precedence = max(kept.precedence) over (
-            partition by kept.equipment_id, kept.event_id, kept.unnumbered_at
-        ) as is_latest
+        *,
+        precedence = max(precedence) over same_identity as is_latest
     from kept
-    semi join repeated on kept.identity_hash = repeated.identity_hash
+    window same_identity as (partition by equipment_id, event_id, unnumbered_at)
+    qualify count(*) over same_identity > 1
 ),
 
 -- Two sources may read one row, and one of them may leave it out.
@@ -114,36 +105,20 @@ orders as (
     window same_work as (partition by equipment_id, event_id, spell, kind_class, component)
 ),
 
--- These two are empty unless the fleet has events both with and without an id.
-unnumbered as materialized (
-    select
-        load_id,
-        row_number,
-        equipment_id,
-        down_at,
-        up_at,
-        cost,
-        file,
-        precedence
-    from kept
-    where
-        event_id is null and kind_class not in ('ignored', 'seen')
-        and exists (
-            select 1 from loaded_events
-            where loaded_events.event_id is not null
-        )
-),
-
+-- A row without an id gives way to one with an id, from another file, that says the same.
 twins as (
     select distinct
         unnumbered.load_id,
         unnumbered.row_number,
         unnumbered.equipment_id
     from kept as numbered
-    inner join unnumbered on numbered.equipment_id = unnumbered.equipment_id and numbered.down_at = unnumbered.down_at
+    inner join kept as unnumbered
+        on numbered.equipment_id = unnumbered.equipment_id and numbered.down_at = unnumbered.down_at
     left join orders on numbered.load_id = orders.load_id and numbered.row_number = orders.row_number
     where
         numbered.event_id is not null
+        and unnumbered.event_id is null
+        and unnumbered.kind_class not in ('ignored', 'seen')
         and numbered.kind_class <> 'ignored'
         and numbered.file <> unnumbered.file
         and numbered.up_at is not distinct from unnumbered.up_at

@@ -93,6 +93,16 @@ sums as (
     from parts
     where part > 0
     group by equipment_group, age_years
+),
+
+-- The curve's last point within each year of age.
+means as (
+    select distinct on (equipment_group, age_years)
+        *,
+        ceil(years) - 1 as age_years
+    from failure_curves
+    where time_scale = 'age' and machines > 0
+    order by years desc
 )
 
 select
@@ -109,4 +119,4 @@ select
     ratio(sums.usage, sums.usage_years) as usage_per_year,
     ratio(sums.metered_cost, sums.costed_usage) as cost_per_usage
 from sums
-left join mean_failures as means on sums.equipment_group = means.equipment_group and sums.age_years = means.age_years
+left join means on sums.equipment_group = means.equipment_group and sums.age_years = means.age_years

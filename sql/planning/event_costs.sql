@@ -3,6 +3,7 @@ description: >
     What each machine's events cost in each year that they cover. A year without events cost nothing, provided that
     events come with costs for that machine, and for its group in that year.
 key: machine, year
+empty_without: event_sums
 columns: |
     machine
     year
@@ -24,55 +25,27 @@ with years as (
     group by year
 ),
 
--- A log of planned work alone covers no time for Kg, but does for costs.
-logged as (
-    select day_start(coalesce(getvariable('records_from')::date, local_day(min(first_at)))) as starts_at
-    from event_tallies
-    where kind_class not in ('ignored', 'seen')
-),
-
 windows as (
     select
-        machines.machine,
-        machines.equipment_id,
-        machines.equipment_group,
-        coalesce(machines.events_from, greatest(logged.starts_at, day_start(machines.in_service))) as starts_at,
-        coalesce(machines.events_to, least(coverage.ends_at, day_start(machines.retired))) as ends_at
+        machine,
+        equipment_group,
+        costs_from as starts_at,
+        costs_to as ends_at
     from machines
-    cross join logged
-    cross join coverage
-    where
-        (machines.events_from is not null or coverage.events_from is null)
-        and (machines.is_in_service or machines.retired is not null)
-        and exists (
-            select 1 from event_records
-            where event_records.cost is not null and event_records.is_usable
-        )
-),
-
-dated as not materialized (
-    select
-        windows.machine,
-        events.cost::decimal(38, 6) as cost,
-        events.kind_class = 'failure' as is_failure,
-        greatest(events.down_at, windows.starts_at) as spent_at
-    from event_records as events
-    inner join windows on events.equipment_id = windows.equipment_id
-    where events.is_usable and events.down_at < windows.ends_at and coalesce(events.up_at >= windows.starts_at, true)
+    where (select sum(event_sums.costed) from event_sums) > 0
 ),
 
 sums as (
     select
         machine,
-        -- Time zones are slow, and matter only around New Year.
-        if(dayofyear(spent_at) between 2 and 364, year(spent_at), year(local_day(spent_at))) as year,
-        count(*) as events,
-        count(cost) as costed,
-        sum(cost) as cost,
-        if(bool_or(is_failure), sum(cost) filter (is_failure), 0) as failure_cost,
-        if(bool_and(is_failure), 0, sum(cost) filter (not is_failure)) as planned_cost
-    from dated
-    group by all
+        year,
+        events,
+        costed,
+        if(failures > 0, failure_cost, 0) as failure_cost,
+        if(failures < events, planned_cost, 0) as planned_cost,
+        round(coalesce(failure_cost, 0) + coalesce(planned_cost, 0), 6) as cost
+    from event_sums
+    where machine is not null
 ),
 
 covered as (

@@ -24,13 +24,13 @@ select
     machines.is_in_service,
     machines.events_from,
     machines.events_to,
-    group_recent.kg as group_kg,
-    group_recent.mtbf_hours as group_mtbf_hours,
+    group_totals.recent_kg as group_kg,
+    group_totals.recent_mtbf_hours as group_mtbf_hours,
     recent.kg is not null as has_figures,
-    coalesce(recent.kg, group_recent.kg) as kg,
+    coalesce(recent.kg, group_totals.recent_kg) as kg,
     greatest(coverage.recent_from, coverage.events_from, day_start(machines.in_service)) as serves_from,
     least(coalesce(coverage.events_to, coverage.recent_from), day_start(machines.retired)) as serves_to
 from machines
 cross join coverage
 inner join recent_reliability as recent on machines.machine = recent.machine
-left join group_recent on machines.equipment_group = group_recent.equipment_group
+left join group_totals on machines.equipment_group = group_totals.equipment_group

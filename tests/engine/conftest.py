@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from fleet_readiness.assets.engine import machine_versions, results
+from fleet_readiness.assets.engine import results
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.columns import parse_columns
 from fleet_readiness.assets.engine.scheduler import run_steps
@@ -46,6 +46,5 @@ class Toy:
 @pytest.fixture
 def toy(fleet, monkeypatch):
     toy = Toy(fleet.folder)
-    for module in (machine_versions, results):
-        monkeypatch.setattr(module, "all_steps", lambda: toy.steps)
+    monkeypatch.setattr(results, "all_steps", lambda: toy.steps)
     return toy

@@ -9,7 +9,9 @@ from fleet_readiness.assets.indicators.findings.finding import Finding, share_of
 _FEWEST_IN_A_GROUP = 10  # failures, for a group to be named where the fleet as a whole has lengths
 
 
-def suspect_events(contradicted_stops: pl.DataFrame, moved: pl.DataFrame, totals: pl.DataFrame) -> Iterator[Finding]:
+def suspect_events(
+    contradicted_stops: pl.DataFrame, unusual_events: pl.LazyFrame, totals: pl.DataFrame
+) -> Iterator[Finding]:
     stops = contradicted_stops.rename({"equipment_id": "subject"})
     stopped_hours = float(totals["down_hours"].sum()) + float(totals["planned_hours"].sum())
     yield Finding(
@@ -20,6 +22,7 @@ def suspect_events(contradicted_stops: pl.DataFrame, moved: pl.DataFrame, totals
         "A stop is counted as written, although it is contradicted: {}.",
         float(stops["hours"].sum()) / max(stopped_hours, 1),
     )
+    moved = _moved_orders(unusual_events)
     orders = moved.select(
         "load_id", "row_number", subject="equipment_id", detail=pl.format("order {}, also on {}", "event_id", "others")
     )
@@ -31,6 +34,16 @@ def suspect_events(contradicted_stops: pl.DataFrame, moved: pl.DataFrame, totals
         "An order counts for it and for another machine: {}.",
         (moved.height - moved["event_id"].n_unique()) / max(int(totals["failures"].sum()), 1),
     )
+
+
+def _moved_orders(unusual_events: pl.LazyFrame) -> pl.DataFrame:
+    """The orders that stand with the same times on several machines: a row for each, which names a few `others`."""
+    order, machine = ("event_id", "down_at", "up_at"), pl.col("equipment_id")
+    rows = unusual_events.filter("is_usable", "is_shared").sort("load_id", "row_number")
+    rows = rows.unique([*order, "equipment_id"], keep="first").filter(pl.len().over(order) > 1)
+    first_few = machine.sort().head(4).implode().over(order)
+    others = first_few.list.set_difference(pl.concat_list(machine)).list.sort().list.head(3).list.join(", ")
+    return rows.with_columns(others=others).collect()
 
 
 def without_length(event_tallies: pl.LazyFrame, machines: pl.DataFrame) -> Finding:

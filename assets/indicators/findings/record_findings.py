@@ -39,7 +39,7 @@ def record_findings(
     event_gaps: pl.DataFrame,
     event_kinds: pl.DataFrame,
     contradicted_stops: pl.DataFrame,
-    moved_orders: pl.DataFrame,
+    unusual_events: pl.LazyFrame,
     file_versions: pl.DataFrame,
     coverage: pl.DataFrame,
     groups: dict[str, GroupSettings],
@@ -62,7 +62,7 @@ def record_findings(
     }
     findings = [
         *feeds.silent_feeds(event_gaps, inferred_dates, machines, equipment_totals),
-        *events.suspect_events(contradicted_stops, moved_orders, equipment_totals),
+        *events.suspect_events(contradicted_stops, unusual_events, equipment_totals),
         events.without_length(event_tallies, machines),
         *events.unused_periods(period_records, machines),
         *register.register_gaps(machines, equipment_records, inferred_dates),

@@ -21,6 +21,7 @@ from fleet_readiness.assets.intake.reading.rules.status_logs import spells
 from fleet_readiness.assets.intake.reading.values.conventions import Conventions
 
 CHUNK_BYTES = 32 * 2**20
+_BUSY_DAY_RECORDS = 20  # a day with more is no stray, so its records need not be told apart
 _MOST_FAULTS, _MOST_FAULTY_SHARE = 20, 0.2
 
 
@@ -127,6 +128,7 @@ class _Reading:
         if records.is_empty():
             return
         part = self._write(records)
+        days = [self._write(_by_day(records, self.layout))] if self.layout.kind.date_column else []
         first, last = _dates(self.layout)
         is_sound = pl.col("kind_class") != "ignored" if self.layout.kind.name == "events" else pl.col("row_number") > 0
         totals = records.group_by("load_id").agg(pl.len(), sound=is_sound.sum(), first=first, last=last)
@@ -135,6 +137,7 @@ class _Reading:
             load = self.progress[load_id].load
             load.rows_loaded += rows
             load.record_parts.append(part)
+            load.day_parts += days
             load.first_at = min(filter(None, (load.first_at, first_at)), default=None)
             load.last_at = max(filter(None, (load.last_at, last_at)), default=None)
 
@@ -195,6 +198,17 @@ def _dates(layout: Layout) -> tuple[pl.Expr, pl.Expr]:
     start = pl.col(name).cast(pl.Datetime("us"))
     end = start.dt.offset_by(pl.format("{}mo", "period_months")) if layout.kind.name == "periods" else start
     return start.min(), end.max()
+
+
+def _by_day(records: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    """The rows of loaded_days."""
+    is_dated = pl.col("kind_class") != "ignored" if layout.kind.name == "events" else pl.lit(True)
+    at, day = pl.col(str(layout.kind.date_column)).cast(pl.Datetime("us")), ["load_id", "day"]
+    dated = records.lazy().filter(is_dated).select("load_id", "equipment_id", at=at, day=at.dt.date())
+    days = dated.group_by(day).agg(pl.min("at"), records=pl.len().cast(pl.Int64)).collect()
+    is_busy = pl.col("records") > _BUSY_DAY_RECORDS
+    quiet = dated.join(days.lazy().filter(~is_busy), on=day, how="semi").with_columns(records=pl.lit(1, pl.Int64))
+    return pl.concat([quiet.collect(), days.filter(is_busy)], how="diagonal").drop("day")
 
 
 def _outcome(progress: _Tally) -> Load | UnreadableError:

@@ -50,3 +50,4 @@ class Load(BaseModel):
     # Names of Parquet files, which may hold rows of other loads too.
     record_parts: list[str] = []
     rejection_parts: list[str] = []
+    day_parts: list[str] = []

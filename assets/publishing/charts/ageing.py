@@ -31,7 +31,7 @@ def cumulative_failures(
     groups = groups.sort("failures", "view", descending=[True, False])
     axis = pl.when(time_scale="age").then(pl.lit("Age, years")).otherwise(pl.lit("Calendar time (ages are unknown)"))
     rows = (
-        failure_curves.join(groups, on=["equipment_group", "time_scale"])
+        failure_curves.join(groups.drop("failures"), on=["equipment_group", "time_scale"])
         .sort("view", "years")
         .select(
             "view",

@@ -25,7 +25,7 @@ def export_tables(
     fleet: FleetFolder, target: Path, style: str, wanted: Sequence[str], say: Say, *, with_records: bool = False
 ) -> None:
     """`style` is xlsx, csv or parquet. All tables come through one connection, and so from one run."""
-    records = [table.name for table in published_tables() if table.holds_records]
+    records = [table.name for table in published_tables() if table.is_view]
     try:
         with open_published(fleet, may_write_files=True) as warehouse:
             warehouse.execute("set memory_limit = ?", [_MEMORY_LIMIT])

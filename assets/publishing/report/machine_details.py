@@ -27,7 +27,7 @@ def longest_stops(
         pl.lit(", not over")
     ).otherwise(pl.lit(""))
     rows = (
-        stops.filter(machine.is_in(kept["machine"].implode()))
+        stops.filter("is_first", machine.is_in(kept["machine"].implode()))
         .with_columns(length=pl.col("work_end") - pl.col("work_start"))
         .filter(length > 0)
         .filter(rank <= most)

@@ -41,7 +41,7 @@ _FEW_CASES = 30
 def trends(
     charts: Mapping[str, DrawnChart],
     group_reliability: pl.DataFrame,
-    group_recent: pl.DataFrame,
+    group_totals: pl.DataFrame,
     forecast_backtest: pl.DataFrame,
     critical_years: pl.LazyFrame,
     report_scopes: pl.DataFrame,
@@ -49,7 +49,7 @@ def trends(
 ) -> Section:
     rows = (
         group_reliability.drop_nulls("observed_hours")
-        .join(group_recent.select("equipment_group", recent_kg="kg"), on="equipment_group", how="left")
+        .join(group_totals.select("equipment_group", "recent_kg"), on="equipment_group", how="left")
         .sort("recent_kg", "kg", "equipment_group", nulls_last=True)
     )
     tests = (
