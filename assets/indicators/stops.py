@@ -1,5 +1,7 @@
 """The stops: the one step that sorts the events. Everything about hours and failures is summed from its rows."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import polars as pl
 
@@ -59,12 +61,14 @@ def stops(
     order, clock = _in_order(events), WorkingTime(working_time)
     counts = np.bincount(events["window"], minlength=windows.height)
     edges = np.append(0, np.cumsum(counts))
-    parts = []
-    for batch in filter(len, batches(counts, _BATCH_EVENTS)):
+
+    def merge(batch: Ints) -> pl.DataFrame:
         rows = order[edges[batch[0]] : edges[batch[-1] + 1]]
         merged = _merged({name: column[rows] for name, column in events.items()}, windows, midnights.to_series(), clock)
-        parts.append(_by_month(merged, months, calendar_months))
-    return pl.concat(parts)
+        return _by_month(merged, months, calendar_months)
+
+    with ThreadPoolExecutor(pl.thread_pool_size()) as threads:
+        return pl.concat(threads.map(merge, filter(len, batches(counts, _BATCH_EVENTS))))
 
 
 def _within(event_records: pl.LazyFrame, windows: pl.DataFrame) -> dict[str, Ints]:

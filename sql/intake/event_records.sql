@@ -44,6 +44,7 @@ placed as not materialized (
         if(ids.is_part, events.equipment_id, coalesce(events.component, repeats.component)) as component,
         if(ids.is_part, null, events.equipment_group) as equipment_group,
         events.unit,
+        events.kind_class = 'seen' as is_seen,
         -- A part's overhaul does not start the whole machine's life anew.
         if(ids.is_part and events.kind_class = 'overhaul', 'planned', events.kind_class) as kind_class,
         if(ids.machine_id is null, register.in_service_at, ids.in_service_at) as in_service_at,
@@ -88,14 +89,22 @@ last_ended_failures as (
 ),
 
 -- A stop that is open when one status log ends lasts until a later log takes the machine up.
+seen as materialized (
+    select
+        recorded_id,
+        down_at
+    from placed
+    where is_seen
+),
+
 ended_by_logs as (
     select
         stops.load_id,
         stops.row_number,
         min(seen.down_at) as up_at
     from placed as stops
-    inner join placed as seen on stops.recorded_id = seen.recorded_id and stops.down_at < seen.down_at
-    where stops.up_at is null and not stops.is_finished and seen.kind_class = 'seen'
+    inner join seen on stops.recorded_id = seen.recorded_id and stops.down_at < seen.down_at
+    where stops.up_at is null and not stops.is_finished
     group by stops.load_id, stops.row_number
 ),
 

@@ -202,13 +202,14 @@ def _dates(layout: Layout) -> tuple[pl.Expr, pl.Expr]:
 
 def _by_day(records: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     """The rows of loaded_days."""
-    is_dated = pl.col("kind_class") != "ignored" if layout.kind.name == "events" else pl.lit(True)
-    at, day = pl.col(str(layout.kind.date_column)).cast(pl.Datetime("us")), ["load_id", "day"]
-    dated = records.lazy().filter(is_dated).select("load_id", "equipment_id", at=at, day=at.dt.date())
-    days = dated.group_by(day).agg(pl.min("at"), records=pl.len().cast(pl.Int64)).collect()
+    if layout.kind.name == "events":
+        records = records.select("load_id", "equipment_id", "down_at").filter(records["kind_class"] != "ignored")
+    at = pl.col(str(layout.kind.date_column)).cast(pl.Datetime("us"))
+    dated = records.select("load_id", "equipment_id", at=at, key=pl.col("load_id") * 2**32 + at.dt.epoch("d"))
+    days = dated.group_by("key").agg(pl.min("load_id", "at"), records=pl.len().cast(pl.Int64))
     is_busy = pl.col("records") > _BUSY_DAY_RECORDS
-    quiet = dated.join(days.lazy().filter(~is_busy), on=day, how="semi").with_columns(records=pl.lit(1, pl.Int64))
-    return pl.concat([quiet.collect(), days.filter(is_busy)], how="diagonal").drop("day")
+    quiet = dated.filter(pl.col("key").is_in(days.filter(~is_busy)["key"].implode()))
+    return pl.concat([quiet.with_columns(records=pl.lit(1, pl.Int64)), days.filter(is_busy)], how="diagonal").drop("key")
 
 
 def _outcome(progress: _Tally) -> Load | UnreadableError:
