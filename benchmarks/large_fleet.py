@@ -31,7 +31,7 @@ class Shape:
     groups: int = 50
     units: int = 200
     daily_files: bool = False
-    is_worked: bool = False  # with costs, a calendar, and turnover that must be inferred
+    is_worked: bool = True  # with costs, a calendar, and turnover that must be inferred
 
 
 def write_fleet(folder: Path, shape: Shape) -> None:
@@ -55,7 +55,13 @@ def write_fleet(folder: Path, shape: Shape) -> None:
 
 
 def write_night(folder: Path, shape: Shape, night: int) -> None:
-    """5,000 events of one more day, and corrections to 5,000 earlier ones. The first night is 0."""
+    """5,000 events of one more day, and corrections to 5,000 earlier ones. The first night is 0.
+
+    The register is exported again with one new machine, whose name sorts among the others.
+    """
+    register = pl.read_csv(listed := folder / "inbox" / "equipment.csv")
+    newcomer = register[night].with_columns(pl.col("equipment_id") + "b", in_service=pl.lit("2024-12-01"))
+    pl.concat([register, newcomer]).write_csv(listed)
     earlier = next(_event_chunks(shape)).slice(5000 * night, 5000)
     corrected = earlier.with_columns(pl.col("up_at") + pl.duration(hours=1))
     day = (_SECONDS + 86400 * night, _SECONDS + 86400 * (night + 1))
@@ -64,7 +70,7 @@ def write_night(folder: Path, shape: Shape, night: int) -> None:
     )
     file = folder / "inbox" / f"night-{night}.csv"
     pl.concat([corrected, new]).write_csv(file, datetime_format=_TIME_FORMAT)
-    date_back(file)
+    date_back(file, listed)
 
 
 def date_back(*paths: Path) -> None:

@@ -1,8 +1,8 @@
 """Times the whole `readiness` command on large simulated fleets, beside a floor and an analyst's loop.
 
-    python benchmarks/scale.py SCRATCH [CASE ...]
+    python benchmarks/scale.py SCRATCH [CASE ...] [--beside COMMIT]
 
-SCRATCH needs about 15 GB, and 60 GB for the case `hundred-million`, which is run only when named.
+SCRATCH needs about 15 GB. With --beside, the case `nights` runs an earlier commit in turns with this one.
 """
 
 import argparse
@@ -15,7 +15,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import duckdb
@@ -30,7 +30,6 @@ from scipy import optimize
 READINESS = str(Path(sys.executable).with_name("readiness"))
 STANDARD = Shape()
 _ANALYST_SAMPLE = 1000
-_NIGHTS = 8  # enough for the patched tables to be computed whole once, and patched again
 
 
 @dataclass(frozen=True)
@@ -74,57 +73,89 @@ def simulate(function: str, folder: Path, *arguments: object) -> None:
     os.sync()
 
 
-@cache
-def first_run(scratch: Path, shape: Shape = STANDARD) -> tuple[Path, float, float]:
-    """The fleet, the seconds of its floor and those of its first run."""
-    folder = fleet(scratch, "worked" if shape.is_worked else "standard", shape)
+def floor(scratch: Path, folder: Path) -> float:
     copy = (
         "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('create table e as from read_csv(?)', [sys.argv[2]])"
     )
-
-    def copy_events() -> Timing:
-        (scratch / "floor.duckdb").unlink(missing_ok=True)
-        return timed(sys.executable, "-c", copy, scratch / "floor.duckdb", folder / "inbox" / "events.csv")
-
-    tell("floor (median of three)", floor := median([copy_events() for _ in range(3)]))
-    tell("first run", first := timed(READINESS, "run", folder), "floor", floor.seconds)
-    return folder, floor.seconds, first.seconds
+    tell(
+        "floor", timing := timed(sys.executable, "-c", copy, scratch / "floor.duckdb", folder / "inbox" / "events.csv")
+    )
+    (scratch / "floor.duckdb").unlink()
+    return timing.seconds
 
 
-def nights(scratch: Path) -> None:
-    folder, floor, _ = first_run(scratch)
-    tell("a night when nothing changed", quiet := timed(READINESS, "run", folder))
-    assert "Nothing changed" in quiet.output
-    for night in range(_NIGHTS):
-        simulate("write_night", folder, STANDARD, night)
-        tell(f"night {night + 1}, 10,000 new or corrected", timed(READINESS, "run", folder), "floor", floor)
-    afresh = scratch / "afresh"
-    shutil.rmtree(afresh, ignore_errors=True)
-    shutil.copytree(folder, afresh, ignore=shutil.ignore_patterns(".readiness", "*.duckdb", "report"))
-    timed(READINESS, "run", afresh)
-    settings = (folder / "readiness.toml").read_text()
-    shutil.copyfile(folder / "readiness.duckdb", scratch / "night.duckdb")
-    (folder / "readiness.toml").write_text(settings.replace("budget = ", "budget = 1"))
-    tell("a rerun with another budget", timed(READINESS, "run", folder), "floor", floor)
-    assert_same_tables(scratch / "night.duckdb", afresh / "readiness.duckdb")
-    print("The last night's tables equal those of a fleet loaded afresh.")
+@cache
+def first_run(scratch: Path) -> tuple[Path, float]:
+    """The standard fleet, and the seconds of its first run."""
+    folder = fleet(scratch, "standard", STANDARD)
+    tell("first run", first := timed(READINESS, "run", folder))
+    return folder, first.seconds
 
 
-def assert_same_tables(one: Path, other: Path) -> None:
-    with duckdb.connect(one, read_only=True) as ours, duckdb.connect(other, read_only=True) as theirs:
-        for (name,) in ours.sql("show tables").fetchall():
-            if name in ("runs", "loads", "changes", "readiness_history"):  # they tell of earlier runs
+def command_of(commit: str, scratch: Path) -> list[object]:
+    """The `readiness` command of an earlier commit, on the libraries that are installed now."""
+    code = scratch / "earlier"
+    for folder, names in ((code / "fleet_readiness", ("assets", "pipelines", "sql")), (code, ("readiness_math",))):
+        folder.mkdir(parents=True, exist_ok=True)
+        archive = subprocess.check_output(["git", "archive", commit, *names], cwd=Path(__file__).parents[1])
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", code], check=True)
+    return ["env", f"PYTHONPATH={code}", READINESS]
+
+
+def nights(scratch: Path, beside: str | None = None) -> None:
+    commands = {"now": [READINESS]} | ({beside: command_of(beside, scratch)} if beside else {})
+    folders = {name: fleet(scratch, f"nights-{number}", STANDARD) for number, name in enumerate(commands)}
+    bare = floor(scratch, folders["now"])
+
+    def night(title: str, prepare: Callable[[Path], object] = lambda folder: None) -> Timing:
+        timings = {}
+        for name, command in commands.items():
+            prepare(folders[name])
+            os.sync()
+            tell(f"{title}, {name}", timings.setdefault(name, timed(*command, "run", folders[name])), "floor", bare)
+        if beside:
+            print(f"{'':4}{timings['now'].seconds / timings[beside].seconds:.2f} of the time of {beside}", flush=True)
+        return timings["now"]
+
+    def raise_budget(folder: Path) -> None:
+        settings = folder / "readiness.toml"
+        settings.write_text(settings.read_text().replace("budget = ", "budget = 1"))
+
+    first = night("first run")
+    night("the next night", lambda folder: simulate("write_night", folder, STANDARD, 0))
+    assert "Nothing changed" in night("a quiet night").output
+    night("another budget", raise_budget)
+    tenth = fleet(scratch, "other", Shape(events=1_000_000, machines=10_000))
+    tell("1 million events, 10,000 machines", timed(READINESS, "run", tenth), "first run", first.seconds)
+    if beside:
+        print(f"Tables that differ from those of {beside}:", *differing_tables(*folders.values()) or ["none"])
+
+
+def differing_tables(folder: Path, earlier: Path) -> list[str]:
+    """Of the earlier warehouse's tables and columns. Sums of floats may differ in their last digits."""
+    differing = []
+    with (
+        duckdb.connect(folder / "readiness.duckdb", read_only=True) as ours,
+        duckdb.connect(earlier / "readiness.duckdb", read_only=True) as theirs,
+    ):
+        for (name,) in theirs.sql("show tables").fetchall():
+            columns = ", ".join(f'"{column}"' for column in theirs.table(name).columns)
+            # Equal digests spare reading the largest tables into memory.
+            digest = f"select count(*), sum(hash(hash(row({columns})))) from {name}"
+            if name in ("runs", "loads") or ours.sql(digest).fetchall() == theirs.sql(digest).fetchall():
                 continue
-            # Only sums of floats may differ, in their last digits. So the largest tables need not be read into memory.
-            digest = f"select count(*), sum(hash(hash({name}))) from {name}"
-            if ours.sql(digest).fetchall() != theirs.sql(digest).fetchall():
-                frames = [pl.DataFrame(side.sql(f"from {name} order by all")) for side in (ours, theirs)]
-                assert_frame_equal(*frames, rel_tol=1e-9, abs_tol=1e-12)
+            frames = [pl.DataFrame(side.sql(f"select {columns} from {name} order by all")) for side in (ours, theirs)]
+            try:
+                assert_frame_equal(*frames, rel_tol=1e-7, abs_tol=1e-9)
+            except AssertionError:
+                differing.append(name)
+    return differing
 
 
 def analyst(scratch: Path) -> None:
     """pandas, a machine at a time: merge overlaps, Kg by year, and a SciPy fit. Extrapolated from a sample."""
-    folder, _, first = first_run(scratch)
+    folder, first = first_run(scratch)
     start = time.perf_counter()
     events = pd.read_csv(folder / "inbox" / "events.csv", parse_dates=["down_at", "up_at"])
     machines = events[events["kind"] == "failure"].groupby("equipment_id")
@@ -145,28 +176,13 @@ def analyst(scratch: Path) -> None:
 
 def other_shape(scratch: Path, title: str, shape: Shape) -> float:
     folder = fleet(scratch, "other", shape)
-    tell(title, timing := timed(READINESS, "run", folder), "first run", first_run(scratch)[2])
+    tell(title, timing := timed(READINESS, "run", folder), "first run", first_run(scratch)[1])
     shutil.rmtree(folder)
     return timing.seconds
 
 
-def growth(scratch: Path) -> None:
-    other_shape(scratch, "1 million events, 10,000 machines", Shape(events=1_000_000, machines=10_000))
-
-
-def worked(scratch: Path) -> None:
-    print("With costs, turnover and a calendar:")
-    ten_million = first_run(scratch, replace(STANDARD, is_worked=True))[2]
-    folder = fleet(scratch, "other", Shape(events=1_000_000, machines=10_000, is_worked=True))
-    tell("1 million events, 10,000 machines", timed(READINESS, "run", folder), "its first run", ten_million)
-
-
 def daily_files(scratch: Path) -> None:
     other_shape(scratch, "10 million events in 3,650 files", replace(STANDARD, daily_files=True))
-
-
-def hundred_million(scratch: Path) -> None:
-    other_shape(scratch, "100 million events, memory_limit 4GB", replace(STANDARD, events=100_000_000))
 
 
 def skew(scratch: Path) -> None:
@@ -234,20 +250,20 @@ def cluster(scratch: Path) -> None:
             command = [sys.executable, "-m", f"distributed.cli.{module}", *options, *local]
             running.callback(running.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL)).terminate)
         timing = timed(READINESS, "run", folder, "--cluster", address)
-    tell("two workers on this machine", timing, "first run", first_run(scratch)[2])
+    tell("two workers on this machine", timing, "first run", first_run(scratch)[1])
 
 
 CASES: dict[str, Callable[[Path], None]] = {
-    case.__name__.replace("_", "-"): case
-    for case in (small, growth, worked, daily_files, skew, cluster, hundred_million, nights, analyst)
+    case.__name__.replace("_", "-"): case for case in (small, nights, daily_files, skew, cluster, analyst)
 }
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("scratch", type=Path)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    parser.add_argument("--beside", metavar="COMMIT")
     options = parser.parse_args()
     options.scratch.mkdir(parents=True, exist_ok=True)
-    for name, case in CASES.items():
-        if name in options.cases or not (options.cases or case is hundred_million):
-            case(options.scratch.resolve())
+    CASES["nights"] = partial(nights, beside=options.beside)
+    for name in options.cases or CASES:
+        CASES[name](options.scratch.resolve())

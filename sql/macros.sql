@@ -8,7 +8,7 @@ create macro microseconds_between(earlier, later) as greatest(epoch_us(later) - 
 
 create macro hours_between(earlier, later) as microseconds_between(earlier, later) / 3.6e9;
 
-create macro day_number(instant) as floor(epoch_us(instant) / 8.64e10)::bigint;
+create macro day_number(instant) as instant::date - date '1970-01-01';
 
 -- W(t): a calendar's working time before an instant, in microseconds; assets/indicators/working_time.py explains it.
 -- Left join working_time as `span` on holds_instant. Without calendars that table is empty, and the join is free.

@@ -14,7 +14,7 @@ Offenders = dict[str, list[str]]  # by the name of a failed check, the keys of t
 NO_ROWS = "no rows"  # the digest of an empty table
 _OFFENDERS_SHOWN = 10
 # A larger table changes with every night's records, so reading all of it for a digest would be time lost.
-_DIGESTED_UP_TO_BYTES = 64 * 10**6
+_DIGESTED_UP_TO_BYTES = 24 * 10**6
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ def write_frame(table: Table, frame: pl.DataFrame | pl.LazyFrame, target: Path) 
         frame = table.schema.to_frame()
     typed = frame.lazy().select(pl.col(name).cast(dtype) for name, dtype in table.schema.items())
     known = typed.with_columns(pl.col(name).fill_nan(None) for name in table.nan_is_unknown)
-    known.collect().write_parquet(target, compression="uncompressed")
+    known.collect().write_parquet(target, compression="uncompressed", statistics=False)
 
 
 def prepare_query(session: Connection, table: Table, inputs: Inputs, settings: Settings) -> str:

@@ -1,15 +1,17 @@
 """The stops: the one step that sorts the events. Everything about hours and failures is summed from its rows."""
 
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from fleet_readiness.assets.engine.steps import table
-from fleet_readiness.assets.indicators.working_time import WorkingTime
+from fleet_readiness.assets.indicators.working_time import ALL_HOURS, WorkingTime
 from fleet_readiness.assets.time_zones import to_utc
 from readiness_math.common.arrays import Flags, Ints
-from readiness_math.common.slices import batches, spread_out
+from readiness_math.common.slices import spread_out
 from readiness_math.records.stops import Events, merge_stops
 
 _FAILURE, _PLANNED = 0, 1  # the ranks by which overlapping events yield to one another
@@ -17,6 +19,8 @@ _OPEN = 2**53  # the end of an event that has none, in microseconds
 _MINUTE = 60 * 10**6
 # Whole machines are merged in batches of about this many events, which fit the processor's cache.
 _BATCH_EVENTS = 1 << 16
+
+_Columns = dict[str, NDArray[Any]]
 
 
 @table(
@@ -54,25 +58,21 @@ def stops(
     if machine_windows.is_empty():
         return pl.DataFrame()
     windows = machine_windows.sort("machine").with_columns(pl.col("events_from", "events_to").dt.epoch("us"))
-    events = _within(event_records, windows)
-    months = calendar_months.filter(calendar=0).sort("month")
-    days = pl.date_range(months["month"][0], months["ends_at"].dt.date()[-1])
-    midnights = pl.select(to_utc(days.cast(pl.Datetime("us")), timezone, repeated="latest").dt.epoch("us"))
-    order, clock = _in_order(events), WorkingTime(working_time)
-    counts = np.bincount(events["window"], minlength=windows.height)
-    edges = np.append(0, np.cumsum(counts))
+    months = calendar_months.sort("calendar", "month")
+    days = pl.date_range(months["month"][0], months["ends_at"].dt.date()[-1]).cast(pl.Datetime("us"))
+    midnights = pl.select(to_utc(days, timezone, repeated="latest").dt.epoch("us")).to_series().to_numpy()
+    clock, of_windows, of_months = WorkingTime(working_time), _arrays(windows), _arrays(months)
 
-    def merge(batch: Ints) -> pl.DataFrame:
-        rows = order[edges[batch[0]] : edges[batch[-1] + 1]]
-        merged = _merged({name: column[rows] for name, column in events.items()}, windows, midnights.to_series(), clock)
-        return _by_month(merged, months, calendar_months)
+    def merge(batch: pl.DataFrame) -> pl.DataFrame:
+        return pl.DataFrame(_by_month(_merged(_in_order(_arrays(batch)), of_windows, midnights, clock), of_months))
 
+    batches = _batches(event_records, windows)
     with ThreadPoolExecutor(pl.thread_pool_size()) as threads:
-        return pl.concat(threads.map(merge, filter(len, batches(counts, _BATCH_EVENTS))))
+        return pl.concat(threads.map(merge, batches)) if batches else pl.DataFrame()
 
 
-def _within(event_records: pl.LazyFrame, windows: pl.DataFrame) -> dict[str, Ints]:
-    """The events that touch their machine's window. `window` is a row of `windows`."""
+def _batches(event_records: pl.LazyFrame, windows: pl.DataFrame) -> list[pl.DataFrame]:
+    """The events that touch their machine's window, in batches of whole machines. `window` is a row of `windows`."""
     start, end = pl.col("down_at").dt.epoch("us"), pl.col("up_at").dt.epoch("us").fill_null(_OPEN).clip(None, _OPEN)
     events = (
         event_records.filter("is_usable")
@@ -88,52 +88,60 @@ def _within(event_records: pl.LazyFrame, windows: pl.DataFrame) -> dict[str, Int
         )
         .collect(engine="streaming")
     )
-    return {name: events.drop_in_place(name).to_numpy() for name in events.columns}
+    machines = max(_BATCH_EVENTS * windows.height // max(events.height, 1), 1)
+    return events.with_columns(batch=pl.col("window") // machines).partition_by("batch", include_key=False)
 
 
-def _in_order(events: dict[str, Ints]) -> Ints:
-    """The order by machine and start. Among events that start together a timed failure comes first, and so counts.
+def _arrays(frame: pl.DataFrame) -> _Columns:
+    return {column.name: column.to_physical().to_numpy() for column in frame.select(pl.exclude(pl.String))}
 
-    Sorting one number is several times quicker than sorting by several columns. So machine and second are packed into
-    one, and only the few events that tie on it are sorted in full.
+
+def _rows(columns: _Columns, chosen: Ints | Flags) -> _Columns:
+    return {name: column[chosen] for name, column in columns.items()}
+
+
+def _in_order(events: _Columns) -> _Columns:
+    """Sort by machine and start. Among events that start together a timed failure comes first, and so counts.
+
+    Sorting one number is several times quicker than sorting by several columns. So the machine and the second are
+    packed into one number, and only the few events that tie on it are sorted in full.
     """
-    packed = (events["window"].astype(np.int64) << 36) + (events["start"] >> 20)
+    packed = (events["window"].astype(np.int64) << 40) + (events["start"] >> 20)
     order = np.argsort(packed)
     ties = np.diff(packed[order]) == 0
     tied = np.flatnonzero(np.append(ties, False) | np.append(False, ties))
     keys = [events[name][order[tied]] for name in ("source", "is_untimed", "rank", "start", "window")]
     order[tied] = order[tied][np.lexsort(keys)]
-    return order
+    return _rows(events, order)
 
 
-def _merged(events: dict[str, Ints], windows: pl.DataFrame, midnights: pl.Series, clock: WorkingTime) -> pl.DataFrame:
-    """One row for each stop, cut to its window."""
-    found = merge_stops(Events(*(events[name] for name in ("window", "start", "end", "rank"))), midnights.to_numpy())
-    own = windows.select("machine", "calendar", "events_from", "events_to", "work_from")[events["window"][found.first]]
-    starts, ends, opens, closes = pl.col("start"), pl.col("end"), pl.col("events_from"), pl.col("events_to")
-    rows = own.with_columns(
-        start=found.start,
-        end=found.end,
-        is_failure=found.rank == _FAILURE,
-        is_untimed=events["is_untimed"][found.first],
-        source=events["source"][found.source],
-    ).filter(starts < closes, ends >= opens)
-    is_counted = pl.col("is_failure") & (starts >= opens)
-    rows = rows.with_columns(
-        starts_at=starts.clip(opens, None),
-        ends_at=ends.clip(None, closes),
-        is_counted=is_counted,
-        is_untimed=is_counted & pl.col("is_untimed") & (starts == ends),
-        is_ongoing=ends > closes,
-        load_id=pl.col("source") // 2**32,
-        row_number=pl.col("source") % 2**32,
-    )
-    machine, calendar, work_from = (rows[name].to_numpy() for name in ("machine", "calendar", "work_from"))
-    work_start, work_end = (clock.at(rows[name].to_numpy(), calendar) for name in ("starts_at", "ends_at"))
-    is_new = np.diff(machine, prepend=-1) != 0
-    up = work_start - np.where(is_new, work_from, np.roll(work_end, 1))
-    up_before = _sum_since(up, is_new | np.roll(rows["is_failure"].to_numpy(), 1))
-    return rows.with_columns(work_start=work_start, work_end=work_end, up_before=up_before)
+def _merged(events: _Columns, windows: _Columns, midnights: Ints, clock: WorkingTime) -> _Columns:
+    """One row for each stop, cut to its machine's window."""
+    found = vars(merge_stops(Events(*(events[name] for name in ("window", "start", "end", "rank"))), midnights))
+    own = _rows(windows, events["window"][found["first"]])
+    found |= {name: own[name] for name in ("machine", "calendar", "events_from", "events_to", "work_from")}
+    stop = _rows(found, (found["start"] < own["events_to"]) & (found["end"] >= own["events_from"]))
+    starts_at, ends_at = np.maximum(stop["start"], stop["events_from"]), np.minimum(stop["end"], stop["events_to"])
+    work_start, work_end = clock.at(starts_at, stop["calendar"]), clock.at(ends_at, stop["calendar"])
+    is_failure, source = stop["rank"] == _FAILURE, events["source"][stop["source"]]
+    is_counted = is_failure & (stop["start"] >= stop["events_from"])
+    is_machines_first = np.diff(stop["machine"], prepend=-1) != 0
+    up = work_start - np.where(is_machines_first, stop["work_from"], np.roll(work_end, 1))
+    return {
+        "machine": stop["machine"],
+        "calendar": stop["calendar"],
+        "starts_at": starts_at,
+        "ends_at": ends_at,
+        "work_start": work_start,
+        "work_end": work_end,
+        "is_failure": is_failure,
+        "is_counted": is_counted,
+        "is_untimed": is_counted & events["is_untimed"][stop["first"]] & (stop["start"] == stop["end"]),
+        "is_ongoing": stop["end"] > stop["events_to"],
+        "up_before": _sum_since(up, is_machines_first | np.roll(is_failure, 1)) * is_counted,
+        "load_id": source >> 32,
+        "row_number": source & (2**32 - 1),
+    }
 
 
 def _sum_since(values: Ints, restarts: Flags) -> Ints:
@@ -142,20 +150,18 @@ def _sum_since(values: Ints, restarts: Flags) -> Ints:
     return np.asarray(total - (total - values)[restarts][np.cumsum(restarts) - 1])
 
 
-def _by_month(merged: pl.DataFrame, months: pl.DataFrame, calendar_months: pl.DataFrame) -> pl.DataFrame:
-    borders = months["starts_at"].dt.epoch("us").to_numpy()
-    first = np.searchsorted(borders, merged["starts_at"].to_numpy(), "right") - 1
-    last = np.maximum(np.searchsorted(borders, merged["ends_at"].to_numpy(), "left") - 1, first)
+def _by_month(merged: _Columns, months: _Columns) -> _Columns:
+    """A row for each stop and month that it touches. `months` is in order of calendar and month."""
+    borders = months["starts_at"][months["calendar"] == ALL_HOURS]
+    first = np.searchsorted(borders, merged["starts_at"], "right") - 1
+    last = np.maximum(np.searchsorted(borders, merged["ends_at"], "left") - 1, first)
     stop, month = spread_out(first, last + 1)
-    rows = merged.drop("start", "end", "source", "events_from", "events_to", "work_from")[stop]
-    ordered = calendar_months.sort("calendar", "month")
-    place = np.searchsorted(ordered["calendar"].to_numpy(), rows["calendar"].to_numpy()) + month
-    opens, closes = (pl.Series(ordered[name].to_numpy()[place]) for name in ("work_start", "work_end"))
-    is_first = pl.Series(month == first[stop])
-    return rows.with_columns(
-        pl.col("is_counted", "is_untimed") & is_first,
-        month=months["month"].gather(month),
-        length=pl.col("work_end").clip(None, closes) - pl.col("work_start").clip(opens, None),
-        is_first=is_first,
-        up_before=pl.when(pl.col("is_counted") & is_first).then("up_before").otherwise(0),
-    )
+    rows, is_first = _rows(merged, stop), month == first[stop]
+    month += np.searchsorted(months["calendar"][:: len(borders)], rows.pop("calendar")) * len(borders)
+    return rows | {
+        "month": months["month"][month],
+        "length": np.minimum(rows["work_end"], months["work_end"][month])
+        - np.maximum(rows["work_start"], months["work_start"][month]),
+        "is_first": is_first,
+        **{name: rows[name] * is_first for name in ("is_counted", "is_untimed", "up_before")},
+    }

@@ -142,7 +142,8 @@ def _activity(machines: pl.DataFrame, signs: pl.DataFrame, spans: pl.DataFrame, 
         .sort("machine", "block")
     )
     as_bytes = blocks["months"].to_numpy().astype("<u8").view(np.uint8).reshape(-1, 8)
-    row, month = np.nonzero(np.unpackbits(as_bytes, axis=1, bitorder="little"))
+    marks = np.flatnonzero(np.unpackbits(as_bytes, axis=1, bitorder="little").view(bool))
+    row, month = marks >> 6, marks & 63
     machine, block = (blocks[name].cast(pl.Int64).to_numpy()[row] for name in ("machine", "block"))
     return Activity(machine, block * _BLOCK_MONTHS + month)
 

@@ -14,6 +14,8 @@ from fleet_readiness.assets.publishing.publication_tables import PUBLICATION_TAB
 _SORTED_UP_TO_ROWS = 200_000
 # Trying these on every column takes a quarter of the time of writing, and saves about as much of the size.
 _SLOW_COMPRESSION = "fsst, rle, alprd"
+# These have too many values for a dictionary, and finding that out takes a fifth of the time of writing their table.
+_UNCOMPRESSED = {("events", "equipment_id"), ("events", "event_id")}
 
 
 def warehouse_tables() -> list[Table]:
@@ -46,8 +48,14 @@ def _write_table(builder: Builder, session: Connection, table: Table) -> None:
     is_sorted = table.key and 1 < builder.results.rows(table.name) <= _SORTED_UP_TO_ROWS
     order = f"order by {', '.join(map(identifier, table.key))}" if is_sorted else ""
     target = f"outgoing.{table.name}"
+    columns = (
+        f"{identifier(c.name)} {c.sql_type}"
+        + " using compression uncompressed" * ((table.name, c.name) in _UNCOMPRESSED)
+        for c in table.columns
+    )
     statements = [
-        f"create or replace table {target} as {builder.query(session, table)} {order}",
+        f"create or replace table {target} ({', '.join(columns)})",
+        f"insert into {target} {builder.query(session, table)} {order}",
         f"comment on table {target} is {literal(table.description)}",
         *(f"comment on column {target}.{identifier(c.name)} is {literal(c.meaning)}" for c in table.columns),
     ]

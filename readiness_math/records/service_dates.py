@@ -116,9 +116,9 @@ def infer_departures(activity: Activity, silence: Floats, group: Ints) -> Depart
     chance, served = np.zeros(len(silence)), np.zeros(len(silence))
     if not (judged & is_long).any():
         return Departures(chance, chance > 0, served)
-    ended, last, owner = _gaps(activity.of(judged), silence[judged], own := group[judged])
-    is_fitted = np.random.default_rng(0).permutation(len(last.months)) < _MOST_FITTED
-    model, without_turnover, evidence = fit_dropout(_some(ended, is_fitted[owner]), _some(last, is_fitted))
+    is_fitted = np.random.default_rng(0).permutation(int(judged.sum())) < _MOST_FITTED
+    ended, last = _gaps(activity.of(judged), silence[judged], own := group[judged], is_fitted)
+    model, without_turnover, evidence = fit_dropout(ended, _some(last, is_fitted))
     needed, hazards = np.full(len(silence), _GONE_FOR_SURE), np.full(len(silence), model.hazard)
     if has_turnover := evidence > _EVIDENCE_NEEDED:
         factors, scales = _by_group(model, last, own, group.max() + 1)
@@ -141,23 +141,27 @@ def _some(gaps: Gaps, chosen: Flags) -> Gaps:
     return Gaps(*(values[chosen] for values in vars(gaps).values()))
 
 
-def _gaps(activity: Activity, silence: Floats, group: Ints) -> tuple[Gaps, Gaps, Ints]:
-    """The gaps that a record ended, each machine's last silence, and the machine of each ended gap."""
-    machine = activity.machine
-    is_last = np.diff(machine, append=-1) != 0
-    firsts = np.flatnonzero(np.diff(machine, prepend=-1))
+def _gaps(activity: Activity, silence: Floats, group: Ints, is_fitted: Flags) -> tuple[Gaps, Gaps]:
+    """The fitted machines' gaps that a record ended, and every machine's last silence."""
+    firsts = np.flatnonzero(np.diff(activity.machine, prepend=-1))
+    lasts = np.append(firsts[1:], len(activity.machine)) - 1
+    months = np.diff(activity.month, append=0) - 1
     # A record falls mid-month on average, so half a month of the last silence is not a quiet month.
-    months = np.where(is_last, np.floor(np.maximum(silence - 0.5, 0))[machine], np.diff(activity.month, append=0) - 1)
+    months[lasts] = np.floor(np.maximum(silence - 0.5, 0))
+    is_ended = is_fitted[activity.machine]
+    is_ended[lasts] = False
+    rows = np.append(np.flatnonzero(is_ended), lasts)
+    machine, is_last = activity.machine[rows], np.arange(len(rows)) >= len(rows) - len(lasts)
 
-    def before(values: Floats | Flags) -> Floats:
-        total = np.cumsum(values, dtype=float) - values
-        return np.asarray(total - total[firsts][machine])
+    def before(values: Ints | Flags) -> Floats:
+        total, first = np.cumsum(values), firsts[machine]
+        return np.asarray(total[rows] - values[rows] - total[first] + values[first], float)
 
-    is_short = months <= _LONGEST_SHORT_GAP
-    short, long, quiet = before(is_short), before(~is_short), before(months)
+    short, quiet = before(months <= _LONGEST_SHORT_GAP), before(months)
+    long = rows - firsts[machine] - short
     scale = _group_scales((short + long)[is_last], quiet[is_last], group)
-    gaps = Gaps(months, short, long, quiet, scale[machine])
-    return _some(gaps, ~is_last), _some(gaps, is_last), machine[~is_last]
+    gaps = Gaps(months[rows].astype(float), short, long, quiet, scale[machine])
+    return _some(gaps, ~is_last), _some(gaps, is_last)
 
 
 def _group_scales(gaps: Floats, quiet: Floats, group: Ints) -> Floats:

@@ -11,7 +11,7 @@ _MINUTE = 60 * 10**6
 
 @dataclass(frozen=True)
 class Events:
-    """Events in order of machine, start and rank. Times are in microseconds, and `machine` numbers the machines.
+    """Events in order of machine, start and rank. Times are in microseconds up to 2**53, and `machine` numbers the machines.
 
     Where events of different ranks overlap, the lowest rank takes the time that they share.
     """
@@ -36,7 +36,7 @@ class Stops:
 def merge_stops(events: Events, midnights: Ints) -> Stops:
     """Join the events of each rank that overlap or touch, and cut out the time that lower ranks take.
 
-    An end in the last minute of a day touches a start at the midnight that follows.
+    An end in the last minute of a day touches a start at the midnight that follows. `midnights` are in order.
 
     >>> events = Events(*np.array([[0, 0, 0], [0, 2, 3], [9, 4, 5], [1, 0, 0]]))
     >>> stops = merge_stops(events, midnights=np.array([], int))
@@ -76,8 +76,9 @@ def _before_next(positions: Ints, length: int) -> Ints:
 
 def _running_max(machine: Ints, time: Ints) -> Ints:
     """The greatest time so far within each machine. Complex numbers compare by their real part first."""
-    latest = np.maximum.accumulate(machine + 1j * time)
-    return latest.imag.astype(np.int64)
+    pairs = np.empty(len(time), complex)
+    pairs.real, pairs.imag = machine, time
+    return np.maximum.accumulate(pairs, out=pairs).imag.astype(np.int64)
 
 
 def _is_apart(machine: Ints, start: Ints, reach: Ints, midnights: Ints) -> Flags:
@@ -85,5 +86,5 @@ def _is_apart(machine: Ints, start: Ints, reach: Ints, midnights: Ints) -> Flags
     gap = start - np.roll(reach, 1)
     is_apart = gap > 0
     close = np.flatnonzero(is_apart & (gap <= _MINUTE))
-    is_apart[close] = ~np.isin(start[close], midnights)
+    is_apart[close] = np.searchsorted(midnights, start[close]) == np.searchsorted(midnights, start[close], "right")
     return np.asarray(is_apart | (np.diff(machine, prepend=-1) != 0))

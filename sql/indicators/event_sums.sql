@@ -20,7 +20,8 @@ with dated as not materialized (
         windows.machine,
         windows.equipment_group,
         calendars.calendar,
-        (events.cost * 1e6)::hugeint as millionths,
+        -- Whole numbers add up exactly, so that a total does not depend on the order in which threads finish.
+        round(events.cost * 1e6) as millionths,
         events.kind_class = 'failure' as is_failure,
         if(is_failure and events.down_at >= windows.events_from, events.component, null) as component,
         greatest(events.down_at, windows.costs_from) as starts_at,

@@ -209,7 +209,9 @@ def _by_day(records: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     days = dated.group_by("key").agg(pl.min("load_id", "at"), records=pl.len().cast(pl.Int64))
     is_busy = pl.col("records") > _BUSY_DAY_RECORDS
     quiet = dated.filter(pl.col("key").is_in(days.filter(~is_busy)["key"].implode()))
-    return pl.concat([quiet.with_columns(records=pl.lit(1, pl.Int64)), days.filter(is_busy)], how="diagonal").drop("key")
+    return pl.concat([quiet.with_columns(records=pl.lit(1, pl.Int64)), days.filter(is_busy)], how="diagonal").drop(
+        "key"
+    )
 
 
 def _outcome(progress: _Tally) -> Load | UnreadableError:
