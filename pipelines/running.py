@@ -17,12 +17,12 @@ from fleet_readiness.assets.orchestration.command_line_job import command_line_j
 from fleet_readiness.assets.orchestration.dagster_home import LOCATION_NAME, open_instance, prepare_home
 from fleet_readiness.assets.orchestration.event_log import keep_event_log_open
 from fleet_readiness.assets.orchestration.resource import PUBLICATION, FleetResource, plain_errors
-from fleet_readiness.assets.orchestration.stages import REUSE_TAG
+from fleet_readiness.assets.orchestration.stages import REUSE_TAG, STAGES
 from fleet_readiness.assets.publishing.summary import print_summary
 from fleet_readiness.assets.settings import read_settings
 from fleet_readiness.pipelines.jobs import JOB_NAME
 
-_STAGES = {"load": "Loading", "compute": "Computing", "publish": "Publishing"}
+_TITLES = {stage.name: stage.title for stage in STAGES}
 
 
 def run_fleet(
@@ -88,7 +88,7 @@ class _Progress(Progress):
         if event.is_step_materialization:
             self.advance(self._assets)
         elif event.is_step_start:
-            stage = _STAGES[event.step_key or ""]
+            stage = _TITLES[event.step_key or ""]
             self.update(self._assets, description=stage)
             if self.disable:
                 self.console.print(f"{stage}…")

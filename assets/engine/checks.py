@@ -33,7 +33,7 @@ class Audit:
 
 
 def checks_of(table: Table) -> list[Check]:
-    if table.is_view:  # its rows have been checked in the tables that it reads
+    if table.is_view or table.is_loaded:  # their rows are checked before a view reads them, or as they are loaded
         return []
     checks = []
     key = ", ".join(map(identifier, table.key))

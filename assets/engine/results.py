@@ -2,7 +2,7 @@
 
 A table is one or more Parquet files. Beside it a manifest says what it was computed from. That is written last, and
 only if the checks pass, so a step that fails or is killed leaves nothing that could be reused or published.
-The manifest has a checksum of each file, so a damaged result counts as missing and is computed again.
+A result is reused only if its files still have the manifest's checksums, so a damaged one is computed again.
 """
 
 import hashlib
@@ -28,7 +28,8 @@ from fleet_readiness.assets.settings import Settings
 class Manifest(BaseModel):
     fingerprint: str  # of what it was computed from
     version: str  # what the steps that read it depend on: the digest of its rows if there is one, else the fingerprint
-    files: dict[str, int | None]  # their checksums, by path from the private folder
+    files: dict[str, tuple[int, int]]  # size and time of change, by path from the private folder
+    checksums: list[int | None]  # of those files
     rows: int  # of a table
     notices: list[Notice] = []
 
@@ -60,9 +61,17 @@ class Results:
         content_digest: str | None = None,
         rows: int = 0,
     ) -> None:
-        described = {os.path.relpath(path, self._private): checksum(path) for path in files}
+        described = {os.path.relpath(path, self._private): size_and_time(path) for path in files}
+        checksums = [checksum(self._private / path) for path in described]
         version = digest_of(content_digest) if content_digest else fingerprint
-        manifest = Manifest(fingerprint=fingerprint, version=version, files=described, notices=list(notices), rows=rows)
+        manifest = Manifest(
+            fingerprint=fingerprint,
+            version=version,
+            files=described,
+            checksums=checksums,
+            notices=list(notices),
+            rows=rows,
+        )
         self._folder.mkdir(exist_ok=True)
         self._manifest_path(name).write_text(manifest.model_dump_json(), encoding="utf-8")
         self._intact[name] = manifest
@@ -72,7 +81,7 @@ class Results:
         if name not in self._intact:
             try:
                 manifest = Manifest.model_validate_json(self._manifest_path(name).read_bytes())
-                if all(checksum(self._private / path) == was for path, was in manifest.files.items()):
+                if all(size_and_time(self._private / path) == was for path, was in manifest.files.items()):
                     self._intact[name] = manifest
             except (OSError, ValidationError):
                 return None
@@ -95,20 +104,27 @@ class Results:
         versions = [self.required_manifest(name).version for name in step.inputs]
         return digest_of(code_digest(step.group), step.name, values, versions)
 
-    def is_current(self, step: Step, settings: Settings) -> bool:
-        """Whether its result follows from its inputs as they are stored."""
+    def is_current(self, step: Step, settings: Settings, *, verify: bool = True) -> bool:
+        """Whether its result follows from its inputs as they are stored. `verify` also reads its files for damage."""
         manifest = self.manifest(step.name)
         if manifest is None or not all(self.manifest(name) for name in step.inputs):
             return False
-        return step.is_loaded or manifest.fingerprint == self.fingerprint(step, settings)
+        if not step.is_loaded and manifest.fingerprint != self.fingerprint(step, settings):
+            return False
+        return not verify or manifest.checksums == [checksum(path) for path in self.files(step.name)]
 
-    def outdated(self, settings: Settings) -> list[str]:
+    def outdated(self, settings: Settings, *, verify: bool = True) -> list[str]:
         """The steps that must run before all results agree with one another and with the settings."""
         names: list[str] = []
         for step in all_steps().values():
-            if set(step.inputs) & set(names) or not self.is_current(step, settings):
+            if set(step.inputs) & set(names) or not self.is_current(step, settings, verify=verify):
                 names.append(step.name)
         return names
 
     def _manifest_path(self, name: str) -> Path:
         return self._folder / f"{name}.json"
+
+
+def size_and_time(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns

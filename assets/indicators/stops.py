@@ -40,7 +40,7 @@ _Columns = dict[str, NDArray[Any]]
         is_counted  flag     This is the first row of a failure that began within the window.
         is_untimed  flag     It is counted, and its length is unknown.
         is_ongoing  flag     It is not over when the window ends.
-        up_before   integer  If it is counted, the up time since the last failure or the window's start, in microseconds.
+        up_before   integer  If it is counted, the up time that it ends, in microseconds; otherwise 0.
         load_id
         row_number
     """,

@@ -82,12 +82,12 @@ def group_calendars(
 def working_time(
     group_calendars: pl.DataFrame, coverage: pl.DataFrame, calendars: dict[str, CalendarSettings], timezone: str
 ) -> pl.DataFrame:
-    """The days that the records cover, cut for each calendar in use into spans that are wholly working time or wholly not."""
+    """The days of the records, cut for each calendar in use into spans that are wholly working time or wholly not."""
     used = group_calendars.drop_nulls("calendar_name").select("calendar", "calendar_name").unique().sort("calendar")
     first_day, as_of = coverage.select("first_day", "as_of").row(0)
     if used.is_empty() or first_day is None:
         return pl.DataFrame()
-    # The margins take in a night shift from the day before, any offset from UTC, and stops that end after the as-of day.
+    # The margins take in a night shift of the day before, any offset from UTC, and stops that end after the as-of day.
     first, last = first_day.replace(day=1) - timedelta(days=2), as_of + timedelta(days=400)
     return pl.concat(
         _spans(*_shifts(calendars[name], first, last, timezone), first, last).with_columns(calendar=number)

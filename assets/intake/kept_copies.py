@@ -3,6 +3,7 @@
 import hashlib
 import json
 import time
+from collections.abc import Collection
 from pathlib import Path
 
 from fleet_readiness.assets.durable import file_state, write_whole
@@ -11,9 +12,9 @@ from fleet_readiness.assets.intake.inbox import Inbox, read_memo
 from fleet_readiness.assets.intake.inbox_files import FileReader, refusing
 from fleet_readiness.assets.intake.ledger import Ledger, Version, kept_folder
 
-# A failing disk changes a file without a trace. So each night the copies that were verified longest ago are read again.
+# A failing disk changes a file without a trace. So each copy is read again once a week, about this much in a night.
 _REVERIFIED_BYTES = 10**9
-_REVERIFIED_AFTER_SECONDS = 12 * 3600
+_REVERIFIED_AFTER_SECONDS = 7 * 86_400
 
 
 class KeptCopies:
@@ -21,13 +22,13 @@ class KeptCopies:
 
     def __init__(self, folder: FleetFolder, inbox: Inbox, reader: FileReader) -> None:
         self._folder, self._inbox, self._reader = kept_folder(folder), inbox, reader
-        self._verified: set[str] = set()
+        self.verified: set[str] = set()
 
     def path(self, sha256: str) -> Path | None:
         """The copy of this content, made from the inbox if need be. None if neither has it."""
         path = self._folder / sha256
-        if sha256 in self._verified or _has(path, sha256) or self._copy(path, sha256):
-            self._verified.add(sha256)
+        if sha256 in self.verified or _has(path, sha256) or self._copy(path, sha256):
+            self.verified.add(sha256)
             return path
         return None
 
@@ -44,8 +45,8 @@ class KeptCopies:
         return False
 
 
-def damaged_versions(folder: FleetFolder, ledger: Ledger) -> list[Version]:
-    """The versions whose kept copy is missing or altered."""
+def damaged_versions(folder: FleetFolder, ledger: Ledger, verified: Collection[str] = ()) -> list[Version]:
+    """The versions whose kept copy is missing or altered. `verified` are the hashes of copies just written or read."""
     memo_path, now = folder.private / "verified.json", time.time()
     memo = read_memo(memo_path)  # by hash, the copy's state and the time at which it was last found whole
     whole, allowance = {}, _REVERIFIED_BYTES
@@ -53,7 +54,9 @@ def damaged_versions(folder: FleetFolder, ledger: Ledger) -> list[Version]:
         if not (path := kept_folder(folder) / sha256).is_file():
             continue
         state, verified_at = memo.get(sha256, ["", 0])
-        if state == file_state(path) and (allowance <= 0 or now - verified_at < _REVERIFIED_AFTER_SECONDS):
+        if sha256 in verified:
+            whole[sha256] = [file_state(path), now]
+        elif state == file_state(path) and (allowance <= 0 or now - verified_at < _REVERIFIED_AFTER_SECONDS):
             whole[sha256] = memo[sha256]
         elif _has(path, sha256):
             whole[sha256] = [file_state(path), now]

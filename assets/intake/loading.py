@@ -39,7 +39,7 @@ def load_inbox(builder: Builder) -> Ledger:
     rules = ReadingRules(settings, ledger.versions + new)
     with FileReader() as files:
         kept = KeptCopies(folder, inbox, files)
-        lost = _restore_copies(builder, ledger, kept)
+        _restore_copies(builder, ledger, kept)
         reader = VersionReader(folder, ledger, kept, rules)
         refusals = [*fetched.refusals, *inbox.refusals.values(), *_read_again(builder, ledger, inbox, reader, rules)]
         refusals += _read_new(builder, ledger, reader, new)
@@ -49,6 +49,7 @@ def load_inbox(builder: Builder) -> Ledger:
     }
     write_ledger(folder, ledger)
     remove_unused_parts(folder, ledger)
+    lost = damaged_versions(folder, ledger, kept.verified)
 
     if refusals:
         raise all_refusals(refusals)
@@ -96,12 +97,10 @@ def forget_file(folder: FleetFolder, file: str) -> None:
     write_ledger(folder, ledger)
 
 
-def _restore_copies(builder: Builder, ledger: Ledger, kept: KeptCopies) -> list[Version]:
-    """Restore damaged copies from the inbox. Gives the versions that it no longer has."""
+def _restore_copies(builder: Builder, ledger: Ledger, kept: KeptCopies) -> None:
     damaged = damaged_versions(builder.folder, ledger)
     if restored := [version.file for version in damaged if kept.path(version.sha256)]:
         builder.run_notices.note("store", f"Damaged kept copies were restored from the inbox: {listed(restored)}.")
-    return [version for version in damaged if not kept.path(version.sha256)]
 
 
 def _without_withdrawn(ledger: Ledger, inbox: Inbox) -> list[Version]:

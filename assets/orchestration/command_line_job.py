@@ -9,44 +9,39 @@ from typing import Any
 
 import dagster as dg
 
-from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.engine.checks import checks_of
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.orchestration import stages
 from fleet_readiness.assets.orchestration.previews import ROW_COUNT
 from fleet_readiness.assets.orchestration.resource import QUIET_NIGHT, FleetResource
 
-_AFTER = {"start": dg.In(dg.Nothing)}
-
 
 def command_line_job(
     name: str, fleet: FleetResource, assets: Collection[str], loggers: Mapping[str, dg.LoggerDefinition] | None
 ) -> dg.JobDefinition:
-    steps = [step for step in all_steps().values() if step.name in assets]
-    tables = [step for step in steps if isinstance(step, Table) and not step.is_loaded]
-
-    @dg.op(out=dg.Out(dg.Nothing, is_required=False))
-    def load(context: dg.OpExecutionContext, fleet: FleetResource) -> Iterator[Any]:
-        events = list(stages.load(context, fleet, assets)) if any(step.is_loaded for step in steps) else []
-        yield from events
-        if [event.asset_key.to_user_string() for event in events] != QUIET_NIGHT:
-            yield dg.Output(None)
-
-    @dg.op(ins=_AFTER, out=dg.Out(dg.Nothing))
-    def compute(context: dg.OpExecutionContext, fleet: FleetResource) -> Iterator[Any]:
-        checks = {table.name: [check.name for check in checks_of(table)] for table in tables}
-        yield from _without_empty_checks(stages.compute(context, fleet, assets, checks))
-        yield dg.Output(None)
-
-    @dg.op(ins=_AFTER, out={})
-    def publish(context: dg.OpExecutionContext, fleet: FleetResource) -> Iterator[Any]:
-        yield from stages.publish(context, fleet)
-
     @dg.job(name=name, resource_defs={"fleet": fleet}, logger_defs=loggers)
     def job() -> None:
-        publish(compute(load()))
+        before: list[Any] = []
+        for stage in stages.STAGES:
+            before = [_operation(stage, assets)(*before)]
 
     return job
+
+
+def _operation(stage: stages.Stage, assets: Collection[str]) -> dg.OpDefinition:
+    steps = [step for step in stage.steps() if step.name in assets]
+
+    @dg.op(name=stage.name, ins={"start": dg.In(dg.Nothing)}, out=dg.Out(dg.Nothing, is_required=False))
+    def run(context: dg.OpExecutionContext, fleet: FleetResource) -> Iterator[Any]:
+        checks = {step.name: [check.name for check in checks_of(step)] for step in steps if isinstance(step, Table)}
+        materialised = []
+        for event in _without_empty_checks(stage.run(context, fleet, assets, checks)) if steps else ():
+            materialised.append(event.asset_key.to_user_string())
+            yield event
+        if materialised != QUIET_NIGHT:  # without an output, the later stages are skipped
+            yield dg.Output(None)
+
+    return run
 
 
 def _without_empty_checks(events: stages.Events) -> stages.Events:

@@ -3,8 +3,9 @@
 A Dagster operation for each step would cost more than most steps do, and Dagster would run them one at a time.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import closing
+from dataclasses import dataclass
 from typing import Any
 
 import dagster as dg
@@ -17,6 +18,7 @@ from fleet_readiness.assets.engine.scheduler import run_steps
 from fleet_readiness.assets.engine.steps import Chart, Step, Table
 from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.intake.loading import load_inbox
+from fleet_readiness.assets.orchestration.asset_specs import publication_steps
 from fleet_readiness.assets.orchestration.headlines import headline_metadata
 from fleet_readiness.assets.orchestration.previews import chart_metadata, table_metadata
 from fleet_readiness.assets.orchestration.resource import QUIET_NIGHT, FleetResource, RunContext
@@ -28,9 +30,24 @@ REUSE_TAG = "readiness/reuse"
 DATA_VERSION_TAG = "dagster/data_version"
 
 Events = Iterator[dg.AssetMaterialization | dg.AssetCheckEvaluation]
+Checks = Mapping[str, Collection[str]]
 
 
-def load(context: RunContext, fleet: FleetResource, assets: Collection[str]) -> Iterator[dg.AssetMaterialization]:
+@dataclass(frozen=True)
+class Stage:
+    """`run` is given the names of the assets that were asked for and, by table, those of the checks to report."""
+
+    title: str
+    run: Callable[[RunContext, FleetResource, Collection[str], Checks], Events]
+    steps: Callable[[], list[Step]]
+    can_subset: bool = True
+
+    @property
+    def name(self) -> str:
+        return self.run.__name__
+
+
+def load(context: RunContext, fleet: FleetResource, assets: Collection[str], checks: Checks) -> Events:
     """On a quiet night the records are not materialised again, so nothing that follows them runs."""
     with fleet.step(context) as builder:
         load_inbox(builder)
@@ -42,10 +59,8 @@ def load(context: RunContext, fleet: FleetResource, assets: Collection[str]) -> 
                 yield _materialisation(builder, step)
 
 
-def compute(
-    context: RunContext, fleet: FleetResource, assets: Collection[str], checks: Mapping[str, Collection[str]]
-) -> Events:
-    """`checks` has the names of those to report, by table. A table that is not among the assets is only checked."""
+def compute(context: RunContext, fleet: FleetResource, assets: Collection[str], checks: Checks) -> Events:
+    """A table that is not among the assets is only checked."""
     steps = [step for step in all_steps().values() if step.name in assets and not step.is_loaded]
     with fleet.step(context) as builder:
         if any(isinstance(step, Chart) for step in steps):
@@ -65,7 +80,7 @@ def compute(
                 yield from _evaluations(step, names, outcome.offenders)
 
 
-def publish(context: RunContext, fleet: FleetResource) -> Events:
+def publish(context: RunContext, fleet: FleetResource, assets: Collection[str], checks: Checks) -> Events:
     with fleet.step(context) as builder:
         run = publication.publish(builder, context.run.run_id, reuse=_may_reuse(context))
         note_success(builder.folder)
@@ -73,6 +88,13 @@ def publish(context: RunContext, fleet: FleetResource) -> Events:
         metadata: dict[str, Any] = {"path": path, "as_of": str(run.as_of)}
         metadata |= {"megabytes": round(path.stat().st_size / 1e6, 2)} | headline_metadata(builder, name)
         yield dg.AssetMaterialization(name, metadata=metadata, tags={DATA_VERSION_TAG: run.run_id})
+
+
+STAGES = (
+    Stage("Loading", load, lambda: [step for step in all_steps().values() if step.is_loaded]),
+    Stage("Computing", compute, lambda: [step for step in all_steps().values() if not step.is_loaded]),
+    Stage("Publishing", publish, publication_steps, can_subset=False),
+)
 
 
 def _may_reuse(context: RunContext) -> bool:

@@ -49,7 +49,7 @@ def is_published(builder: Builder) -> bool:
         and all(builder.results.manifest(name) for name in (_CONTENTS, NOTICES.name))
         and not builder.run_notices.items
         and not write_ahead_log(builder.folder.warehouse).exists()
-        and not builder.results.outdated(builder.settings)
+        and not builder.results.outdated(builder.settings, verify=False)  # a quiet night uses none of the results
         and manifest.fingerprint == _fingerprint(builder)
     )
 

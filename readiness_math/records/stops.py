@@ -11,7 +11,7 @@ _MINUTE = 60 * 10**6
 
 @dataclass(frozen=True)
 class Events:
-    """Events in order of machine, start and rank. Times are in microseconds up to 2**53, and `machine` numbers the machines.
+    """Events in order of machine, start and rank. Times are in microseconds up to 2**53.
 
     Where events of different ranks overlap, the lowest rank takes the time that they share.
     """

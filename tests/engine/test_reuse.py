@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from fleet_readiness.assets.engine import code_digest, results
+from support.stores import flip_a_bit
 
 
 @pytest.fixture
@@ -95,6 +96,7 @@ def digests(tmp_path, monkeypatch):
         ("publishing/report.css", [False, False, True]),
         ("indicators/downtime.sql", [False, True, True]),
         ("engine/checks.py", [True, True, True]),
+        ("orchestration/alerts.py", [False, False, False]),
         ("altair", [False, False, True]),
         ("scipy", [False, True, True]),
         ("duckdb", [True, True, True]),
@@ -125,4 +127,10 @@ def test_a_step_is_not_run_when_the_inputs_that_it_needs_are_empty(toy, years, r
 def test_a_manifest_of_an_earlier_release_is_not_taken_for_that_of_an_empty_table(chain):
     path = chain.folder.private / "work" / "years.json"
     path.write_text(json.dumps({key: value for key, value in json.loads(path.read_text()).items() if key != "rows"}))
+    assert chain.computed() == {"years"}
+
+
+def test_a_result_that_is_damaged_in_place_is_computed_again(chain):
+    (path,) = (chain.folder.private / "work" / "years").iterdir()
+    flip_a_bit(path)
     assert chain.computed() == {"years"}

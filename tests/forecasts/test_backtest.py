@@ -44,7 +44,7 @@ def write_eventful_fleet(fleet):
 
 def test_nothing_after_a_cut_leaks_into_the_forecasts_made_at_it(fleet):
     write_eventful_fleet(fleet)
-    machines, overhauls = fleet.table("machine_limits"), overhaul_years(fleet.table("overhauls"), "UTC")
+    machines, overhauls = fleet.table("machine_limits"), overhaul_years(fleet.table("unusual_events").lazy(), "UTC")
     trials = {
         "kg": list(kg_trials(KgHistory.of(machines, fleet.table("equipment_yearly").lazy()), 0.9)),
         "life": list(life_trials(machines, readings_of(machines, fleet.table("meter_use"), "reading"), overhauls, 0.9)),

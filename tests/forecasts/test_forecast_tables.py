@@ -2,7 +2,7 @@
 
 import pytest
 
-TABLES = ("equipment_forecast", "group_forecast", "life_forecast", "critical_years", "life_usage", "life_history")
+TABLES = ("equipment_forecast", "group_forecast", "life_forecast", "critical_years", "life_fits", "life_history")
 LIFE = "select equipment_id, status, round(mid_year, 2) from critical_years where method = 'usage_rate' order by 1"
 
 
@@ -64,7 +64,7 @@ def test_life_counts_from_the_last_overhaul(fleet):
         ("twice", "forecast", 2027),
     ]
     assert fleet.rows(
-        "select round(remaining_share, 3), round(years_per_life, 3), limited_by, overhauls from life_usage"
+        "select round(remaining_share, 3), round(years_per_life, 3), limited_by, overhauls from life_fits"
         " where equipment_id = 'twice'"
     ) == [(0.7, 9, "meter", 2)]
     history = "select at_year, round(remaining_share, 3) from life_history where equipment_id = 'twice' order by 1"
@@ -97,7 +97,7 @@ def test_the_earlier_limit_decides_and_age_needs_no_meter(fleet):
     ]
     shares = "select remaining_share from life_forecast where equipment_id = 'by_age' and year = 2023"
     assert fleet.rows(shares) == [(pytest.approx(0.25),)] * 2
-    assert dict(fleet.rows("select equipment_id, limited_by from life_usage where years_per_life > 0")) == {
+    assert dict(fleet.rows("select equipment_id, limited_by from life_fits where years_per_life > 0")) == {
         "by_age": "age",
         "by_meter": "meter",
         "no_date": "age",

@@ -73,7 +73,7 @@ def test_the_worked_example_with_late_entry_and_a_machine_that_never_failed(flee
         approx(("age", 4, 8, 2.276, 1.139, 0.2547, "too_little_data"), abs=0.002)
     ]
     curve = fleet.rows(
-        "select * exclude (equipment_group) from mean_failures where equipment_group = 'worked' order by 1"
+        "select age_years, columns('^mean_failures') from age_profile where equipment_group = 'worked' order by 1"
     )
     assert [row[0] for row in curve] == list(range(12))
     assert curve[0] == (0, 0, None, None)
@@ -91,7 +91,7 @@ def test_each_verdict_says_what_it_is_over(fleet):
     assert rows["new"] == ("age", 1, "too_little_data")  # seven months
     assert rows["sound"] == ("age", 1, "too_little_data")
     assert "van" not in rows
-    assert fleet.rows("from mean_failures where equipment_group = 'undated'") == []
+    assert fleet.rows("from age_profile where equipment_group = 'undated'") == []
 
 
 def test_usage_and_failures_are_counted_over_the_same_time(fleet):

@@ -183,9 +183,11 @@ def test_the_repair_chain_turns_working_hours_into_days(shop):
 def test_downtime_that_does_not_add_up_fails_the_check(shop, tmp_path):
     step = all_steps()["equipment_reliability"]
     files = shop.build(step.name, *step.inputs)
-    shop.table("downtime").remove(equipment_id="press").write_parquet(tmp_path / "short.parquet")
+    shop.table("yearly_stops").join(shop.table("machines"), on="machine").remove(equipment_id="press").write_parquet(
+        tmp_path / "short.parquet"
+    )
     with connect() as engine:
-        failed = audit_table(engine, step, files[step.name], files | {"downtime": [tmp_path / "short.parquet"]})
+        failed = audit_table(engine, step, files[step.name], files | {"yearly_stops": [tmp_path / "short.parquet"]})
     assert failed.offenders["downtime_adds_up"] == ["press"]
 
 

@@ -94,9 +94,9 @@ def test_a_machine_that_drops_out_of_the_register_keeps_its_entry(fleet):
 
 
 def test_other_undated_kinds_are_replaced_whole(fleet):
-    fleet.write("t.csv", "from_stage,to_stage,rate_per_day\nready,x,1\nx,ready,1").build("transition_records")
+    fleet.write("t.csv", "from_stage,to_stage,rate_per_day\nready,x,1\nx,ready,1").build("stage_transitions")
     fleet.write("t.csv", "from_stage,to_stage,rate_per_day\nready,y,2")
-    assert fleet.rows("select to_stage from transition_records") == [("y",)]
+    assert fleet.rows("select to_stage from stage_transitions") == [("y",)]
 
 
 def test_a_forgotten_file_stays_forgotten_until_it_changes(fleet):

@@ -12,6 +12,7 @@ from fleet_readiness.assets.engine.lock import fleet_lock
 from support.fleet import READINESS
 from support.kills import run_until
 from support.runs import add_failure, dagster_instance, failures, report_run, warehouse_run
+from support.stores import flip_a_bit
 
 
 def test_runs_killed_before_publishing_change_nothing_and_the_next_counts_each_record_once(published):
@@ -97,3 +98,42 @@ def test_everything_but_the_kept_copies_may_be_destroyed(published):
     assert "rebuilt" in done.stdout
     assert published.published("select failures, down_hours from equipment_reliability") == [(1, 24)]
     assert published.published("select count(*) from runs") == [(2,)]
+
+
+ANALYST = """
+import duckdb, sys
+connection = duckdb.connect(sys.argv[1])
+print("open", flush=True)
+for statement in sys.stdin:
+    print(connection.execute(statement).fetchall(), flush=True)
+"""
+
+
+def test_a_connection_that_outlives_runs_neither_fails_them_nor_alters_their_warehouses(published):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", ANALYST, published.folder.warehouse], **pipes) as analyst:
+        assert analyst.stdout.readline() == "open\n"
+        quiet = published.command("run")
+        assert (quiet.returncode, "Nothing changed" in quiet.stdout) == (0, True), quiet.stderr
+        for day, events, table in ((5, 2, "events"), (6, 3, "downtime")):
+            add_failure(published, day).publish()
+            print(f"delete from {table}", file=analyst.stdin, flush=True)
+            assert analyst.stdout.readline() == "[(1,)]\n"
+            assert published.published(f"select count(*) from {table}") == [(events,)]
+        analyst.kill()  # which leaves its log behind
+    add_failure(published, 7).publish()
+    assert published.published("select count(*) from events, downtime") == [(16,)]
+    assert not published.folder.warehouse.is_symlink()
+    assert not (published.folder.private / "linked").exists()
+
+
+def test_a_damaged_kept_copy_is_restored_from_the_inbox_or_else_reported_on_the_next_quiet_night(published):
+    (copy,) = (path for path in (published.folder.private / "kept").iterdir() if len(path.name) == 64)
+    flip_a_bit(copy)
+    published.publish()
+    assert published.run_notices == ["Damaged kept copies were restored from the inbox: 1.csv."]
+    assert copy.read_bytes() == (published.folder.inbox / "1.csv").read_bytes()
+    (published.folder.inbox / "1.csv").unlink()
+    flip_a_bit(copy)
+    done = published.command("run")
+    assert (done.returncode, "The kept copy is damaged or missing for 1.csv" in done.stdout) == (0, True)

@@ -12,8 +12,7 @@ from polars.testing import assert_frame_equal
 
 from fleet_readiness.assets.database import connect
 from fleet_readiness.assets.engine.catalog import published_tables
-from fleet_readiness.assets.engine.scans import layers, scan_frame
-from fleet_readiness.assets.publishing import warehouse
+from fleet_readiness.assets.engine.scans import scan_frame
 from support.fleet import Fleet
 from support.nights import Nights
 
@@ -21,10 +20,9 @@ from support.nights import Nights
 def limits_of_a_large_fleet(seed):
     """With these, a thousand events are treated as ten million are. Later seeds also try other sizes, and shards."""
     return {
-        "engine.machine_versions.LARGE_ROWS": [500, 1][seed % 2],
+        "indicators.stops._BATCH_EVENTS": [200, 1][seed % 2],
         "engine.checks._DIGESTED_UP_TO_BYTES": [60_000, 10**9, 30_000][seed % 3],
         "engine.shards.BYTES_PER_RECORD": [1, 1, 1, 1, 6e6][seed % 5],
-        "publishing.warehouse._LEAST_REUSED_SHARE": 0,
     }
 
 
@@ -67,17 +65,11 @@ def test_any_sequence_of_nights_ends_as_a_full_run_does(fleet, tmp_path, monkeyp
     nights = Nights(fleet, seed, set_limits(limits_of_a_large_fleet(seed), monkeypatch))
     story = [name for name in vars(Nights) if not name.startswith("_")]
     nights.random.shuffle(story)
-    patched, in_warehouse, patch_table = set(), set(), warehouse._patch_table
-    monkeypatch.setattr(
-        warehouse, "_patch_table", lambda *given: (in_warehouse.add(given[1].name), patch_table(*given))
-    )
     fleet.publish()
     for night, happening in enumerate(story, 1):
         getattr(nights, happening)()
         fleet.publish()
         afresh = Fleet(shutil.copytree(fleet.root, tmp_path / str(night), ignore=shutil.ignore_patterns("work")))
         assert_same(warehouse_tables(fleet), computed_tables(afresh), story[:night])
-        patched |= {name for name, files in fleet.build("stops", "event_records").items() if len(layers(files)) > 1}
-    assert patched == {"stops", "event_records"} and in_warehouse >= {"events", "downtime"}
     nights.new_rows()
     assert_same(tables_after_command(fleet), tables_after_command(fleet, "--full"), story)

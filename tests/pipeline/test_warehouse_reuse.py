@@ -11,8 +11,8 @@ SETTINGS = "records_from = 2024-01-01\nas_of = 2024-01-10\n"
 @pytest.fixture
 def republish(published, monkeypatch):
     """Publishes with further settings, and gives the names of the tables that were written."""
-    written, copy_table = [], warehouse._copy_table
-    monkeypatch.setattr(warehouse, "_copy_table", lambda *given: (written.append(given[1].name), copy_table(*given)))
+    written, write = [], warehouse._write_table
+    monkeypatch.setattr(warehouse, "_write_table", lambda *given: (written.append(given[2].name), write(*given)))
 
     def republish(settings, reuse=True):
         written.clear()
@@ -38,3 +38,4 @@ def test_only_changed_tables_are_written_unless_the_warehouse_was_touched_or_los
 
     assert republish("confidence_level = 0.5\npublish_records = false") < everything
     assert not {("events",), ("downtime",), ("meter_readings",)} & set(published.published("show tables"))
+    assert not [*(published.folder.private / "work").glob("events/*")]

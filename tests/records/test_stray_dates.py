@@ -35,7 +35,7 @@ def test_strays_are_rejected_and_set_no_window_unless_the_settings_give_it(fleet
     assert fleet.rows("select first_day, as_of from coverage") == [(date(2024, 1, 1), date(2024, 7, 22))]
     assert fleet.rows("select reason, count(*) from rejected_records group by 1") == [("stray_date", 5)]
     assert fleet.rows("select rows_loaded, rows_rejected from loads") == [(31, 5)]
-    assert fleet.rows("select count(*) from overhauls") == [(1,)]
+    assert fleet.rows("select count(*) from unusual_events where kind_class = 'overhaul' and is_usable") == [(1,)]
     fleet.settings("records_from = 2024-01-01")
     assert fleet.rows("select row_number from rejected_records") == [(37,)]
 

@@ -10,6 +10,7 @@ from uuid import uuid4
 from fleet_readiness.assets.database import connect
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import all_steps
+from fleet_readiness.assets.engine.computing import compute_table
 from fleet_readiness.assets.engine.scans import parquet_scan, scan_frame
 from fleet_readiness.assets.engine.scheduler import run_steps
 from fleet_readiness.assets.folder import FleetFolder
@@ -58,7 +59,7 @@ class Fleet:
             manifests = [builder.results.required_manifest(name) for name in steps if name in needed]
             self.notices = [notice.message for manifest in manifests for notice in manifest.notices]
             self.run_notices = [notice.message for notice in builder.run_notices.items]
-            return {name: builder.results.files(name) for name in names}
+            return {name: _files(builder, steps[name]) for name in names}
 
     def publish(self, reuse=True):
         """Compute everything and publish it, without Dagster."""
@@ -84,6 +85,16 @@ class Fleet:
     def published(self, query):
         with connect(self.folder.warehouse, read_only=True) as connection:
             return connection.execute(query).fetchall()
+
+
+def _files(builder, step):
+    """A view has no files, so its rows are written out for the test."""
+    if not getattr(step, "is_view", False):
+        return builder.results.files(step.name)
+    with builder.session() as session:
+        file = builder.folder.private / f"{step.name}.view"
+        compute_table(session, step, builder.inputs(step), builder.settings, file)
+    return [file]
 
 
 def _unindented(text):

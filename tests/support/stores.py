@@ -1,6 +1,7 @@
 """Helps for tests of the inbox and the store."""
 
 import io
+import os
 import zipfile
 
 from fleet_readiness.assets.intake.ledger import read_ledger, write_ledger
@@ -22,3 +23,11 @@ def as_published(fleet):
         version.is_published = True
     write_ledger(fleet.folder, ledger)
     return fleet
+
+
+def flip_a_bit(path):
+    """Damage as a failing disk does it, which leaves the file's size and time alone."""
+    status, content = path.stat(), bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 1
+    path.write_bytes(content)
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
