@@ -10,8 +10,8 @@ from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.checks import Offenders
 from fleet_readiness.assets.engine.steps import Chart, Step, Table
 
-# DuckDB uses every core and its whole share of memory, so it runs one query at a time. NumPy and Polars release Python's
-# lock for large arrays, so two functions gain by running together. A chart mostly waits for the painter.
+# DuckDB uses every core and its whole share of memory, so it runs one query at a time. NumPy and Polars release
+# Python's lock for large arrays, so two functions gain by running together. A chart mostly waits for the painter.
 _THREADS = {"sql": 1, "python": 2, "chart": 2}
 
 

@@ -6,12 +6,12 @@ from fleet_readiness.assets.settings.file import read_settings
 from fleet_readiness.assets.settings.fleet import (
     ComputeSettings,
     ForecastSettings,
-    GroupSettings,
-    ReadinessSettings,
     RepairSettings,
     Settings,
     UnitSettings,
 )
+from fleet_readiness.assets.settings.groups import GroupSettings
+from fleet_readiness.assets.settings.readiness import ReadinessSettings
 from fleet_readiness.assets.settings.renewal import RenewalSettings
 from fleet_readiness.assets.settings.source import Source
 

@@ -8,23 +8,11 @@ from pydantic import ByteSize, Field, TypeAdapter, field_validator, model_valida
 from fleet_readiness.assets.errors import nearest
 from fleet_readiness.assets.settings.alerts import AlertSettings
 from fleet_readiness.assets.settings.calendars import CalendarSettings
+from fleet_readiness.assets.settings.groups import GroupSettings
+from fleet_readiness.assets.settings.readiness import ReadinessSettings
 from fleet_readiness.assets.settings.renewal import RenewalSettings
-from fleet_readiness.assets.settings.section import Count, Day, NotNegative, Number, Positive, SettingsSection, Share
+from fleet_readiness.assets.settings.section import Count, Day, NotNegative, Number, SettingsSection, Share
 from fleet_readiness.assets.settings.source import Source, Zone
-
-
-class ReadinessSettings(SettingsSection):
-    window_months: Annotated[Count, Field(ge=1, le=1200)] = 12
-    mission_hours: NotNegative = 0
-    law: Literal["exponential", "weibull", "rayleigh", "normal", "auto"] = "exponential"
-    ready: Annotated[Number, Field(gt=0, le=1)] = 0.9
-    limited: Annotated[Number, Field(ge=0, le=1)] = 0.7
-
-    @model_validator(mode="after")
-    def _grades_in_order(self) -> Self:
-        if self.limited > self.ready:
-            raise ValueError(f"limited ({self.limited}) must not be above ready ({self.ready})")
-        return self
 
 
 class ForecastSettings(SettingsSection):
@@ -40,21 +28,6 @@ class RepairSettings(SettingsSection):
     tasking_stage: str = "tasking"
     start: dict[str, NotNegative] | None = None
     days: Annotated[Count, Field(ge=1, le=3660)] = 30
-
-
-class GroupSettings(SettingsSection):
-    life_limit: Positive | None = None
-    life_years: Positive | None = None
-    replacement_cost: NotNegative | None = None
-    overhaul_cost: NotNegative | None = None
-    kg_threshold: Share | None = None
-    life_threshold: Annotated[Number, Field(ge=0, lt=1)] | None = None
-    reliability_target: Annotated[Number, Field(gt=0, le=1)] | None = None
-    target_hours: Positive | None = None
-    calendar: str | None = None
-    criticality: Positive | None = None
-    life_meter: str | None = None
-    depreciation: Annotated[Number, Field(ge=0, le=1)] | None = None
 
 
 class UnitSettings(SettingsSection):

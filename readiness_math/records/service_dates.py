@@ -153,11 +153,11 @@ def _gaps(activity: Activity, silence: Floats, group: Ints, is_fitted: Flags) ->
     rows = np.append(np.flatnonzero(is_ended), lasts)
     machine, is_last = activity.machine[rows], np.arange(len(rows)) >= len(rows) - len(lasts)
 
-    def before(values: Ints | Flags) -> Floats:
+    def before(values: Ints) -> Floats:
         total, first = np.cumsum(values), firsts[machine]
         return np.asarray(total[rows] - values[rows] - total[first] + values[first], float)
 
-    short, quiet = before(months <= _LONGEST_SHORT_GAP), before(months)
+    short, quiet = before((months <= _LONGEST_SHORT_GAP).astype(np.int64)), before(months)
     long = rows - firsts[machine] - short
     scale = _group_scales((short + long)[is_last], quiet[is_last], group)
     gaps = Gaps(months[rows].astype(float), short, long, quiet, scale[machine])

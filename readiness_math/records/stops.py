@@ -71,7 +71,7 @@ def merge_stops(events: Events, midnights: Ints) -> Stops:
 
 
 def _before_next(positions: Ints, length: int) -> Ints:
-    return np.append(positions, length)[1:] - 1
+    return np.asarray(np.append(positions, length)[1:] - 1)
 
 
 def _running_max(machine: Ints, time: Ints) -> Ints:

@@ -52,13 +52,16 @@ parts as (
         stops.*,
         if(stops.is_first, stops.work_end - stops.work_start, 0) as whole,
         if(stops.is_counted and not stops.is_untimed, whole, 0) as repair,
-        if(stops.is_first, overlap(stops.work_start, stops.work_end, windows.work_recent, windows.work_to), 0) as recent,
+        if(stops.is_first, overlap(stops.work_start, stops.work_end, windows.work_recent, windows.work_to), 0)
+            as recent,
         stops.starts_at >= (select coverage.recent_from from coverage) as is_recent,
         metered.machine is not null as is_metered
     from stops
     inner join machine_windows as windows on stops.machine = windows.machine
     left join metered
-        on stops.machine = metered.machine and stops.starts_at >= metered.starts_at and stops.starts_at < metered.ends_at
+        on
+            stops.machine = metered.machine
+            and stops.starts_at >= metered.starts_at and stops.starts_at < metered.ends_at
 )
 
 select

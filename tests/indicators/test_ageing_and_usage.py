@@ -73,7 +73,8 @@ def test_the_worked_example_with_late_entry_and_a_machine_that_never_failed(flee
         approx(("age", 4, 8, 2.276, 1.139, 0.2547, "too_little_data"), abs=0.002)
     ]
     curve = fleet.rows(
-        "select age_years, columns('^mean_failures') from age_profile where equipment_group = 'worked' order by 1"
+        "select age_years, mean_failures, mean_failures_low, mean_failures_high from age_profile "
+        "where equipment_group = 'worked' order by 1"
     )
     assert [row[0] for row in curve] == list(range(12))
     assert curve[0] == (0, 0, None, None)
