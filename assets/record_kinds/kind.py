@@ -63,6 +63,7 @@ class RecordKind:
     date_field: str | None
     wide_fields: tuple[str, ...] = ()  # those that a wide table may give, with a column for each period
     keeps_missing_rows: bool = False  # for an undated kind: a row that a new version lacks stays
+    looks_ahead: bool = False  # its dates are plans, so they may lie ahead and a new version replaces it whole
     is_enough_for_a_run: bool = True
     manual_page: str = ""
 
@@ -73,7 +74,7 @@ class RecordKind:
         if unknown := named - {None, *self.by_name}:
             raise ValueError(f"The kind {self.name} has no field {', '.join(sorted(map(str, unknown)))}.")
         dates = [name for name in required if self[name].type in DATE_TYPES]
-        if self.date_field not in dates and (dates or self.date_field):
+        if self.date_field not in dates and ((dates and not self.looks_ahead) or self.date_field):
             raise ValueError(f"The date_field of {self.name} must be {' or '.join(dates) or None}.")
 
     def __getitem__(self, name: str) -> Field:
