@@ -16,7 +16,7 @@ class RenewalSettings(SettingsSection):
     time_limit: Positive = 10  # seconds, for each search
     first_year: _Year | Literal["current"] | None = None
     criteria: list[Literal["stated", "kg", "life", "cost", "history"]] = ["stated", "kg", "life", "cost", "history"]
-    objective: Literal["lateness", "readiness"] = "lateness"
+    objective: Literal["lateness", "readiness", "priority"] = "lateness"
     carry_over: bool = False
     inflation: Annotated[Number, Field(gt=-0.5, le=1)] = 0
     discount_rate: Annotated[Number, Field(ge=0, le=1)] = 0.035
