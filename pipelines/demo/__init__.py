@@ -26,6 +26,9 @@ def write_demo(folder: Path, today: date = date(2026, 1, 1)) -> None:
     years = {f"year_{number + 1}": first_year + number for number in range(10)}
     template = Template(settings.read_text(encoding="utf-8"))
     settings.write_bytes(template.substitute(years, records_from=records_begin(end), as_of=last_day).encode())
+    for tasks in (folder / "inbox").glob("tasks.csv"):
+        days = {f"day_{number}": last_day + timedelta(days=number) for number in range(1, 100)}
+        tasks.write_bytes(Template(tasks.read_text(encoding="utf-8")).substitute(days).encode())
     for name, rows in simulated_exports(last_day, first_year).items():
         rows.write_csv(folder / "inbox" / name, datetime_format="%Y-%m-%d %H:%M")
 

@@ -17,6 +17,7 @@ from fleet_readiness.assets.text import printable
 
 _HEADINGS = {
     "failure": "run failed",
+    "short": "short of machines",
     "stale": "records are stale",
     "grade": "grade lost",
     "due": "newly due",
