@@ -16,7 +16,7 @@ from forecast_accuracy import Runs
 
 
 def retirements(runs: Runs, cuts: list[int]) -> pl.DataFrame:
-    [events] = runs.tables(None, "events")
+    [events] = runs.tables(None, "event_records")
     year = pl.col("down_at").dt.year()
     spans = events.group_by("equipment_id").agg(first=year.min(), last=year.max())
     rows = []

@@ -6,10 +6,10 @@ import polars as pl
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.forecasts.arrays import fit_from, floats, present
 from fleet_readiness.assets.forecasts.choice import marked_default
-from fleet_readiness.assets.forecasts.horizon import FirstYear, forecast_years
+from fleet_readiness.assets.forecasts.horizon import forecast_years
 from fleet_readiness.assets.forecasts.kg_history import HALF_A_YEAR
 from fleet_readiness.assets.forecasts.life_curves import LIFE_METHODS, LifeCurves
-from fleet_readiness.assets.settings import ForecastSettings
+from fleet_readiness.assets.settings import ForecastSettings, PlanCalendar
 from readiness_math.forecasting.curves import Band, Crossings
 from readiness_math.forecasting.logistic import LogisticTrend
 from readiness_math.forecasting.pooled_trend import PooledTrend
@@ -45,12 +45,12 @@ def critical_years(
     life_fits: pl.DataFrame,
     forecast_backtest: pl.DataFrame,
     coverage: pl.DataFrame,
-    renewal__first_year: FirstYear,
+    renewal__plan_calendar: PlanCalendar,
     forecast: ForecastSettings,
 ) -> pl.DataFrame:
     """When each machine in service reaches its threshold of Kg and, if it has a life limit, of remaining life."""
     now = present(coverage)
-    within = max(_YEARS_IN_SIGHT, forecast_years(coverage, renewal__first_year, forecast.years).stop - now)
+    within = max(_YEARS_IN_SIGHT, forecast_years(coverage, renewal__plan_calendar, forecast.years).stop - now)
     by_kg = pooled_fits.select("equipment_id", "own_years", "group_years", threshold="kg_threshold")
     by_life = life_fits.select("equipment_id", threshold="life_threshold")
     logistic = by_kg.join(logistic_fits, on="equipment_id", how="left", maintain_order="left")

@@ -1,19 +1,19 @@
-"""The years that are planned and forecast, for the steps that must not depend on the rest of the [renewal] section."""
-
-from typing import Literal, TypeAlias
+"""The years that are forecast."""
 
 import polars as pl
 
-from fleet_readiness.assets.settings import RenewalSettings
-
-FirstYear: TypeAlias = int | Literal["current"] | None
+from fleet_readiness.assets.settings import PlanCalendar
 
 
-def plan_span(coverage: pl.DataFrame, first_year: FirstYear, years: int) -> range:
-    return RenewalSettings(first_year=first_year).plan_years(coverage["as_of"].item(), years)
+def forecast_years(coverage: pl.DataFrame, calendar: PlanCalendar, years: int) -> range:
+    """The calendar years after the as-of day's, as many as forecast.years, and any others that the plan needs."""
+    as_of = coverage["as_of"].item()
+    planned, usual = calendar.years(as_of, years), PlanCalendar().years(as_of, years)
+    return range(min(calendar.calendar_year(planned.start), usual.start), max(planned.stop, usual.stop))
 
 
-def forecast_years(coverage: pl.DataFrame, first_year: FirstYear, years: int) -> range:
-    """The years after the as-of day's, as many as forecast.years, and any earlier or later ones that the plan has."""
-    planned, usual = plan_span(coverage, first_year, years), plan_span(coverage, None, years)
-    return range(min(planned.start, usual.start), max(planned.stop, usual.stop))
+FirstYear = PlanCalendar
+
+
+def plan_span(coverage: pl.DataFrame, calendar: PlanCalendar, years: int) -> range:
+    return calendar.years(coverage["as_of"].item(), years)

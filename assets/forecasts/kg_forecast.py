@@ -10,9 +10,9 @@ from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.forecasts.arrays import columns_of, fit_from, group_numbers, yearly_rows
 from fleet_readiness.assets.forecasts.choice import marked_default
-from fleet_readiness.assets.forecasts.horizon import FirstYear, forecast_years
+from fleet_readiness.assets.forecasts.horizon import forecast_years
 from fleet_readiness.assets.forecasts.kg_history import KgHistory
-from fleet_readiness.assets.settings import ForecastSettings
+from fleet_readiness.assets.settings import ForecastSettings, PlanCalendar
 from readiness_math.forecasting.curves import Band
 from readiness_math.forecasting.logistic import LogisticTrend
 from readiness_math.forecasting.pooled import YEARS_KEPT
@@ -105,7 +105,7 @@ def equipment_forecast(
     logistic_fits: pl.DataFrame,
     forecast_backtest: pl.DataFrame,
     coverage: pl.DataFrame,
-    renewal__first_year: FirstYear,
+    renewal__plan_calendar: PlanCalendar,
     forecast: ForecastSettings,
 ) -> pl.DataFrame:
     """Kg of each machine in service in each year ahead, if it is not renewed.
@@ -113,7 +113,7 @@ def equipment_forecast(
     pooled covers every machine whose group has any Kg. logistic needs three yearly figures of the machine itself, so
     where it is the default, younger machines have no default row.
     """
-    years = forecast_years(coverage, renewal__first_year, forecast.years)
+    years = forecast_years(coverage, renewal__plan_calendar, forecast.years)
     in_service = logistic_fits.join(pooled_fits, on="equipment_id", how="semi")
     fits = {"pooled": (pooled_fits, PooledTrend), "logistic": (in_service, LogisticTrend)}
     rows = pl.concat(
@@ -129,7 +129,7 @@ def group_forecast(
     group_yearly: pl.LazyFrame,
     forecast_backtest: pl.DataFrame,
     coverage: pl.DataFrame,
-    renewal__first_year: FirstYear,
+    renewal__plan_calendar: PlanCalendar,
     forecast: ForecastSettings,
 ) -> pl.DataFrame:
     """Kg of each group in each year ahead, if nothing is renewed.
@@ -139,7 +139,7 @@ def group_forecast(
     history = KgHistory.of(pooled_fits.select("equipment_group").unique(), group_yearly, "equipment_group")
     if history is None:
         return pl.DataFrame()
-    years = forecast_years(coverage, renewal__first_year, forecast.years)
+    years = forecast_years(coverage, renewal__plan_calendar, forecast.years)
     members = pooled_fits.sort("equipment_id")
     curves: dict[str, Callable[[float], Band]] = {
         "pooled": partial(fit_from(PooledTrend, members).group_at, group=group_numbers(members)),

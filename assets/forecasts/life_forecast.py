@@ -9,10 +9,10 @@ from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.forecasts.arrays import columns_of, floats, present, yearly_rows
 from fleet_readiness.assets.forecasts.choice import marked_default
-from fleet_readiness.assets.forecasts.horizon import FirstYear, forecast_years
+from fleet_readiness.assets.forecasts.horizon import forecast_years
 from fleet_readiness.assets.forecasts.life_curves import LIFE_METHODS, LifeCurves
 from fleet_readiness.assets.forecasts.present_life import PresentLife, overhaul_years, readings_of, with_last_overhaul
-from fleet_readiness.assets.settings import ForecastSettings
+from fleet_readiness.assets.settings import ForecastSettings, PlanCalendar
 
 
 @table(
@@ -83,7 +83,7 @@ def life_fits(
 
 def _with_pace(fits: pl.DataFrame, now: float) -> pl.DataFrame:
     """Adds how much of its life each machine has left, and how fast it uses one up."""
-    usable = 1 - pl.col("life_threshold")
+    usable = (1 - pl.col("life_threshold")) / pl.col("life_share")
     by_meter = pl.when(pl.col("rate").fill_nan(None) > 0).then(usable * pl.col("life_limit") / pl.col("rate"))
     by_age = usable * pl.col("life_years")
     is_by_age = (by_age < by_meter).fill_null(by_age.is_not_null())
@@ -134,11 +134,11 @@ def life_forecast(
     life_fits: pl.DataFrame,
     forecast_backtest: pl.DataFrame,
     coverage: pl.DataFrame,
-    renewal__first_year: FirstYear,
+    renewal__plan_calendar: PlanCalendar,
     forecast: ForecastSettings,
 ) -> pl.DataFrame:
     """Remaining life of each machine in service in each year ahead, if it is neither overhauled nor replaced."""
-    years = forecast_years(coverage, renewal__first_year, forecast.years)
+    years = forecast_years(coverage, renewal__plan_calendar, forecast.years)
     rows = pl.concat(
         yearly_rows(
             life_fits.select("equipment_id", method=pl.lit(method)),

@@ -24,6 +24,7 @@ _FROM_REGISTER = ("life_years", "replacement_cost", "overhaul_cost")
         life_years        number       Age at which life is used up, in years.
         replacement_cost  number       Cost of a new machine.
         overhaul_cost     number       Cost of an overhaul.
+        overhaul_life     probability  The share of a new life that an overhaul gives; null if its group sets none.
         kg_threshold      probability  Kg at which it is due.
         life_threshold    probability  Remaining share of life at which it is due.
     """,
@@ -47,6 +48,7 @@ def machine_limits(
         .join(usage_units.select("equipment_id", "life_limit", "usage_unit"), on="equipment_id", how="left")
         .with_columns(
             *(pl.col(setting).fill_null(of_group(setting)) for setting in _FROM_REGISTER),
+            overhaul_life=of_group("overhaul_life"),
             kg_threshold=of_group("kg_threshold").fill_null(forecast.kg_threshold),
             life_threshold=of_group("life_threshold").fill_null(forecast.life_threshold),
         )

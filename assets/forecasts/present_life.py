@@ -30,12 +30,18 @@ def overhaul_years(unusual_events: pl.LazyFrame, timezone: str) -> pl.DataFrame:
 
 
 def with_last_overhaul(machines: pl.DataFrame, overhauls: pl.DataFrame, now: float) -> pl.DataFrame:
-    """Adds `overhauls` and `overhauled`, as known at the time. One that has not ended counts from its start."""
+    """Adds `overhauls` and `overhauled`, as known at the time. One that has not ended counts from its start.
+
+    After an overhaul, the limits are those of the present life: the share `life_share` of a new machine's.
+    """
+    share = pl.when(pl.col("overhauls") > 0).then("overhaul_life").fill_null(1)
     done = pl.when(pl.col("ended") <= now).then("ended").otherwise("began")
     known = overhauls.filter(pl.col("began") < now).group_by("equipment_id")
     last = known.agg(overhauls=pl.col("began").n_unique(), overhauled=done.max())
     return machines.join(last, on="equipment_id", how="left", maintain_order="left").with_columns(
         pl.col("overhauls").fill_null(0),
+        pl.col("life_limit", "life_years") * share,
+        life_share=share,
         born=fractional_year(pl.col("in_service")),
         # A date inferred from the first record does not say when the meter stood at zero.
         meter_began=pl.when(~pl.col("is_in_service_inferred")).then(fractional_year(pl.col("in_service"))),

@@ -107,7 +107,7 @@ def _with_history_years(machines: pl.DataFrame, service_life: pl.DataFrame, now:
         # Groups that borrow their life from the fleet are too small for a count of their own, and share one queue.
         is_shared = (rows["is_pooled"] & rows["life_used"].is_not_null()).to_numpy()
         queue = np.where(is_shared, 0, group_numbers(rows) + 1)
-        chosen = apportion(queue, retirement_chances(rows, service_life, now, years), anyway)
+        chosen = apportion(queue, retirement_chances(rows, service_life, now, np.array(years) + 1.0), anyway)
         due = due.scatter(machines["by_history"].arg_true(), chosen + years[0])
     return machines.with_columns(history_year=due)
 

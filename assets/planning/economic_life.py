@@ -1,5 +1,7 @@
 """The age at which each group's machines cost least, and whether to keep each machine."""
 
+from statistics import NormalDist
+
 import numpy as np
 import polars as pl
 
@@ -7,9 +9,8 @@ from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import counted, listed
 from fleet_readiness.assets.forecasts.arrays import floats, in_service_years
-from fleet_readiness.assets.forecasts.horizon import FirstYear, plan_span
 from fleet_readiness.assets.planning.cost_records import RECENT_YEARS, cost_records, tell_of_costs, with_prices
-from fleet_readiness.assets.settings import GroupSettings
+from fleet_readiness.assets.settings import GroupSettings, PlanCalendar
 from readiness_math.common.arrays import Floats, Ints
 from readiness_math.planning.cost_curve import fit_cost_curve, own_factors
 from readiness_math.planning.economic_life import Ownership, continued, find_economic_life, fit_depreciation
@@ -37,6 +38,8 @@ _LEAST_SALES = 3
         price           number       The group's median replacement_cost, or else its median purchase_cost.
         depreciation    probability  Share of its value that a machine loses each year: the group's setting, or else
                                      what the register's sale prices show, or else renewal.depreciation.
+        fitted_cost     number       running_cost with its rise as measured, even where that may be noise.
+        slope_error     number       What one standard error more of that rise would add to the year's running cost.
     """,
 )
 def cost_curves(
@@ -49,20 +52,21 @@ def cost_curves(
     renewal__inflation: float,
     renewal__discount_rate: float,
     renewal__depreciation: float,
-    renewal__first_year: FirstYear,
+    renewal__plan_calendar: PlanCalendar,
 ) -> pl.DataFrame:
     """What it costs each year to keep a machine for so many years, in each group with enough costs by age."""
     records = cost_records(equipment_costs, usage_units).drop_nulls("age_years")
     if records.is_empty():
         return pl.DataFrame()
-    machines = with_prices(machine_limits, equipment, coverage, renewal__inflation, renewal__first_year)
+    machines = with_prices(machine_limits, equipment, coverage, renewal__inflation, renewal__plan_calendar)
     prices = dict(machines.select(_GROUP, "group_price").unique().rows())
     by_sales, curves = _depreciation_by_sales(machines), []
     for (name,), rows in records.partition_by(_GROUP, as_dict=True).items():
         age, years = floats(rows, "age_years"), floats(rows, "years")
         if len(np.unique(np.floor(age))) < _LEAST_AGES or years.sum() < _LEAST_YEARS or age.min() > age.max() / 2:
             continue
-        rate = fit_cost_curve(_numbered(rows), age, floats(rows, "use"), floats(rows, "cost"))
+        fit = fit_cost_curve(_numbered(rows), age, floats(rows, "use"), floats(rows, "cost"))
+        rate = fit.rate
         is_young = age < np.floor(age.min()) + _YOUNG_YEARS
         use = float(floats(rows, "use")[is_young].sum() / years[is_young].sum())
         stated = groups[name].depreciation if name in groups else None
@@ -76,6 +80,8 @@ def cost_curves(
             pl.DataFrame({"years": np.arange(len(rate)) + 1, "rate": rate, "running_cost": rate * use}).with_columns(
                 equipment_group=pl.lit(name),
                 annual_cost=pl.lit(None, pl.Float64) if price is None else owning.of_new(price, use),
+                fitted_cost=fit.fitted * use,
+                slope_error=fit.error * use,
                 is_by_usage=is_by_usage,
                 usage_per_year=pl.lit(use if is_by_usage else None, pl.Float64),
                 price=pl.lit(price, pl.Float64),
@@ -105,7 +111,7 @@ def _depreciation_by_sales(machines: pl.DataFrame) -> dict[str, float]:
 @table(
     key="equipment_group",
     published=True,
-    checks={"life_within_range": "years between years_low and years_high"},
+    checks={"life_within_range": "years between greatest(years_low, estimate_low) and least(years_high, estimate_high)"},
     columns="""
         equipment_group
         years        integer  Years of keeping a machine that give the least equivalent annual cost.
@@ -116,6 +122,8 @@ def _depreciation_by_sales(machines: pl.DataFrame) -> dict[str, float]:
                               too_little_data.
         is_by_usage  flag     Running costs were fitted per unit of usage. If not, lighter work can hide their rise.
         lacks        text     For too_little_data, what is missing: cost, in_service, history or replacement_cost.
+        estimate_low   integer  Lower end of the sampling interval of `years` at confidence_level.
+        estimate_high  integer  Its upper end. If that is the oldest age on record, the life may be longer still.
     """,
 )
 def economic_life(
@@ -123,14 +131,16 @@ def economic_life(
     equipment_costs: pl.LazyFrame,
     yearly_costs: pl.LazyFrame,
     machines: pl.LazyFrame,
+    renewal__discount_rate: float,
+    confidence_level: float,
     notices: Notices,
 ) -> pl.DataFrame:
     """The age at which it is cheapest to replace each group's machines."""
     lives = [
-        {_GROUP: name, **vars(find_economic_life(floats(curve.sort("years"), "annual_cost")))}
+        {_GROUP: name, **_life(curve.sort("years"), renewal__discount_rate, confidence_level)}
         for (name,), curve in cost_curves.drop_nulls("annual_cost").partition_by(_GROUP, as_dict=True).items()
     ]
-    whole = dict.fromkeys(("years", "years_low", "years_high"), pl.Int64)
+    whole = dict.fromkeys(("years", "years_low", "years_high", "estimate_low", "estimate_high"), pl.Int64)
     schema = pl.Schema({_GROUP: pl.String, **whole, "annual_cost": pl.Float64, "is_found": pl.Boolean})
     costed = equipment_costs.filter(pl.col("cost_share") > 0).group_by(_GROUP).agg(aged=pl.col("age_years").count())
     lacks = pl.coalesce(
@@ -159,6 +169,15 @@ def economic_life(
     return rows
 
 
+def _life(curve: pl.DataFrame, discount_rate: float, confidence_level: float) -> dict[str, object]:
+    """The steeper costs rise, the shorter the life, so the ends of the slope's interval give those of the life's."""
+    life = find_economic_life(floats(curve, "annual_cost"))
+    margin = NormalDist().inv_cdf((1 + confidence_level) / 2) * floats(curve, "slope_error")
+    owning = (Ownership(floats(curve, "fitted_cost") + side * margin, curve["depreciation"][0], discount_rate) for side in (1, -1))
+    ends = [life.years, *(find_economic_life(each.of_new(curve["price"][0], 1)).years for each in owning)]
+    return vars(life) | {"estimate_low": min(ends), "estimate_high": max(ends)}
+
+
 @table(
     key="equipment_id",
     published=True,
@@ -185,16 +204,16 @@ def keep_or_replace(
     coverage: pl.DataFrame,
     renewal__inflation: float,
     renewal__discount_rate: float,
-    renewal__first_year: FirstYear,
+    renewal__plan_calendar: PlanCalendar,
     forecast__years: int,
 ) -> pl.DataFrame:
     """For each machine in service whose group has an economic life: when keeping it costs more than a new one."""
     curves = cost_curves.drop_nulls("annual_cost").sort(_GROUP, "years").partition_by(_GROUP, as_dict=True)
     if not curves:
         return pl.DataFrame()
-    years = plan_span(coverage, renewal__first_year, forecast__years)
+    years = renewal__plan_calendar.years(coverage["as_of"].item(), forecast__years)
     records = cost_records(equipment_costs, usage_units).drop_nulls("age_years").partition_by(_GROUP, as_dict=True)
-    machines = with_prices(machine_limits, equipment, coverage, renewal__inflation, renewal__first_year)
+    machines = with_prices(machine_limits, equipment, coverage, renewal__inflation, renewal__plan_calendar)
     serving = machines.filter("is_in_service").drop_nulls("in_service").partition_by(_GROUP, as_dict=True)
     verdicts = []
     for group in sorted(curves.keys() & serving.keys()):

@@ -7,13 +7,12 @@ import polars as pl
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.forecasts.arrays import present
-from fleet_readiness.assets.forecasts.horizon import FirstYear, plan_span
 from fleet_readiness.assets.intake.years import fractional_year
 from fleet_readiness.assets.planning import criteria, priority
 from fleet_readiness.assets.planning.cost_records import cost_records
 from fleet_readiness.assets.planning.doubts import with_doubts, with_lacks
 from fleet_readiness.assets.planning.needs_notices import tell_of_needs
-from fleet_readiness.assets.settings import GroupSettings
+from fleet_readiness.assets.settings import GroupSettings, PlanCalendar
 
 _ID, _GROUP = "equipment_id", "equipment_group"
 _YOUNG_AGE = 2  # calendar years after the one in which a machine entered service
@@ -87,14 +86,14 @@ def renewal_needs(
     coverage: pl.DataFrame,
     groups: dict[str, GroupSettings],
     forecast__years: int,
-    renewal__first_year: FirstYear,
+    renewal__plan_calendar: PlanCalendar,
     renewal__criteria: Sequence[str],
     renewal__inflation: float,
     notices: Notices,
 ) -> pl.DataFrame:
     """Each machine in service: whether and when it is due for renewal, how urgently and at what cost."""
     as_of, now = coverage["as_of"].item(), present(coverage)
-    years = plan_span(coverage, renewal__first_year, forecast__years)
+    years = renewal__plan_calendar.years(coverage["as_of"].item(), forecast__years)
     first_day = pl.date("year", 1, 1).clip(coverage["first_day"].item()).min()
     by_machine = [
         equipment.select(_ID, "age_years", "criticality", "replace_in", "is_in_service_inferred"),
@@ -135,7 +134,7 @@ def renewal_needs(
         .pipe(with_lacks, renewal__criteria)
         .pipe(_with_actions)
     )
-    tell_of_needs(needs, as_of, renewal__first_year, notices)
+    tell_of_needs(needs, as_of, renewal__plan_calendar, notices)
     return needs.sort(_ID)
 
 

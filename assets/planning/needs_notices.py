@@ -6,14 +6,14 @@ import polars as pl
 
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.errors import counted, listed
-from fleet_readiness.assets.forecasts.horizon import FirstYear
 from fleet_readiness.assets.planning.doubts import REMEDIES, main_lack
+from fleet_readiness.assets.settings import PlanCalendar
 
 _MANY = 0.25  # a plan without this share of the fleet is no guide to a budget
 _INFERRED = ("inferred_in_service", "inferred_retirements")
 
 
-def tell_of_needs(needs: pl.DataFrame, as_of: date, first_year: FirstYear, notices: Notices) -> None:
+def tell_of_needs(needs: pl.DataFrame, as_of: date, first_year: PlanCalendar, notices: Notices) -> None:
     """`needs` has the working columns too, and is in order of priority."""
     outcome, doubt = pl.col("outcome"), pl.col("doubt")
     is_due = outcome == "due"

@@ -9,13 +9,14 @@ import polars as pl
 
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.forecasts.arrays import floats, group_numbers, in_service_years, present
-from fleet_readiness.assets.forecasts.horizon import FirstYear, plan_span
 from fleet_readiness.assets.intake.years import fractional_year
-from readiness_math.common.arrays import Floats
+from fleet_readiness.assets.settings import PlanCalendar
+from readiness_math.common.arrays import Floats, Ints
 from readiness_math.planning.retirements import (
+    METHODS,
     Careers,
     RetirementModel,
-    constant_rate,
+    by_method,
     count_interval,
     fit_retirements,
     recorded_window,
@@ -26,8 +27,6 @@ from readiness_math.planning.service_life import OWN_RETIREMENTS, ServiceLives
 _INFERENCE_LAG = 2
 # A median beyond this multiple of the oldest age watched says more about the law than about the fleet.
 _FURTHEST_MEDIAN = 1.5
-_BACKTEST_YEARS = 3
-_BACKTEST_CUTS = 5
 
 
 @dataclass(frozen=True)
@@ -60,6 +59,9 @@ class Retirements:
         left = self.careers.left
         return recorded_window(left[left > self.careers.seen_from], self.known_until(time))
 
+    def models(self, window: tuple[float, float]) -> dict[str, RetirementModel]:
+        return by_method(fit_retirements(self.careers, *window), self.careers, *window)
+
 
 @table(
     key="equipment_group",
@@ -85,15 +87,21 @@ class Retirements:
         yearly_spread  number   How far a year's count varies beyond chance, as a share of it; the same for all groups.
         watched_from   number   Fractional year from which retirements are on record. Older machines enter late, then.
         watched_to     number   Fractional year up to which they are.
+        method         text     What sets the number of retirements, as retirement_backtest chose: age, recent_age,
+                                recent_rate or constant. It is the same for all groups.
+        level          number   For recent_age, the factor on the law's hazard. For the two rates, the fleet's
+                                retirements a year per machine.
     """,
 )
-def service_life(careers: pl.DataFrame, coverage: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
+def service_life(
+    careers: pl.DataFrame, retirement_backtest: pl.DataFrame, coverage: pl.DataFrame, confidence_level: float
+) -> pl.DataFrame:
     """The usual age at retirement in each group. It has no rows until the fleet has retired five machines."""
     history = Retirements.of(careers, coverage)
     if not (window := history.window(history.now)):
         return pl.DataFrame()
     fleet = history.careers
-    model = fit_retirements(fleet, *window)
+    model = history.models(window)[retirement_backtest["method"].first() or METHODS[0]]
     unknown = np.full(fleet.groups, np.nan)
     retirements = np.bincount(fleet.group, np.isfinite(fleet.left))
     is_few = retirements < min(OWN_RETIREMENTS, retirements.sum())
@@ -117,6 +125,8 @@ def service_life(careers: pl.DataFrame, coverage: pl.DataFrame, confidence_level
         yearly_spread=model.yearly_spread,
         watched_from=window[0],
         watched_to=window[1],
+        method=pl.lit(model.method),
+        level=model.level,
     )
 
 
@@ -126,16 +136,19 @@ def stored_model(service_life: pl.DataFrame) -> RetirementModel:
     law, oldest = service_life["law"][0], service_life["oldest_years"][0]
     lives = ServiceLives(law, shape, scale, error, service_life["is_pooled"].to_numpy(), oldest) if law else None
     rates = floats(service_life, "rate_per_year"), floats(service_life, "rate_error")
-    return RetirementModel(lives, *rates, service_life["yearly_spread"][0])
+    return RetirementModel(lives, *rates, *service_life.select("yearly_spread", "method", "level").row(0))
+
+
+def group_rows(groups: pl.Series, service_life: pl.DataFrame) -> Ints:
+    return groups.cast(pl.Enum(service_life["equipment_group"])).to_physical().cast(pl.Int64).to_numpy()
 
 
 def retirement_chances(
-    machines: pl.DataFrame, service_life: pl.DataFrame, now: float, years: range, errors: float = 0
+    machines: pl.DataFrame, service_life: pl.DataFrame, now: float, ends: Floats, errors: float = 0
 ) -> Floats:
-    """Each machine's chance of being retired by the end of each year. A date in the register is taken as certain."""
-    group = machines["equipment_group"].cast(pl.Enum(service_life["equipment_group"])).to_physical().to_numpy()
-    ends = np.array(years) + 1.0
-    chances = stored_model(service_life).chances(group.astype(np.int64), in_service_years(machines), now, ends, errors)
+    """Each machine's chance of being retired by each of these times. A date in the register is taken as certain."""
+    group = group_rows(machines["equipment_group"], service_life)
+    chances = stored_model(service_life).chances(group, in_service_years(machines), now, ends, errors)
     stated = floats(machines.select(fractional_year(pl.col("retired")).alias("at")), "at")[:, None]
     return np.where(np.isnan(stated), chances, stated < ends)
 
@@ -150,13 +163,15 @@ def retirement_chances(
         expected  number  Retirements expected of the machines now in service; in the as-of day's year, those to come.
         low       number  Lower end of the two-sided interval for their number at confidence_level.
         high      number  Upper end of that interval.
+        method    text    What gave the figure: age (the law of the age at retirement), recent_age (that law at the level
+                          of recent years), recent_rate or constant (one rate for the fleet, recent or over all years).
     """,
 )
 def retirement_forecast(
     machines: pl.DataFrame,
     service_life: pl.DataFrame,
     coverage: pl.DataFrame,
-    renewal__first_year: FirstYear,
+    renewal__plan_calendar: PlanCalendar,
     forecast__years: int,
     confidence_level: float,
 ) -> pl.DataFrame:
@@ -164,9 +179,12 @@ def retirement_forecast(
     serving, now = machines.filter("is_in_service").sort("machine"), present(coverage)
     if service_life.is_empty() or serving.is_empty():
         return pl.DataFrame()
-    years = range(int(now), max(plan_span(coverage, renewal__first_year, forecast__years).stop, int(now) + 1))
+    years = range(
+        int(now), max(renewal__plan_calendar.years(coverage["as_of"].item(), forecast__years).stop, int(now) + 1)
+    )
     chances, shifted = (
-        np.diff(retirement_chances(serving, service_life, now, years, errors), prepend=0) for errors in (0, 1)
+        np.diff(retirement_chances(serving, service_life, now, np.array(years) + 1.0, errors), prepend=0)
+        for errors in (0, 1)
     )
     groups, part = serving.select(pl.col("equipment_group").unique().sort()), group_numbers(serving)
     rows = []
@@ -175,50 +193,4 @@ def retirement_forecast(
             part, chances[:, column], shifted[:, column], service_life["yearly_spread"][0], confidence_level
         )
         rows.append(groups.with_columns(year=year, **dict(zip(("expected", "low", "high"), figures, strict=True))))
-    return pl.concat(rows).sort("equipment_group", "year")
-
-
-@table(
-    key="cut_year",
-    published=True,
-    columns="""
-        cut_year       integer  The history was cut at the end of this year.
-        horizon_years  integer  Years after the cut over which retirements are counted: three, or as many as are known.
-        machines       integer  Machines in service at the cut.
-        expected       number   Retirements among them that the method expected, from the history up to the cut.
-        low            number   Lower end of the two-sided interval for their number at confidence_level.
-        high           number   Upper end of that interval.
-        actual         integer  Retirements that followed.
-        baseline       number   Retirements that one constant rate for all machines would have expected.
-    """,
-)
-def retirement_backtest(careers: pl.DataFrame, coverage: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
-    """How the forecast of retirements did when the history was cut at up to five earlier years, two years apart.
-
-    Inferred service dates are those of today's records, so who was in service at a cut is known better than it was.
-    """
-    history = Retirements.of(careers, coverage)
-    if not (whole := history.window(history.now)):
-        return pl.DataFrame()
-    fleet, rows = history.careers, []
-    for cut in range(int(whole[1]) - 1, int(whole[0]) + 1, -2)[:_BACKTEST_CUTS]:
-        there = fleet.serving(cut)
-        if not (window := history.window(cut)) or not there.any():
-            continue
-        model, horizon = fit_retirements(fleet, *window), min(int(whole[1]) - cut, _BACKTEST_YEARS)
-        chance, shifted = (
-            model.chances(fleet.group[there], fleet.born[there], cut, np.array([cut + horizon], float), errors)[:, 0]
-            for errors in (0, 1)
-        )
-        figures = count_interval(np.zeros(len(chance), int), chance, shifted, model.yearly_spread, confidence_level)
-        rows.append(
-            {
-                "cut_year": cut - 1,
-                "horizon_years": horizon,
-                "machines": len(chance),
-                **{name: float(value[0]) for name, value in zip(("expected", "low", "high"), figures, strict=True)},
-                "actual": int(np.sum(fleet.left[there] <= cut + horizon)),
-                "baseline": len(chance) * float(-np.expm1(-constant_rate(fleet, *window) * horizon)),
-            }
-        )
-    return pl.DataFrame(rows[::-1])
+    return pl.concat(rows).with_columns(method=pl.lit(service_life["method"][0])).sort("equipment_group", "year")

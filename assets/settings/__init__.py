@@ -11,6 +11,7 @@ from fleet_readiness.assets.settings.fleet import (
     UnitSettings,
 )
 from fleet_readiness.assets.settings.groups import GroupSettings
+from fleet_readiness.assets.settings.plan_calendar import PlanCalendar
 from fleet_readiness.assets.settings.readiness import ReadinessSettings
 from fleet_readiness.assets.settings.renewal import RenewalSettings
 from fleet_readiness.assets.settings.source import Source
@@ -21,6 +22,7 @@ __all__ = [
     "ComputeSettings",
     "ForecastSettings",
     "GroupSettings",
+    "PlanCalendar",
     "ReadinessSettings",
     "RenewalSettings",
     "RepairSettings",

@@ -1,9 +1,10 @@
 """The [groups."NAME"] sections."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from fleet_readiness.assets.settings.renewal import PlanYear
 from fleet_readiness.assets.settings.section import NotNegative, Number, Positive, SettingsSection, Share
 
 
@@ -20,3 +21,14 @@ class GroupSettings(SettingsSection):
     criticality: Positive | None = None
     life_meter: str | None = None
     depreciation: Annotated[Number, Field(ge=0, le=1)] | None = None
+    overhaul_life: Annotated[Number, Field(gt=0, le=1)] | None = None
+    replace_with: str | None = None
+    replace_with_from: PlanYear | None = None
+    replace_by: PlanYear | None = None
+    lead_months: Annotated[Number, Field(ge=0, le=120)] = 0
+
+    @model_validator(mode="after")
+    def _successor_is_named(self) -> Self:
+        if self.replace_with_from and not self.replace_with:
+            raise ValueError("replace_with_from needs replace_with, the name of the group to buy")
+        return self

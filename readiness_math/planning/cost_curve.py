@@ -11,6 +11,8 @@ penalised: exact records are reproduced, and noisy ones give nearly a straight l
 not fall: where the records do, the dear machines have been sold or the old ones given easier work.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from readiness_math.common.arrays import Floats, Ints
@@ -29,7 +31,16 @@ _SETTLED = 0.002  # of the mean cost
 _YOUNG_YEARS = 3
 
 
-def fit_cost_curve(machine: Ints, age: Floats, use: Floats, cost: Floats) -> Floats:
+@dataclass(frozen=True)
+class CostCurve:
+    """By year of age, up to the oldest on record."""
+
+    rate: Floats  # f, for a machine like the group's young ones
+    fitted: Floats  # the same with its slope as measured, even where that does not stand out from the noise
+    error: Floats  # what one standard error more of that slope would add
+
+
+def fit_cost_curve(machine: Ints, age: Floats, use: Floats, cost: Floats) -> CostCurve:
     """Fit the module's model to one group.
 
     Parameters
@@ -41,24 +52,25 @@ def fit_cost_curve(machine: Ints, age: Floats, use: Floats, cost: Floats) -> Flo
 
     Returns
     -------
-    f in each year of age up to the oldest on record, for a machine like the group's young ones.
+    f, with the uncertainty of its slope.
     """
     years = int(age.max()) + 1
     if cost.sum() <= 0:
-        return np.zeros(years)
+        return CostCurve(*np.zeros((3, years)))
     records = _Records(machine, age, use / use.mean(), cost / cost.mean(), max(years, 2))
     ages = np.arange(records.years)
     line, error = records.fit(np.column_stack([np.ones(records.years), ages]))
     if abs(line[1] - line[0]) <= _CLEAR_SLOPE * error:
-        rate = np.ones(records.years)
+        rate, fitted = np.ones(records.years), line
     else:
-        rate = _never_falling(records.fit(np.eye(records.years))[0], records.use_by_machine.sum(axis=0))
+        rate = fitted = _never_falling(records.fit(np.eye(records.years))[0], records.use_by_machine.sum(axis=0))
     expected = records.expected(rate)
     is_young = age < age.min() + _YOUNG_YEARS
     factor = _credible_factors(machine, records.cost, expected, _spread(machine, records.cost, expected)[1])
     level = np.average(factor[machine[is_young]], weights=expected[is_young])
     scale = level * cost.mean() / use.mean()
-    return np.asarray(np.maximum(rate[:years], _LEAST_RATE) * scale)
+    tilt = error * (ages - np.average(age - 0.5, weights=use))
+    return CostCurve(*(curve[:years] * scale for curve in (np.maximum(rate, _LEAST_RATE), fitted, tilt)))
 
 
 def _never_falling(rate: Floats, use: Floats) -> Floats:

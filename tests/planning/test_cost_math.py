@@ -43,7 +43,7 @@ def panel(lives):
 def test_exact_records_are_reproduced_whatever_their_shape_and_use(truth):
     machine, age = panel([5, 5, 4, 3, 2, 5, 5, 5])
     use = 10 / (1 + age)
-    assert fit_cost_curve(machine, age, use, use * np.array(truth)[age.astype(int)]) == pytest.approx(truth, rel=1e-3)
+    assert fit_cost_curve(machine, age, use, use * np.array(truth)[age.astype(int)]).rate == pytest.approx(truth, rel=1e-3)
 
 
 def test_selling_the_worst_machines_first_does_not_flatter_the_old_ages():
@@ -53,13 +53,13 @@ def test_selling_the_worst_machines_first_does_not_flatter_the_old_ages():
     cost = factor[machine] * (1000 + 200 * age) * random.gamma(8, 1 / 8, len(age))
     truth = 1000 + 200 * (np.arange(14) + 0.5)
     assert cost[age == 12.5].mean() < 0.6 * truth[12]
-    assert fit_cost_curve(machine, age, np.ones(len(age)), cost) == pytest.approx(truth, rel=0.1)
+    assert fit_cost_curve(machine, age, np.ones(len(age)), cost).rate == pytest.approx(truth, rel=0.1)
 
 
 def test_noise_alone_seldom_gives_a_rise():
     random = np.random.default_rng(1)
     age = np.tile(np.arange(12) + 0.5, 4)
-    curves = [fit_cost_curve(np.arange(48), age, np.ones(48), random.lognormal(7, 1, 48)) for _ in range(100)]
+    curves = [fit_cost_curve(np.arange(48), age, np.ones(48), random.lognormal(7, 1, 48)).rate for _ in range(100)]
     assert sum(rate[-1] > 1.01 * rate[0] for rate in curves) <= 8
 
 
@@ -67,7 +67,7 @@ def test_one_accident_is_no_trend_for_the_group_or_the_machine_but_a_run_of_dear
     machine, age = panel([10, 9, 8, 7, 6, 6, 5, 1])
     cost = np.where(machine == 4, 2000.0, 1000.0)
     cost[[9, -1]] = 40_000
-    rate = fit_cost_curve(machine, age, np.ones(len(age)), np.where(machine == 7, 1000, cost))
+    rate = fit_cost_curve(machine, age, np.ones(len(age)), np.where(machine == 7, 1000, cost)).rate
     assert rate[-1] == pytest.approx(rate[0])
     factor = own_factors(machine, cost, np.full(len(age), cost.mean()))
     assert factor[0] < 1.1 and factor[7] == 1
