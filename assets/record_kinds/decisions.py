@@ -6,7 +6,12 @@ from fleet_readiness.assets.record_kinds.shared_fields import EQUIPMENT_GROUP, E
 DECISIONS = RecordKind(
     name="decisions",
     fields=(
-        Field("decision", "text", "must, not_before, ordered, drop or add."),
+        Field(
+            "decision",
+            "text",
+            "must, not_before, ordered, drop or add.",
+            choices=("must", "not_before", "ordered", "drop", "add"),
+        ),
         EQUIPMENT_ID,
         UNIT,
         EQUIPMENT_GROUP,
@@ -20,6 +25,8 @@ DECISIONS = RecordKind(
     identity=("equipment_id", "unit", "equipment_group", "year"),
     identity_note="a row with an equipment_id is known by that alone",
     date_field=None,
+    is_plan_sheet=True,
+    needs_every_row=True,
     is_enough_for_a_run=False,
     manual_page="capital.md",
 )

@@ -17,6 +17,9 @@ FUNDS = RecordKind(
     recognised_by=("fund",),
     identity=("fund", "year"),
     date_field=None,
+    wide_fields=("amount",),
+    is_plan_sheet=True,
+    needs_every_row=True,
     is_enough_for_a_run=False,
     manual_page="capital.md",
 )

@@ -17,7 +17,7 @@ FieldType = Literal[
     "money",  # a number that may have a currency beside it
     "meter",  # a number that may have km, miles or hours beside it, which is stored as FIELD_unit
     "years",
-    "year",  # a calendar year
+    "year",  # a year of the plan, which is named for the calendar year in which it ends
     "share",  # a fraction or a percentage
 ]
 DATE_TYPES = ("instant", "date", "period")
@@ -33,6 +33,7 @@ class Field:
     type: FieldType
     meaning: str
     range: Range = "any"
+    choices: tuple[str, ...] = ()  # the only words that it takes, in any case and spacing
     not_before: str | None = None  # the field that this one may not be earlier or lower than
     zero_is_blank: bool = False
     is_lenient: bool = False  # a bad value is left blank and pointed out, rather than rejecting its row
@@ -64,6 +65,8 @@ class RecordKind:
     wide_fields: tuple[str, ...] = ()  # those that a wide table may give, with a column for each period
     keeps_missing_rows: bool = False  # for an undated kind: a row that a new version lacks stays
     looks_ahead: bool = False  # its dates are plans, so they may lie ahead and a new version replaces it whole
+    is_plan_sheet: bool = False  # planners type it, and mapping/plan_sheets.py recognises it
+    needs_every_row: bool = False  # one unusable row refuses the file, because a plan without it would mislead
     is_enough_for_a_run: bool = True
     manual_page: str = ""
 

@@ -18,6 +18,7 @@ TASKS = RecordKind(
     identity=("task", "unit", "equipment_group"),
     date_field=None,
     looks_ahead=True,
+    is_plan_sheet=True,
     is_enough_for_a_run=False,
     manual_page="outlook.md",
 )

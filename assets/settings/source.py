@@ -175,5 +175,7 @@ class Source(DatabaseKeys):
             if name in self.columns or name in self.values:
                 raise ValueError(f"{name} is in wide and also in columns or values. Keep one of them")
         if self.wide and not any(self.records in (None, kind.name) for kind in kinds):
-            raise ValueError("wide gives either periods, or meters with reading. Give each a [[source]] of its own")
+            raise ValueError(
+                "wide gives periods, meters with reading, or funds with amount. Give each a [[source]] of its own"
+            )
         return self

@@ -26,7 +26,7 @@ def test_a_date_from_year_month_and_day(read):
 def test_a_register_in_months_and_fiscal_years(read):
     text = "equipment_id,in_service,Life (months),replace_in\na,03/2015,96,2026/27\nb,Mar-46,8 years,FY28\n"
     assert read(text, columns={"life_years": "Life (months)"}).rows("in_service", "life_years", "replace_in") == [
-        (date(2015, 3, 1), 8, 2026),
+        (date(2015, 3, 1), 8, 2027),
         (date(1946, 3, 1), 8, 2028),
     ]
 

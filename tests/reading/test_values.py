@@ -4,6 +4,7 @@ import random
 from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+import polars as pl
 import pytest
 
 from fleet_readiness.assets.errors import FleetError
@@ -65,7 +66,8 @@ def test_placeholders_are_blank(read):
 @pytest.mark.parametrize(("last", "month"), [("13/04/2024", 4), ("04/13/2024", 3)])
 def test_the_last_row_settles_the_order_of_all(read, small_chunks, last, month):
     assert starts(read, ["03/04/2024"] * 30 + [last])[0].month == month
-    assert len(list(read.parts.iterdir())) <= 4  # nothing is left of a pass that guessed wrong
+    stored = [pl.read_parquet(part.read_bytes()) for part in read.parts.iterdir()]
+    assert sum(part.height for part in stored if "down_at" in part) == 31  # none is left of a pass that guessed wrong
 
 
 def test_another_column_settles_the_order(read):

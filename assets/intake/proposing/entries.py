@@ -16,7 +16,7 @@ from fleet_readiness.assets.intake.proposing.draft import EACH_SHEETS_OWN, FILL_
 from fleet_readiness.assets.intake.proposing.guessing import guess_drafts
 from fleet_readiness.assets.intake.proposing.patterns import patterns_for
 from fleet_readiness.assets.intake.proposing.periods import period_in
-from fleet_readiness.assets.intake.proposing.recognised import as_it_stands, with_recognised
+from fleet_readiness.assets.intake.proposing.recognised import as_it_stands, is_plan_sheet, with_recognised
 from fleet_readiness.assets.intake.proposing.survey import Place, SampledTable, survey
 from fleet_readiness.assets.intake.proposing.trial import try_out
 from fleet_readiness.assets.settings import Settings
@@ -41,7 +41,7 @@ def propose(folder: FleetFolder, settings: Settings) -> Proposal:
     with TemporaryDirectory() as scratch:
         files, refusals = local_files(folder, settings, Path(scratch))
         tables, problems = survey(files)
-        guesses = guess_drafts(tables)
+        guesses = guess_drafts([table for table in tables if not is_plan_sheet(table)])
         writer = _Writer(files, settings, {table: with_recognised(table, guesses.get(table, [])) for table in tables})
         proposal = writer.write(with_machines=set(guesses))
     problems |= {name: refusal.partition(": ")[2] for name, refusal in refusals.items()}

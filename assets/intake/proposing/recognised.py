@@ -22,11 +22,18 @@ def as_it_stands(table: SampledTable) -> MappedSheet | None:
         return None
 
 
+def is_plan_sheet(table: SampledTable) -> bool:
+    fit = as_it_stands(table)
+    return fit is not None and fit.layout.kind.is_plan_sheet
+
+
 def with_recognised(table: SampledTable, guesses: Sequence[Draft]) -> list[Draft]:
     """The guesses, except that what is recognised stands unless a guess of its kind adds to it."""
     if (fit := as_it_stands(table)) is None:
         return list(guesses)
     layout, kind = fit.layout, fit.layout.kind.name
+    if layout.kind.is_plan_sheet:
+        return [Draft(kind, recognised_as=kind)]
     own = next((draft for draft in guesses if draft.records == kind), None)
     others = [draft for draft in guesses if draft is not own]
     if own and not fit.profile:

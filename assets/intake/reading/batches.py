@@ -105,7 +105,7 @@ class _Reading:
                 progress.load.notes.append(f"Unless a later row settles it: {choice.refusal}")
             else:
                 progress.refusal = progress.refusal or choice.refusal
-        return [_outcome(progress) for progress in self.progress.values()]
+        return [_outcome(progress, self.layout) for progress in self.progress.values()]
 
     def _chunks(self) -> Iterator[pl.DataFrame]:
         waiting: list[pl.DataFrame] = []
@@ -214,11 +214,16 @@ def _by_day(records: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     )
 
 
-def _outcome(progress: _Tally) -> Load | UnreadableError:
+def _outcome(progress: _Tally, layout: Layout) -> Load | UnreadableError:
     load, faulty = progress.load, progress.faulty
     rows = progress.sound + load.rows_rejected
     if progress.refusal:
         return UnreadableError(progress.refusal)
+    if faulty and layout.kind.needs_every_row:
+        more = f" and {counted(faulty - 1, 'more row')}" if faulty > 1 else ""
+        return UnreadableError(
+            f"{progress.first_fault}. Correct that row{more}, for the plan must follow all the {load.record_kind}."
+        )
     if (faulty and faulty == rows + progress.left_out) or faulty > max(_MOST_FAULTS, _MOST_FAULTY_SHARE * rows):
         keys = "columns, date_format, decimal"
         if "wide kg" in load.guesses:

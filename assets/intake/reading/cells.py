@@ -48,6 +48,11 @@ def without_blanks(text: pl.Series, blanks: Sequence[str] = BLANKS) -> pl.Series
     return text.set(is_blank, None) if is_blank.any() else text
 
 
+def dashes_as_zero(text: pl.Series) -> pl.Series:
+    """In a budget a dash is no money. As a blank, it would let the year before go on."""
+    return text.str.replace(r"^\p{Sc}? ?[-–—]+ ?\p{Sc}?$", "0")
+
+
 def keyword(text: pl.Expr) -> pl.Expr:
     """A kind or a status as it is compared: without its case, its width and a full stop."""
     return text.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars(". ")

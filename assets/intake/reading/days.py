@@ -106,16 +106,16 @@ def read_period(text: str) -> tuple[date, int] | None:
 
 
 def read_year(text: str) -> int | None:
-    """The calendar year, or 0 for a zero or a placeholder date.
+    """The year, or 0 for a zero or a placeholder date. A fiscal year is named for the year in which it ends.
 
     >>> read_year("FY27"), read_year("2,027"), read_year("6/30/2027 0:00"), read_year("9999"), read_year("soon")
     (2027, 2027, 2027, 0, None)
-    >>> read_year("2027/28"), read_year("FY 2027-2028")
-    (2027, 2027)
+    >>> read_year("2027/28"), read_year("FY 2027-2028"), read_year("FY27/28")
+    (2028, 2028, 2028)
     """
-    span = re.fullmatch(r"(?i)(?:fy ?)?([12][0-9]{3}) ?[-/–] ?(?:[12][0-9])?([0-9]{2})", text)
+    span = re.fullmatch(r"(?i)(?:fy ?)?([12][0-9]{3}|[0-9]{2}) ?[-/–] ?(?:[12][0-9])?([0-9]{2})", text)
     if span and (int(span[1]) + 1) % 100 == int(span[2]):
-        return int(span[1])
+        return int(span[1]) + (1 if len(span[1]) == 4 else 2001)
     if found := re.fullmatch(r"(?i)(?:fy ?)?([12])[,. ]?([0-9]{3})(?:[.,]0+)?|fy ?'?([0-9]{2})", text):
         return 2000 + int(found[3]) if found[3] else int(found[1] + found[2])
     day = read_day(re.sub(r"[ T]+[0-9]{1,2}:[0-9]{2}.*", "", text))

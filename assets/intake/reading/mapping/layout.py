@@ -98,7 +98,7 @@ class Layout:
         """Where a field comes from, for messages."""
         if field not in self.columns:
             return f"the [[source]] value for {field}"
-        if self.wide and (self.is_wide(field) or field == self.date_field):
+        if self.wide and (self.is_wide(field) or field in (self.date_field, "year")):
             first, *rest = filter(
                 None, self.wide.captions(field if self.is_wide(field) else next(iter(self.wide.columns)))
             )

@@ -20,7 +20,13 @@ from fleet_readiness.assets.intake.reading.mapping.joins import (
     with_joined_cells,
 )
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout, WideColumns
-from fleet_readiness.assets.intake.reading.mapping.period_headers import PERIOD, near_misses, wide_patterns
+from fleet_readiness.assets.intake.reading.mapping.period_headers import (
+    PERIOD,
+    near_misses,
+    plan_year_columns,
+    wide_patterns,
+)
+from fleet_readiness.assets.intake.reading.mapping.plan_sheets import as_plan_sheet, holds_decisions
 from fleet_readiness.assets.intake.reading.mapping.recognition import find_layout
 from fleet_readiness.assets.intake.reading.mapping.vendors import column_names, match_profile
 from fleet_readiness.assets.intake.reading.mapping.wide import (
@@ -169,7 +175,8 @@ class _Matcher:
                 header = find_header(sheet, self.known, source.header_row)
                 names = header.names
                 self.mapped.append(fit := self.map_sheet(sheet, header, source))
-                if fit.layout.wide and not source.wide and not source.records and has_register_fields(header, source):
+                is_implied = fit.layout.kind.name == "periods" and not source.wide and not source.records
+                if fit.layout.wide and is_implied and has_register_fields(header, source):
                     machine = {"equipment_id": own} if (own := fit.layout.source.columns.get("equipment_id")) else {}
                     register = source.overlaid(Source(records="equipment", columns=machine))
                     self.mapped.append(self.map_sheet(sheet, header, register))
@@ -192,7 +199,7 @@ def map_sheet(
 ) -> MappedSheet:
     joined = [(tables or LookupTables()).get(join, lookups) for join in source.join]
     header = joined_header(header, source.join, joined)
-    source = implied_wide(sheet, header, source)
+    source = implied_wide(sheet, header, as_plan_sheet(sheet, header, source))
     if source.wide:
         wide = wide_columns(header, source)
         layout = replace(find_layout(sheet, *long_form(wide, source), timezone, wide.other_positions), wide=wide)
@@ -206,6 +213,11 @@ def map_sheet(
 
 def _missed_columns(wide: WideColumns) -> Iterator[str]:
     matched = {position for positions in wide.columns.values() for position in positions if position is not None}
+    if "amount" in wide.columns:
+        others = plan_year_columns(wide.header, wide.other_positions, f"*{PERIOD}*")
+        if names := listed(f'"{wide.header.names[at]}"' for at, span in others if span.text not in wide.periods):
+            yield f"No amounts were read from {names}. If that is a year of the funds, head it like the others."
+        return
     if names := listed(f'"{name}"' for name in near_misses(wide.header, matched)):
         yield f"No pattern in wide fits {names}. If that is a period to be read, widen the pattern with *."
 
@@ -221,6 +233,11 @@ def _doubts(sheet: Sheet, layout: Layout) -> Iterator[str]:
             yield (
                 "Its columns of periods hold no Kg, so it was read only as a register. To read them too, add a "
                 '[[source]] for each, with records = "equipment" and with wide = { cost = "{period}" } or the like.'
+            )
+        if holds_decisions(sheet, layout.header, layout.source):
+            yield (
+                'It was read as a register, so the plan does not follow its column "decision". Put the decisions in a '
+                'sheet of their own, or say records = "equipment" in a [[source]] if they are only remarks.'
             )
         is_repeated = len({*machines}) < 0.8 * len(machines)
         if is_repeated or any(map(layout.header.has, ("down_hours", "kg", "reading", "stage"))):

@@ -9,12 +9,16 @@ from fnmatch import fnmatchcase
 from functools import lru_cache
 
 from fleet_readiness.assets.intake.reading import limits
-from fleet_readiness.assets.intake.reading.days import read_day, read_period
+from fleet_readiness.assets.intake.reading.days import read_day, read_period, read_year
 from fleet_readiness.assets.intake.reading.mapping.headers import Header
 
 PERIOD = "{period}"
 _WORD = re.compile(r"[0-9]+|[^\W\d_]+")
 _TWO_YEARS = re.compile(r"([0-9]{4}) ?[-/] ?(?:19|20)?([0-9]{2})")
+_PLAN_YEAR = re.compile(
+    r"(?i)(?<![0-9])(?:(?:fy ?)?(?:20)?[0-9]{2} ?[-/–] ?(?:20)?[0-9]{2}"
+    r"|(?:fy ?)?20[0-9]{2}(?:\.0)?|fy ?'?[0-9]{2})(?![0-9])"
+)
 _ALIKE = 0.55  # "Avail." and "Availability" are, by difflib's measure
 _ANY_YEAR = "any year"
 _MOST_WORDS = 20  # a longer header is a sentence, whatever dates it mentions
@@ -52,14 +56,25 @@ def wide_patterns(header: Header) -> dict[str, list[int]]:
 def matching_columns(header: Header, positions: Iterable[int], pattern: str) -> Iterator[tuple[int, PeriodSpan]]:
     """The columns that fit a pattern such as "{period} Cost*", whatever their case and spacing."""
 
-    def fits(text: str, part: str) -> bool:
-        return fnmatchcase(_plain(text), _plain(part).replace("[", "[[]"))
-
-    before, _, after = pattern.partition(PERIOD)
     for position in positions:
         spans = _spans(header.names[position])
-        if span := next((span for span in spans if fits(span.before, before) and fits(span.after, after)), None):
+        if span := next((span for span in spans if _fits(span, pattern)), None):
             yield position, span
+
+
+def plan_year_columns(header: Header, positions: Iterable[int], pattern: str) -> Iterator[tuple[int, PeriodSpan]]:
+    """The same for years of the plan, such as 2028, FY28 and 2027/28."""
+    for position in positions:
+        name = header.names[position]
+        if (found := _PLAN_YEAR.search(name)) and (year := read_year(found[0])):
+            span = PeriodSpan(name[: found.start()], str(year), name[found.end() :], (year, 12), is_nested=False)
+            if _fits(span, pattern):
+                yield position, span
+
+
+def _fits(span: PeriodSpan, pattern: str) -> bool:
+    sides = zip((span.before, span.after), pattern.split(PERIOD), strict=True)
+    return all(fnmatchcase(_plain(text), _plain(part).replace("[", "[[]")) for text, part in sides)
 
 
 def near_misses(header: Header, matched: Collection[int]) -> list[str]:

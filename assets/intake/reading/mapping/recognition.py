@@ -108,6 +108,7 @@ def _position(header: Header, name: str, purpose: str) -> int:
 def _recognise(present: Collection[str], header: Header) -> RecordKind:
     # A register may have a column such as "component", which marks a kind only in a sheet without machines.
     possible = [kind for kind in KINDS.values() if "equipment_id" in kind.by_name or "equipment_id" not in present]
+    possible = [kind for kind in possible if not kind.is_plan_sheet]
     # Of the kinds without machines, the one that requires most is the likeliest to be meant.
     possible.sort(key=lambda kind: (0, 0) if "equipment_id" in kind.by_name else (1, -len(kind.required)))
     marked = [kind for kind in possible if {*kind.recognised_by} & {*present}]

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from fleet_readiness.assets.errors import listed
-from fleet_readiness.assets.intake.reading.cells import tidy, without_blanks
+from fleet_readiness.assets.intake.reading.cells import dashes_as_zero, tidy, without_blanks
 from fleet_readiness.assets.intake.reading.days import read_period
 from fleet_readiness.assets.intake.reading.errors import UnreadableError, UnrecognisedError
 from fleet_readiness.assets.intake.reading.formats.sheets import CHUNK_CELLS, Sheet
@@ -21,6 +21,7 @@ from fleet_readiness.assets.intake.reading.mapping.period_headers import (
     PeriodSpan,
     as_periods,
     matching_columns,
+    plan_year_columns,
     wide_patterns,
 )
 from fleet_readiness.assets.intake.reading.mapping.vendors import profiles
@@ -36,7 +37,7 @@ def implied_wide(sheet: Sheet, header: Header, source: Source) -> Source:
     """The source, saying that the sheet is a wide table of Kg if it has machines and headers that are periods."""
     if source.wide or source.profile or source.records not in (None, "periods"):
         return source
-    marks = [name for kind in KINDS.values() if "equipment_id" in kind.by_name for name in kind.recognised_by]
+    marks = [name for kind in KINDS.values() if kind.date_field for name in kind.recognised_by]
     if any(_gives(field, header, source) for field in [*marks, "kg", "changed_at"]):
         return source
     spans = matching_columns(header, range(header.own_width), PERIOD)
@@ -66,7 +67,8 @@ def wide_columns(header: Header, source: Source) -> WideColumns:
     named = [name for names in source.columns.values() for name in names] + [*source.only, *source.exclude]
     taken = {header.find(name) for name in named}
     free = [position for position in range(header.own_width) if position not in taken]
-    spans = {field: dict(matching_columns(header, free, pattern)) for field, pattern in source.wide.items()}
+    matching = plan_year_columns if "amount" in source.wide else matching_columns
+    spans = {field: dict(matching(header, free, pattern)) for field, pattern in source.wide.items()}
     has_year = "period" in source.columns or "period" in source.values or header.has("year")
     periods: dict[tuple[object, ...], PeriodSpan] = {}
     columns: dict[str, dict[tuple[object, ...], int]] = {field: {} for field in spans}
@@ -111,7 +113,7 @@ def long_form(wide: WideColumns, source: Source) -> tuple[Header, Source]:
     year = source.columns.get("period", ["year"]) if wide.lacks_year and "period" not in source.values else []
     columns = {field: [f"{{{field}}}"] for field in wide.columns} | {date_field: [PERIOD, *year]}
     update = {
-        "records": "meters" if date_field == "read_at" else "periods",
+        "records": {"read_at": "meters", "year": "funds", "period": "periods"}[date_field],
         "columns": {field: names for field, names in source.columns.items() if field != "period"} | columns,
         "values": {field: value for field, value in source.values.items() if field != "period"},
     }
@@ -124,7 +126,7 @@ def stacked(chunk: pl.DataFrame, layout: Layout, wide: WideColumns) -> Iterator[
     count, width = len(wide.periods), layout.header.own_width
     periods = pl.Series([_dating(text, wide) for text in wide.periods])
     for rows in chunk.iter_slices(max(CHUNK_CELLS // (count * len(layout.header.names)), 1)):
-        cells = {field: _stacked_cells(rows, positions) for field, positions in wide.columns.items()}
+        cells = {field: _stacked_cells(rows, positions, field) for field, positions in wide.columns.items()}
         [filled] = np.nonzero(np.any([values.is_not_null().to_numpy() for values in cells.values()], axis=0))
         period, row = np.divmod(filled, rows.height)
         order = np.lexsort((period, row))
@@ -138,13 +140,14 @@ def stacked(chunk: pl.DataFrame, layout: Layout, wide: WideColumns) -> Iterator[
         )
 
 
-def _stacked_cells(rows: pl.DataFrame, positions: Sequence[int | None]) -> pl.Series:
+def _stacked_cells(rows: pl.DataFrame, positions: Sequence[int | None], field: str) -> pl.Series:
     blank = pl.repeat(None, rows.height, dtype=pl.String, eager=True)
-    return without_blanks(tidy(pl.concat([blank if at is None else rows[str(at)] for at in positions], rechunk=True)))
+    cells = tidy(pl.concat([blank if at is None else rows[str(at)] for at in positions], rechunk=True))
+    return without_blanks(dashes_as_zero(cells) if field == "amount" else cells)
 
 
 def _date_field(wide: WideColumns) -> str:
-    return "read_at" if "reading" in wide.columns else "period"
+    return "read_at" if "reading" in wide.columns else "year" if "amount" in wide.columns else "period"
 
 
 def _dating(text: str, wide: WideColumns) -> str:

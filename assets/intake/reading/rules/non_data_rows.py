@@ -34,6 +34,10 @@ def is_non_data_row(layout: Layout) -> pl.Expr:
     is_footer = pl.col("rule").is_not_null() & first.str.contains(_LIKELY)
     if layout.kind.name == "periods":
         is_footer |= name.str.contains(_AVERAGE)
+    if layout.kind.name == "decisions":  # a planner may list every machine, and decide on a few
+        is_footer |= pl.col("decision").is_null() & pl.col("year text").is_null()
+    if layout.kind.name == "funds":
+        is_footer |= pl.col("amount text").is_null()
     # Many systems write their numbers as #12, so a comment must also be words, and fill few cells.
     is_sparse = pl.sum_horizontal(cell != "" for cell in cells) <= max(len(cells) // 2, 1)
     is_marked = first.str.contains(r"^# [^0-9]") | (pl.col("rule").is_not_null() & first.str.contains("^(?:#|//)"))

@@ -99,6 +99,8 @@ def is_unusable(layout: Layout, field: Field) -> pl.Expr:
 
 def complaints(layout: Layout, field: Field) -> Iterator[tuple[pl.Expr, str]]:
     """Each way in which a value of this field can be bad, and how to say so."""
+    if field.choices:
+        yield ~pl.col(field.name).is_in(field.choices), f"is none of {', '.join(field.choices)}"
     if field.is_text:
         return
     value, is_event = pl.col(field.name), layout.kind.name == "events"

@@ -2,15 +2,16 @@
 
 import polars as pl
 
-from fleet_readiness.assets.intake.reading.cells import BLANKS, tidy, without_blanks
+from fleet_readiness.assets.intake.reading.cells import BLANKS, dashes_as_zero, tidy, without_blanks
 from fleet_readiness.assets.intake.reading.days import read_period
+from fleet_readiness.assets.intake.reading.mapping.headers import simplified
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.schemas import stored_type
 from fleet_readiness.assets.intake.reading.values.clock_times import join_date_and_time
 from fleet_readiness.assets.intake.reading.values.conventions import Conventions
 from fleet_readiness.assets.intake.reading.values.durations import read_hours
 from fleet_readiness.assets.intake.reading.values.meters import read_meter_values
-from fleet_readiness.assets.intake.reading.values.numbers import read_life_years, read_numbers, read_sums
+from fleet_readiness.assets.intake.reading.values.numbers import read_life_years, read_money, read_numbers, read_sums
 from fleet_readiness.assets.intake.reading.values.periods import read_periods, read_years
 from fleet_readiness.assets.intake.reading.values.shares import read_shares
 from fleet_readiness.assets.intake.reading.values.timestamps import (
@@ -25,6 +26,7 @@ MONTH_AND_YEAR = r"^(?:[0-9]{1,2}[/.][0-9]{4}|\p{L}{3,9}\.?(?:-[0-9]{2}|[- ][0-9
 _YEARS_ON_ORDER = 2
 _ID_AND_NAME = r"""^[\[(][0-9]+, ?["'](.*)["'][\])]$"""
 _READERS = {
+    "money": read_money,
     "period": read_periods,
     "year": read_years,
     "hours": read_hours,
@@ -59,6 +61,10 @@ def _type(field: Field) -> pl.DataType:
 
 def _read(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> list[pl.Series]:
     field_type = layout.kind[field].type
+    if choices := layout.kind[field].choices:
+        text = _text(chunk, field, layout)
+        known = {simplified(choice): choice for choice in choices}
+        return [text.replace({word: known.get(simplified(word), word) for word in text.drop_nulls()}).alias(field)]
     if layout.kind[field].is_text:
         return [_text(chunk, field, layout).alias(field)]
     if field_type == "instant":
@@ -135,6 +141,8 @@ def _text(chunk: pl.DataFrame, field: str, layout: Layout) -> pl.Series:
 def _parts(chunk: pl.DataFrame, field: str, layout: Layout) -> list[pl.Series]:
     """The tidied text of each of a field's columns."""
     parts = [tidy(chunk[str(position)]) for position in layout.columns[field]]
+    if field == "amount":
+        parts = [dashes_as_zero(part) for part in parts]
     if layout.dialect.has_id_name_pairs and layout.kind[field].is_text:
         parts = [part.str.replace(_ID_AND_NAME, "${1}") for part in parts]
     blanks = [*layout.dialect.blanks, *(BLANKS if layout.kind[field].type != "name" else ())]
