@@ -16,7 +16,8 @@ def sum_by(group: Ints, values: Floats) -> Floats:
     """The sums of the rows of each group. Groups are numbered from 0."""
     if values.ndim == 1:
         return np.bincount(group, values).astype(float)
-    return np.stack([np.bincount(group, column) for column in values.T], axis=1)
+    sums = [np.bincount(group, column) for column in values.T]
+    return np.stack(sums, axis=1) if sums else np.zeros((group.max(initial=-1) + 1, 0))
 
 
 def mean_by(group: Ints, values: Floats, weights: Floats, otherwise: ArrayLike = np.nan) -> Floats:
