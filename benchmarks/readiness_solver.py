@@ -7,8 +7,8 @@ import numpy as np
 import scipy.optimize  # noqa: F401 - imported here so that the first case is not charged for it
 
 from readiness_math.common.arrays import Ints
-from readiness_math.planning.readiness_plan import plan_for_readiness
-from readiness_math.planning.renewal import Cycle, Needs, plan_renewals
+from readiness_math.planning.readiness_plan import MostReadiness
+from readiness_math.planning.renewal import Cycle, LeastLateness, Needs, Purse, plan_renewals
 from readiness_math.planning.unit_model import UnitModel
 
 SMALL_FLEETS = 200
@@ -54,11 +54,9 @@ class Case:
         nowhere = np.zeros(len(self.due), np.int64)
         needs = Needs.of(self.due, self.cost)
 
-        def on_time() -> Ints:
-            return self.years_of(plan_renewals(self.due, self.cost, self.budgets, carry_over=carry_over)[0])
-
-        options |= {"on_time": on_time, "is_stated": nowhere > 0, "earliest": nowhere, "carry_over": carry_over}
-        return self.mean_readiness(plan_for_readiness(needs, self.model, self.budgets, **options).cycles[0])
+        objective = MostReadiness(self.model, nowhere > 0, nowhere, **options)
+        purse = Purse.of(self.budgets, needs.money, 0, carry_over)
+        return self.mean_readiness(next(needs.cycles(purse, objective, LeastLateness(0))))
 
     def mean_readiness(self, cycle: Cycle | None) -> float:
         return float(self.model.readiness(self.years_of(cycle)).mean())

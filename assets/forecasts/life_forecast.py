@@ -25,6 +25,7 @@ from fleet_readiness.assets.settings import ForecastSettings, PlanCalendar
         equipment_id
         life_limit      number       Use at which life is used up.
         life_years      number       Age at which life is used up, in years.
+        life_share      probability  The share of a new machine's limits that these are: below 1 after some overhauls.
         life_threshold  probability  Remaining share of life at which it is due.
         overhauls       integer      Overhauls so far.
         life_began      number       The last overhaul, or else in_service. Times are fractional calendar years.

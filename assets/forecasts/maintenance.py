@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.forecasts.arrays import floats, group_numbers
 from readiness_math.common.arrays import Floats
@@ -16,8 +15,8 @@ MEASURES = ("failures", "down_hours", "cost")
 
 _ID, _GROUP = "equipment_id", "equipment_group"
 _YEARS = 12  # earlier ones tell of other designs
-_YOUNG_AGE = 2  # calendar years after the one in which a machine entered service
-_YOUNGEST_SHARE = 0.1
+YOUNG_AGE = 2  # calendar years after the one in which a machine entered service
+YOUNGEST_SHARE = 0.1
 _YOUNG_PRIOR_YEARS = 2  # a few young machine-years are drawn towards their group's rate, as if by this many more
 
 
@@ -40,7 +39,9 @@ def _yearly(
     )
     rows = machine_limits.lazy().select(_ID, row=pl.col("machine") - 1)
     for measure, years in zip(MEASURES, measured, strict=True):
-        known = years.select(_ID, "year", "amount", "covered").filter(pl.col("amount").is_not_null(), pl.col("covered") > 0)
+        known = years.select(_ID, "year", "amount", "covered").filter(
+            pl.col("amount").is_not_null(), pl.col("covered") > 0
+        )
         known = known.filter(pl.col("year") > pl.max("year") - _YEARS).join(rows, on=_ID).collect()
         if known.height:
             yield measure, known
@@ -110,11 +111,13 @@ def _young_rates(history: History, rates: Rates, born: Floats) -> Floats:
         {"group": group[row], "age": age[row, column]}
         | {"amount": history.amount[row, column], "covered": history.covered[row, column]}
     )
-    limit = pl.col("age").quantile(_YOUNGEST_SHARE, "lower").over("group").clip(_YOUNG_AGE)
+    limit = pl.col("age").quantile(YOUNGEST_SHARE, "lower").over("group").clip(YOUNG_AGE)
     young = years.filter(pl.col("age") <= limit).group_by("group").agg(pl.sum("amount", "covered"), pl.mean("age"))
     own = pl.DataFrame({"group": group}).join(young, on="group", how="left", maintain_order="left").fill_null(0)
-    rate = divide(floats(own, "amount") + _YOUNG_PRIOR_YEARS * rates.group_rate, floats(own, "covered") + _YOUNG_PRIOR_YEARS)
-    return rate / growth(np.maximum(rates.trend, 0), floats(own, "age") - _YOUNG_AGE)
+    rate = divide(
+        floats(own, "amount") + _YOUNG_PRIOR_YEARS * rates.group_rate, floats(own, "covered") + _YOUNG_PRIOR_YEARS
+    )
+    return rate / growth(np.maximum(rates.trend, 0), floats(own, "age") - YOUNG_AGE)
 
 
 @table(

@@ -5,8 +5,8 @@ import math
 import polars as pl
 
 from fleet_readiness.assets.engine.steps import table
-from fleet_readiness.assets.planning.planner import LATENESS, READINESS, Plan, Planner
-from fleet_readiness.assets.planning.purchases import total_cost
+from fleet_readiness.assets.planning.accounts import total_cost
+from fleet_readiness.assets.planning.planner import LATENESS, PRIORITY, READINESS, Plan, Planner
 from fleet_readiness.assets.planning.terms import Terms
 from fleet_readiness.assets.readiness.grades import reaching
 
@@ -42,9 +42,9 @@ def outcome(planner: Planner, plan: Plan) -> pl.DataFrame:
     key="objective, budget",
     published=True,
     columns="""
-        objective       text         lateness, or readiness where units have grades and the fleet has up to 10,000
-                                     machines.
-        budget          number       A budget that is the same in each plan year.
+        objective       text         lateness; priority, if that is the plan's; and readiness, where units have
+                                     grades and the fleet has up to 10,000 machines.
+        budget          number       A renewal.budget that is the same in each plan year. Funds stay as they are.
         spend           number       What the plan spends in all its years.
         renewed         integer      Its renewals.
         added           integer      The machines that it adds.
@@ -61,15 +61,29 @@ def budget_curve(
     plan_terms: pl.DataFrame,
     planning_lines: pl.DataFrame,
     equipment_forecast: pl.LazyFrame,
+    service_life: pl.DataFrame,
+    plan_funds: pl.DataFrame,
+    settled_additions: pl.DataFrame,
+    renewal__objective: str,
 ) -> pl.DataFrame:
     """Readiness and backlog for yearly budgets from 0 to beyond the need. The plans come from the quickest search, so
     a full run or `readiness plan` may do a little better."""
-    if not renewal_needs["cost"].sum():
+    if not (renewal_needs["cost"].sum() or renewal_needs["successor_cost"].sum()):
         return pl.DataFrame()
-    planner = Planner(renewal_needs, Terms.of(plan_terms), planning_lines, equipment_forecast)
+    planner = Planner(
+        renewal_needs,
+        Terms.of(plan_terms),
+        planning_lines,
+        equipment_forecast,
+        service_life,
+        plan_funds,
+        settled_additions,
+    )
     years, is_large = planner.terms.years, len(renewal_needs) > _LARGE_FLEET
     objectives = [LATENESS, READINESS] if not is_large and planner.graded else [LATENESS]
-    need = max(planner.plan(dict.fromkeys(years), each, 0).purchases["cost"].sum() for each in objectives)
+    objectives += [PRIORITY] * (renewal__objective == PRIORITY)
+    unlimited = (planner.plan(dict.fromkeys(years), each, 0).purchases for each in objectives if each != PRIORITY)
+    need = max(purchases.filter(pl.col("fund").is_null())["cost"].sum() for purchases in unlimited)
     if not need:
         return pl.DataFrame()
     steps = _STEPS_ON_A_LARGE_FLEET if is_large else _STEPS

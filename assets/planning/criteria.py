@@ -9,6 +9,7 @@ from fleet_readiness.assets.forecasts.arrays import group_numbers
 from fleet_readiness.assets.forecasts.choice import DESIGNED
 from fleet_readiness.assets.intake.years import fractional_year
 from fleet_readiness.assets.planning.service_life import retirement_chances
+from fleet_readiness.assets.planning.terms import Terms
 from readiness_math.planning.retirements import apportion
 
 _GROUP = "equipment_group"
@@ -50,6 +51,7 @@ def with_criteria_applied(machines: pl.DataFrame, criteria: Sequence[str]) -> pl
         stated_year=stated,
         is_stated_stale=is_stale.fill_null(False),
         has_limit=has_limit,
+        may_leave_early=~has_limit & pl.col("retirements").is_not_null() & ("history" in criteria),
         by_cost=is_open & pl.col("keep_cost").is_not_null() & ("cost" in criteria),
         by_history=is_open
         & pl.col("retired").is_null()
@@ -58,10 +60,15 @@ def with_criteria_applied(machines: pl.DataFrame, criteria: Sequence[str]) -> pl
     )
 
 
-def with_due_years(machines: pl.DataFrame, service_life: pl.DataFrame, now: float, years: range) -> pl.DataFrame:
-    """Adds outcome, due_year, due_by, retires_at and basis. The machines come in order of their points."""
+def with_due_years(machines: pl.DataFrame, service_life: pl.DataFrame, now: float, terms: Terms) -> pl.DataFrame:
+    """Adds outcome, due_year, due_by, retires_at and basis. The machines come in order of their points.
+
+    A machine that is due soon after the plan may have to be ordered within it, so due years reach that much further.
+    """
+    longest_lead = machines.select(pl.max_horizontal("lead_years", "successor_lead_years").max()).item() or 0
+    years, lead = range(terms.first_year, terms.last_year + 1 + longest_lead), terms.calendar.lead
     first, never, stated = years[0], years.stop, pl.col("stated_year")
-    reached = pl.when("is_below").then(first).otherwise("mid_year")
+    reached = pl.when("is_below").then(first).otherwise(pl.col("mid_year") + lead)
     too_old_at = pl.col("life_began") + (1 - pl.col("life_threshold")) * pl.col("life_years")
     machines = machines.with_columns(
         forecast_year=reached.floor().clip(first, never).fill_null(never).cast(pl.Int64),
@@ -70,21 +77,23 @@ def with_due_years(machines: pl.DataFrame, service_life: pl.DataFrame, now: floa
             pl.when(too_old_at <= pl.col("mid_year") + 1e-6).then(pl.lit("age")),
             pl.lit("meter"),
         ),
+        never=never,
         cost_year=pl.when("by_cost").then("replace_year").fill_null(never),
-    ).pipe(_with_history_years, service_life, now, years)
+    ).pipe(_with_history_years, service_life, now, years, lead)
 
-    due = pl.coalesce(stated.clip(first), pl.min_horizontal("forecast_year", "cost_year", "history_year"))
+    own = pl.coalesce(stated.clip(first), pl.min_horizontal("forecast_year", "cost_year", "history_year"))
+    due = pl.min_horizontal(own, pl.col("support_ends").clip(first))
     due_by = pl.coalesce(
+        pl.when(due < own).then(pl.lit("support")),
         pl.when(stated.is_not_null()).then(pl.lit("stated")),
         pl.when(due == pl.col("forecast_year")).then("forecast_by"),
         pl.when(due == pl.col("cost_year")).then(pl.lit("cost")),
         pl.lit("history"),
     )
-    # Nothing is renewed before the middle of its due year, so a machine that has gone by then needs no renewal.
+    # A machine that has a date to retire is not renewed, however soon it would be due.
     leaves = fractional_year(pl.col("retired"))
-    needed_at = pl.max_horizontal(pl.when(due == pl.col("forecast_year")).then(reached), due + 0.5)
-    leaves_first = (leaves < never) & (leaves <= needed_at) & (stated >= never).fill_null(True)
-    basis = _basis(years)
+    leaves_first = (leaves + lead < terms.last_year + 1) | (leaves.is_not_null() & (due < never))
+    basis = _basis(terms.years)
     outcome = pl.coalesce(
         pl.when(leaves_first).then(pl.lit("retires")),
         pl.when(due < never).then(pl.lit("due")),
@@ -95,19 +104,22 @@ def with_due_years(machines: pl.DataFrame, service_life: pl.DataFrame, now: floa
         outcome=outcome,
         due_year=pl.when(outcome == "due").then(due),
         due_by=pl.when(outcome == "due").then(due_by),
+        years_overdue_at_exit=pl.when(leaves_first, due < never).then(leaves + lead - due - 0.5),
         retires_at=pl.when(leaves_first).then(leaves),
         basis=basis,
     )
 
 
-def _with_history_years(machines: pl.DataFrame, service_life: pl.DataFrame, now: float, years: range) -> pl.DataFrame:
+def _with_history_years(
+    machines: pl.DataFrame, service_life: pl.DataFrame, now: float, years: range, lead: float
+) -> pl.DataFrame:
     due = pl.repeat(years.stop, machines.height, dtype=pl.Int64, eager=True)
     if not (rows := machines.filter("by_history")).is_empty():
         anyway = rows.select(pl.min_horizontal("forecast_year", "cost_year")).to_series().to_numpy() - years[0]
         # Groups that borrow their life from the fleet are too small for a count of their own, and share one queue.
         is_shared = (rows["is_pooled"] & rows["life_used"].is_not_null()).to_numpy()
         queue = np.where(is_shared, 0, group_numbers(rows) + 1)
-        chosen = apportion(queue, retirement_chances(rows, service_life, now, np.array(years) + 1.0), anyway)
+        chosen = apportion(queue, retirement_chances(rows, service_life, now, np.array(years) + 1.0 - lead), anyway)
         due = due.scatter(machines["by_history"].arg_true(), chosen + years[0])
     return machines.with_columns(history_year=due)
 
@@ -116,15 +128,18 @@ def _basis(years: range) -> pl.Expr:
     """The criteria that could have made it due within the plan."""
     is_near = 1 - pl.col("recent_kg") >= _NEAR_SHARE * (1 - pl.col("kg_threshold"))
     is_falling = pl.col("is_below") | (pl.col("mid_year") < years[0] + _NEAR_PLANS * len(years))
-    is_costed = pl.col("is_on_record") | pl.col("economic_years").is_not_null() | (pl.col("cost_year") < years.stop)
+    is_costed = (
+        pl.col("is_on_record") | pl.col("economic_years").is_not_null() | (pl.col("cost_year") < pl.col("never"))
+    )
     # A few early losses give a rate, but say nothing of when the other machines will go.
-    is_usual = pl.col("median_years").is_not_null() | (pl.col("history_year") < years.stop)
+    is_usual = pl.col("median_years").is_not_null() | (pl.col("history_year") < pl.col("never"))
     is_usual |= pl.col("in_service").is_null() & (pl.col("rate_per_year") * len(years) >= _NEAR_SHARE)
     could = {
         "kg": pl.col("has_kg_verdict") & (is_near | (is_falling & (pl.col("indicator") == "kg"))),
         "life": pl.col("has_life_verdict"),
         "cost": pl.col("by_cost") & is_costed,
         "history": pl.col("by_history") & is_usual,
+        "support": pl.col("support_ends").is_not_null(),
     }
     names = pl.concat_str(
         [pl.when(condition).then(pl.lit(name)) for name, condition in could.items()], separator=", ", ignore_nulls=True
@@ -132,7 +147,19 @@ def _basis(years: range) -> pl.Expr:
     return pl.when(pl.col("stated_year").is_not_null()).then(pl.lit("stated")).when(names != "").then(names)
 
 
-def with_reasons(machines: pl.DataFrame, now: float) -> pl.DataFrame:
+def within_plan(machines: pl.DataFrame, terms: Terms) -> pl.DataFrame:
+    """A machine is due only if its order falls within the plan. The machines have their actions."""
+    own = pl.when(action="replace").then("lead_years").otherwise(0)
+    lead = pl.when(pl.col("due_year") >= pl.col("successor_from")).then("successor_lead_years").otherwise(own)
+    is_later = (pl.col("due_year") - lead > terms.last_year).fill_null(False)
+    unjudged = pl.when(pl.col("basis").is_null()).then(pl.lit("too_little_data")).otherwise(pl.lit("not_due"))
+    return machines.with_columns(
+        pl.when(~is_later).then(pl.col("due_year", "due_by", "reason")).name.keep(),
+        outcome=pl.when(is_later).then(unjudged).otherwise("outcome"),
+    )
+
+
+def with_reasons(machines: pl.DataFrame, now: float, terms: Terms) -> pl.DataFrame:
     """Adds reason, and `disagreement`: the years by which a forecast is later than the stated year, if over two."""
     by_kg, mid_year, stated = pl.col("indicator") == "kg", pl.col("mid_year").floor(), pl.col("stated_year")
     subject = pl.when(by_kg).then(pl.lit("Kg")).otherwise(pl.format("Life left by {}", "forecast_by"))
@@ -152,8 +179,11 @@ def with_reasons(machines: pl.DataFrame, now: float) -> pl.DataFrame:
     by_rate = pl.when(pl.col("in_service").is_null()).then(rate).otherwise(pl.lit("some go at this age"))
     due_by = pl.col("due_by")
     reason = pl.coalesce(
+        pl.when(due_by == "support").then(
+            pl.format("Its group must be gone by {}", terms.label(pl.col("support_ends")))
+        ),
         pl.when((due_by == "stated") | disagreement.is_not_null()).then(
-            pl.format("The register sets its replacement for {}{}", stated, against)
+            pl.format("The register sets its replacement for {}{}", terms.label(stated), against)
         ),
         pl.when(due_by == "cost").then(
             pl.format("Keeping it would cost {} a year, and a new one {}", _sum("keep_cost"), _sum("new_cost"))

@@ -8,12 +8,12 @@ import polars as pl
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import counted, listed
-from fleet_readiness.assets.forecasts.arrays import floats, in_service_years
+from fleet_readiness.assets.forecasts.arrays import floats, group_numbers, in_service_years
 from fleet_readiness.assets.planning.cost_records import RECENT_YEARS, cost_records, tell_of_costs, with_prices
 from fleet_readiness.assets.settings import GroupSettings, PlanCalendar
 from readiness_math.common.arrays import Floats, Ints
 from readiness_math.planning.cost_curve import fit_cost_curve, own_factors
-from readiness_math.planning.economic_life import Ownership, continued, find_economic_life, fit_depreciation
+from readiness_math.planning.economic_life import Ownership, continued, find_economic_life, fit_depreciation, price_rise
 
 _GROUP = "equipment_group"
 _YOUNG_YEARS = 3
@@ -36,7 +36,7 @@ _LEAST_SALES = 3
         is_by_usage     flag         Costs are fitted per unit of usage, because half or more of them come with one.
         usage_per_year  number       The usage of the group's machines in their first three years; null if not by usage.
         price           number       The group's median replacement_cost, or else its median purchase_cost.
-        depreciation    probability  Share of its value that a machine loses each year: the group's setting, or else
+        depreciation    probability  Share of its real value that a machine loses each year: the group's setting, else
                                      what the register's sale prices show, or else renewal.depreciation.
         fitted_cost     number       running_cost with its rise as measured, even where that may be noise.
         slope_error     number       What one standard error more of that rise would add to the year's running cost.
@@ -53,6 +53,7 @@ def cost_curves(
     renewal__discount_rate: float,
     renewal__depreciation: float,
     renewal__plan_calendar: PlanCalendar,
+    notices: Notices,
 ) -> pl.DataFrame:
     """What it costs each year to keep a machine for so many years, in each group with enough costs by age."""
     records = cost_records(equipment_costs, usage_units).drop_nulls("age_years")
@@ -60,7 +61,7 @@ def cost_curves(
         return pl.DataFrame()
     machines = with_prices(machine_limits, equipment, coverage, renewal__inflation, renewal__plan_calendar)
     prices = dict(machines.select(_GROUP, "group_price").unique().rows())
-    by_sales, curves = _depreciation_by_sales(machines), []
+    by_sales, curves = _depreciation_by_sales(machines, renewal__inflation, coverage["as_of"].item().year, notices), []
     for (name,), rows in records.partition_by(_GROUP, as_dict=True).items():
         age, years = floats(rows, "age_years"), floats(rows, "years")
         if len(np.unique(np.floor(age))) < _LEAST_AGES or years.sum() < _LEAST_YEARS or age.min() > age.max() / 2:
@@ -95,13 +96,29 @@ def _numbered(rows: pl.DataFrame) -> Ints:
     return rows["equipment_id"].rle_id().cast(pl.Int64).to_numpy()
 
 
-def _depreciation_by_sales(machines: pl.DataFrame) -> dict[str, float]:
-    """For each group, the rate that its own sales give, or else the whole fleet's. Empty with too few sales."""
+def _depreciation_by_sales(
+    machines: pl.DataFrame, inflation: float, this_year: int, notices: Notices
+) -> dict[str, float]:
+    """For each group, the real rate that its own sales give, or else the whole fleet's. Empty with too few sales.
+
+    The sums have been brought to today's money by renewal.inflation. Without that setting, the rise that the purchase
+    costs show stands in for it here, because a nominal loss of value does not go with a real discount rate.
+    """
+    bought, sold = pl.col("in_service").dt.year(), pl.col("retired").dt.year()
     age = (pl.col("retired") - pl.col("in_service")).dt.total_days() / 365.25
-    share = pl.col("sale_price") / pl.coalesce("purchase_cost", "price")
+    paid = machines.filter(pl.col("purchase_cost") > 0, bought.is_not_null()).with_columns(year=bought)
+    rise = 0 if inflation else price_rise(group_numbers(paid), floats(paid, "year"), floats(paid, "purchase_cost"))
+    priced_in = pl.when(pl.col("purchase_cost").is_not_null()).then(bought).otherwise(this_year)
+    share = pl.col("sale_price") / pl.coalesce("purchase_cost", "price") * pl.lit(1.0 + rise).pow(priced_in - sold)
     sales = machines.select(_GROUP, age=age, share=share).filter(pl.col("age") >= 1, pl.col("share").is_finite())
     if sales.height < _LEAST_SALES:
         return {}
+    if rise:
+        notices.note(
+            "renewal",
+            f"Purchase costs have risen by about {rise:.1%} a year, and resale values are corrected for that. "
+            f"Set inflation = {rise:.3f} under [renewal] to correct past costs and future prices too.",
+        )
     rates = dict.fromkeys(machines[_GROUP].unique(), fit_depreciation(floats(sales, "age"), floats(sales, "share")))
     for (name,), own in sales.filter(pl.len().over(_GROUP) >= _LEAST_SALES).partition_by(_GROUP, as_dict=True).items():
         rates[name] = fit_depreciation(floats(own, "age"), floats(own, "share"))
@@ -111,7 +128,9 @@ def _depreciation_by_sales(machines: pl.DataFrame) -> dict[str, float]:
 @table(
     key="equipment_group",
     published=True,
-    checks={"life_within_range": "years between greatest(years_low, estimate_low) and least(years_high, estimate_high)"},
+    checks={
+        "life_within_range": "years between greatest(years_low, estimate_low) and least(years_high, estimate_high)"
+    },
     columns="""
         equipment_group
         years        integer  Years of keeping a machine that give the least equivalent annual cost.
@@ -173,7 +192,10 @@ def _life(curve: pl.DataFrame, discount_rate: float, confidence_level: float) ->
     """The steeper costs rise, the shorter the life, so the ends of the slope's interval give those of the life's."""
     life = find_economic_life(floats(curve, "annual_cost"))
     margin = NormalDist().inv_cdf((1 + confidence_level) / 2) * floats(curve, "slope_error")
-    owning = (Ownership(floats(curve, "fitted_cost") + side * margin, curve["depreciation"][0], discount_rate) for side in (1, -1))
+    owning = (
+        Ownership(floats(curve, "fitted_cost") + side * margin, curve["depreciation"][0], discount_rate)
+        for side in (1, -1)
+    )
     ends = [life.years, *(find_economic_life(each.of_new(curve["price"][0], 1)).years for each in owning)]
     return vars(life) | {"estimate_low": min(ends), "estimate_high": max(ends)}
 
@@ -229,7 +251,7 @@ def keep_or_replace(
             pl.col("use").fill_null(pl.col("use").median()).fill_null(curve["usage_per_year"][0] or 1),
         )
         usage = pl.col("use") if curve["is_by_usage"][0] else pl.lit(None, pl.Float64)
-        verdicts.append(_verdicts(rows, owning, years).with_columns(usage_per_year=usage))
+        verdicts.append(_verdicts(rows, owning, years, renewal__plan_calendar.lead).with_columns(usage_per_year=usage))
     return pl.concat(verdicts).sort("equipment_id") if verdicts else pl.DataFrame()
 
 
@@ -242,8 +264,8 @@ def _own_figures(records: pl.DataFrame, rate: Floats) -> pl.DataFrame:
     return machines.select("equipment_id", use=pl.col("use") / pl.col("years"), cost_factor=factors)
 
 
-def _verdicts(machines: pl.DataFrame, owning: Ownership, years: range) -> pl.DataFrame:
-    price, use, born = floats(machines, "price"), floats(machines, "use"), in_service_years(machines)
+def _verdicts(machines: pl.DataFrame, owning: Ownership, years: range, lead: float) -> pl.DataFrame:
+    price, use, born = floats(machines, "price"), floats(machines, "use"), in_service_years(machines) + lead
     new, own_use = owning.of_new(price, use), use * floats(machines, "cost_factor")
     keep = np.column_stack([owning.of_keeping(price, own_use, np.maximum(year + 0.5 - born, 0)) for year in years])
     is_dearer = keep > new.min(axis=1, keepdims=True) * (1 + 1e-9)

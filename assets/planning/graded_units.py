@@ -29,7 +29,16 @@ class GradedUnits:
     def of(
         cls, needs: pl.DataFrame, planning_lines: pl.DataFrame, kg: Floats, is_retired: Floats
     ) -> "GradedUnits | None":
-        """None if no graded unit has a forecast for all its machines. `kg` and `is_retired` are by year and machine."""
+        """None if no graded unit has a forecast for all its machines. `kg` and `is_retired` are by year and machine.
+
+        `needs` ends with the settled additions, which those two lack.
+        """
+        added = [(0, 0), (0, len(needs) - kg.shape[1])]
+        kg, is_absent = np.pad(kg, added), np.pad(is_retired, added, constant_values=1)
+        # The place of a machine that is coming or has been dropped is no vacancy.
+        is_spoken_for = needs.select(
+            pl.col("equipment_id").is_null() | pl.col("decision").eq_missing("drop")
+        ).to_series()
         positions = planning_lines.select("unit", "position").unique()
         machines = (
             needs.with_row_index("row")
@@ -38,17 +47,20 @@ class GradedUnits:
         )
         lines = planning_lines.filter("is_graded").sort("equipment_group", "position")
         placed, start, stop = machines_by_line(machines.select("row", "equipment_group", "position"), lines)
-        rows, kg = placed["row"].to_numpy(), np.where(is_retired, 0, kg)
-        held = np.stack([sum_slices(1 - retired[rows], start, stop) for retired in is_retired])
+        rows, kg = placed["row"].to_numpy(), np.where(is_absent, 0, kg)
+        held, taken = (
+            np.stack([sum_slices(1.0 * present[rows], start, stop) for present in by_year])
+            for by_year in (is_absent == 0, (is_absent == 0) | is_spoken_for.to_numpy())
+        )
         unknown = sum_slices(np.isnan(kg[:, rows]).sum(axis=0).astype(float), start, stop)
         is_known = lines.select((pl.lit(unknown).sum().over("unit") == 0).alias("is_known")).to_series()
-        lines, held = lines.filter(is_known), held[:, is_known.to_numpy()]
+        lines, held, taken = lines.filter(is_known), held[:, is_known.to_numpy()], taken[:, is_known.to_numpy()]
         if lines.is_empty():
             return None
 
-        everything = pl.concat([machines, _vacancies(lines, held)], how="diagonal_relaxed")
+        everything = pl.concat([machines, _vacancies(lines, taken)], how="diagonal_relaxed")
         places, start, stop = machines_by_line(everything, lines)
-        is_vacancy = places["row"].is_null().to_numpy()
+        is_vacancy = places["equipment_id"].is_null().to_numpy()
         # A vacancy reads the last column, of zeros.
         own_kg = np.pad(kg, [(0, 0), (0, 1)])[:, places["row"].fill_null(len(needs)).to_numpy()]
         model = UnitModel(
@@ -79,6 +91,7 @@ def _vacancies(lines: pl.DataFrame, held: Floats) -> pl.DataFrame:
         "unit",
         "equipment_group",
         "position",
+        "lead_years",
         cost="new_cost",
         renewed_kg="new_kg",
         vacant_from=pl.Series((own[:, line] <= number).sum(axis=0)),

@@ -7,16 +7,19 @@ import polars as pl
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.forecasts.arrays import present
+from fleet_readiness.assets.forecasts.maintenance import YOUNG_AGE, YOUNGEST_SHARE
 from fleet_readiness.assets.intake.years import fractional_year
 from fleet_readiness.assets.planning import criteria, priority
 from fleet_readiness.assets.planning.cost_records import cost_records
+from fleet_readiness.assets.planning.decisions import with_decisions
 from fleet_readiness.assets.planning.doubts import with_doubts, with_lacks
 from fleet_readiness.assets.planning.needs_notices import tell_of_needs
+from fleet_readiness.assets.planning.settled import coming_dates
+from fleet_readiness.assets.planning.successors import of_groups, with_successors
+from fleet_readiness.assets.planning.terms import Terms
 from fleet_readiness.assets.settings import GroupSettings, PlanCalendar
 
 _ID, _GROUP = "equipment_id", "equipment_group"
-_YOUNG_AGE = 2  # calendar years after the one in which a machine entered service
-_YOUNGEST_SHARE = 0.1
 _RECENT_YEARS = 10
 _YOUNG_YEARS = 2  # with fewer machine-years of known age, the first years of the other machines count too
 
@@ -35,7 +38,7 @@ _YOUNG_YEARS = 2  # with fewer machine-years of known age, the first years of th
         outcome          text         due (within the plan); not_due, though some criterion could have made it so;
                                       retires (before it is due); or too_little_data.
         due_year         integer      The plan year in which it comes due; null unless the outcome is due.
-        due_by           text         What makes it due first: stated, kg, meter, age, cost or history.
+        due_by           text         What makes it due: stated, kg, meter, age, cost, history, support or decision.
         reason           text         Why it is due, in words. Also given where a forecast disputes a later stated year.
         retires_at       number       Fractional year in which it leaves the fleet, where the outcome is retires.
         action           text         overhaul or replace, in cycle 1 and every odd cycle.
@@ -66,6 +69,21 @@ _YOUNG_YEARS = 2  # with fewer machine-years of known age, the first years of th
         stated_year      integer      Its replace_in year, where that criterion is in use.
         replacement_cost number       Cost of a new machine: its own, else its group's median, else its purchase_cost.
         has_kg_verdict   flag         Its Kg has been forecast, whether or not that could make it due.
+        may_leave_early  flag         Its successors are retired as the fleet's machines usually are, some early.
+        economic_years   integer      The economic life of a new machine at its usage; null if unknown or not in use.
+        overhaul_life    probability  The share of a new life that an overhaul gives, 0 to 1.
+        lead_years       integer      Plan years from the order of a machine of its group to the arrival.
+        support_ends     integer      Its group's replace_by year.
+        successor        text         The group that replaces it, from the setting replace_with.
+        successor_from   integer      The first plan year in which a renewal brings that group.
+        successor_cost   number       The price of such a machine, in the money of the first plan year.
+        successor_years  number       Years from its arrival until it is due.
+        successor_kg     probability  Its Kg, 0 to 1.
+        successor_lead_years integer  Plan years from its order to its arrival.
+        decision         text         The decision that binds it: must, not_before, ordered or drop.
+        decision_year    integer      The plan year that the decision names.
+        decision_cost    number       The price that it quotes, in that year's money.
+        decision_source  text         Its file and row.
     """,
 )
 def renewal_needs(
@@ -83,23 +101,28 @@ def renewal_needs(
     machine_findings: pl.LazyFrame,
     inferred_dates: pl.LazyFrame,
     meter_use: pl.LazyFrame,
+    decision_records: pl.DataFrame,
+    register_entries: pl.LazyFrame,
+    file_versions: pl.DataFrame,
+    unit_tree: pl.DataFrame,
+    plan_terms: pl.DataFrame,
     coverage: pl.DataFrame,
     groups: dict[str, GroupSettings],
-    forecast__years: int,
     renewal__plan_calendar: PlanCalendar,
     renewal__criteria: Sequence[str],
-    renewal__inflation: float,
     notices: Notices,
 ) -> pl.DataFrame:
     """Each machine in service: whether and when it is due for renewal, how urgently and at what cost."""
     as_of, now = coverage["as_of"].item(), present(coverage)
-    years = renewal__plan_calendar.years(coverage["as_of"].item(), forecast__years)
+    terms = Terms.of(plan_terms)
+    years = terms.years
     first_day = pl.date("year", 1, 1).clip(coverage["first_day"].item()).min()
     by_machine = [
         equipment.select(_ID, "age_years", "criticality", "replace_in", "is_in_service_inferred"),
         criteria.forecast_limits(critical_years, renewal__criteria).lazy(),
-        life_fits.select(_ID, "life_began", "origin", "used", "rate"),
-        life_fits.select(_ID, "remaining_share", "years_per_life", "overhauls", renewed_due_by="limited_by"),
+        life_fits.select(_ID, "life_began", "origin", "used", "rate", "overhauls", renewed_due_by="limited_by"),
+        life_fits.select(_ID, "remaining_share", "years_per_life", life_given="life_share"),
+        coming_dates(register_entries, file_versions).select(_ID, "leaves"),
         recent_reliability.select(_ID, recent_kg="kg"),
         equipment_yearly.group_by(_ID).agg(first_recorded=fractional_year(first_day)),
         equipment_costs.group_by(_ID).agg(is_metered=pl.col("usage").is_not_null().any()),
@@ -114,28 +137,31 @@ def renewal_needs(
         service_life.lazy().select(_GROUP, "retirements", "median_years", "rate_per_year", "is_inferred", "is_pooled"),
     ]
     machines = machine_limits.lazy().join(equipment.select(_ID, "purchase_cost"), on=_ID)
-    machines = _with_assumed_costs(machines, years[0], renewal__inflation).filter("is_in_service")
+    machines = _with_assumed_costs(machines, years[0], terms.inflation).filter("is_in_service")
     for key, parts in ((_ID, by_machine), (_GROUP, by_group)):
         for part in parts:
             machines = machines.join(part, on=key, how="left")
-    weights = {name: float(group.criticality) for name, group in groups.items() if group.criticality}
-    of_group = pl.col(_GROUP).replace_strict(weights, default=1.0, return_dtype=pl.Float64)
+    of_group = of_groups(groups, "criticality").fill_null(1)
     needs = (
         machines.with_columns(pl.col("criticality").fill_null(of_group), pl.col("has_kg_verdict").fill_null(False))
+        .with_columns(retired=pl.coalesce("retired", "leaves"))
         .sort(_ID)
         .collect()
         .pipe(criteria.with_criteria_applied, renewal__criteria)
-        .pipe(priority.with_life_used, now)
+        .pipe(priority.with_life_used, now, terms)
         .pipe(priority.with_points, now)
-        .pipe(criteria.with_due_years, service_life, now, years)
-        .pipe(criteria.with_reasons, now)
+        .pipe(with_successors, groups, years[0], notices)
+        .pipe(criteria.with_due_years, service_life, now, terms)
+        .pipe(criteria.with_reasons, now, terms)
+        .pipe(with_decisions, decision_records, unit_tree, terms)
+        .pipe(_with_actions)
+        .pipe(criteria.within_plan, terms)
         .pipe(priority.with_priority, years)
         .pipe(with_doubts, machine_findings, inferred_dates, meter_use)
         .pipe(with_lacks, renewal__criteria)
-        .pipe(_with_actions)
     )
     tell_of_needs(needs, as_of, renewal__plan_calendar, notices)
-    return needs.sort(_ID)
+    return needs.sort(_ID).with_columns(pl.col("overhaul_life").fill_null(1), economic_years="new_years")
 
 
 def has_forecasts(needs: pl.DataFrame) -> bool:
@@ -173,7 +199,7 @@ def _young_kg(equipment_yearly: pl.LazyFrame, machines: pl.DataFrame) -> pl.Data
         .with_columns(age=year - entered)
         .filter(year > year.max().over(group) - _RECENT_YEARS)
         .filter(is_dated | (pl.col("covered_share").filter(is_dated).sum().over(group) < _YOUNG_YEARS))
-        .filter(age <= age.quantile(_YOUNGEST_SHARE, "lower").over(group).clip(_YOUNG_AGE))
+        .filter(age <= age.quantile(YOUNGEST_SHARE, "lower").over(group).clip(YOUNG_AGE))
         .group_by(group)
         .agg(renewed_kg=((pl.col("kg") * hours).sum() / hours.sum()).round(12).fill_nan(None))
         .collect()
@@ -181,17 +207,18 @@ def _young_kg(equipment_yearly: pl.LazyFrame, machines: pl.DataFrame) -> pl.Data
 
 
 def _with_actions(machines: pl.DataFrame) -> pl.DataFrame:
-    """A machine is overhauled once in its life, if that is the cheaper way and it has no date to retire.
+    """A machine is overhauled once in its life, if a year of life costs less that way and it has no date to retire.
 
     A stated year, an economic life and a usual life are all lives of the whole machine, so they end in replacement.
     """
     overhaul, replacement = pl.col("overhaul_cost"), pl.col("replacement_cost")
     is_only_price = overhaul.is_not_null() & replacement.is_null()
-    is_cheaper = (overhaul < replacement).fill_null(False)
+    is_cheaper = (overhaul < replacement * pl.col("overhaul_life").fill_null(1)).fill_null(False)
     has_had_none = pl.col("overhauls").fill_null(0) == 0
-    is_repairable = ~pl.col("due_by").is_in(["stated", "cost", "history"]).fill_null(False)
+    is_repairable = ~pl.col("due_by").is_in(["stated", "cost", "history", "support", "decision"]).fill_null(False)
+    is_repairable &= pl.col("decision").ne_missing("ordered")
     first = is_repairable & (is_only_price | (is_cheaper & has_had_none & pl.col("retired").is_null()))
-    is_repairable = ~pl.col("renewed_due_by").is_in(["cost", "history"]).fill_null(False)
+    is_repairable = ~pl.col("renewed_due_by").is_in(["cost", "history"]).fill_null(False) & ~pl.col("may_leave_early")
     second = is_repairable & (is_only_price | (is_cheaper & ~first))
 
     def columns(is_overhaul: pl.Expr, prefix: str) -> dict[str, pl.Expr]:

@@ -1,6 +1,6 @@
 """What the reader should know about the renewal needs."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 
@@ -10,10 +10,11 @@ from fleet_readiness.assets.planning.doubts import REMEDIES, main_lack
 from fleet_readiness.assets.settings import PlanCalendar
 
 _MANY = 0.25  # a plan without this share of the fleet is no guide to a budget
+_DEAR_OVERHAUL = 0.6
 _INFERRED = ("inferred_in_service", "inferred_retirements")
 
 
-def tell_of_needs(needs: pl.DataFrame, as_of: date, first_year: PlanCalendar, notices: Notices) -> None:
+def tell_of_needs(needs: pl.DataFrame, as_of: date, calendar: PlanCalendar, notices: Notices) -> None:
     """`needs` has the working columns too, and is in order of priority."""
     outcome, doubt = pl.col("outcome"), pl.col("doubt")
     is_due = outcome == "due"
@@ -35,12 +36,27 @@ def tell_of_needs(needs: pl.DataFrame, as_of: date, first_year: PlanCalendar, no
             notices.warn("renewal", f"{message}. {shortfall}. {REMEDIES[lack]}", weight=share)
         else:
             notices.note("renewal", f"{message}. {REMEDIES[lack]}")
-    if machines := named(outcome == "retires"):
+    if machines := named((outcome == "retires") & pl.col("decision").is_null()):
         notices.note(
             "renewal",
-            f"The plan has no money for {machines} that the register retires before a renewal is due. "
-            "Clear `retired` for any that are to be kept or replaced.",
+            f"The plan has no money for {machines} that the register retires. "
+            "Clear `retired`, or add a decision, for any that are to be replaced.",
         )
+    warn(
+        (outcome == "retires") & pl.col("decision").is_null() & (pl.col("years_overdue_at_exit") > 2),
+        "The register retires {} over two years after a renewal would be due, and the plan does not renew a machine "
+        "that has a date to retire. Clear `retired` if that date is only a placeholder.",
+    )
+    is_dear = pl.col("overhaul_life").is_null() & (
+        pl.col("overhaul_cost") > _DEAR_OVERHAUL * pl.col("replacement_cost")
+    )
+    warn(
+        is_due & is_dear & ((pl.col("action") == "overhaul") | (pl.col("second_action") == "overhaul")),
+        f"The plan overhauls {{}} for over {_DEAR_OVERHAUL:.0%} of the price of a new one, and takes that to give a "
+        "whole new life. Set overhaul_life under [groups] for "
+        f"{listed(needs.filter(is_due & is_dear)['equipment_group'].unique().sort(), 3)}, "
+        "to the share of a life that an overhaul really gives.",
+    )
     warn(
         is_due & (pl.col("years_per_life") < 0.5) & pl.col("has_limit"),
         "The plan pays for one renewal a year at most, too few for {} with a life of under half a year. "
@@ -76,26 +92,27 @@ def tell_of_needs(needs: pl.DataFrame, as_of: date, first_year: PlanCalendar, no
         "The replace_in year of {} is before its in_service date, and was not used. Correct it in the register.",
     )
 
-    if isinstance(first_year, int) and first_year < as_of.year:
+    first_year, current, label = calendar.first_year, calendar.year_of(as_of), calendar.label
+    if isinstance(first_year, int) and first_year < current:
         notices.warn(
             "renewal",
-            f"renewal.first_year = {first_year} is over, so the plan starts in {as_of.year}. "
+            f"renewal.first_year = {first_year} is over, so the plan starts in {label(current)}. "
             'Set first_year = "current" to follow the as-of day.',
         )
-    if first_year == "current" and (as_of.month, as_of.day) == (12, 31):
+    if first_year == "current" and calendar.year_of(as_of + timedelta(days=1)) > current:
         warn(
-            pl.col("due_year") == as_of.year,
-            f'The records end with {as_of.year}, and first_year = "current" still plans that year, with its whole '
-            f"budget and {{}} due. Set first_year = {as_of.year + 1} under [renewal] if {as_of.year} is closed.",
+            pl.col("due_year") == current,
+            f'The records end with {label(current)}, and first_year = "current" still plans that year, with its whole '
+            f"budget and {{}} due. Set first_year = {current + 1} under [renewal] if {label(current)} is closed.",
         )
-    # In December nothing more would be bought anyway.
-    if first_year is None and as_of.month < 12:
+    # In a year's last month nothing more would be bought anyway.
+    if first_year is None and as_of.month % 12 + 1 != calendar.first_month:
         by_forecast = pl.col("due_by").is_in(["kg", "meter", "age"])
-        reached = by_forecast & (pl.col("is_below") | (pl.col("mid_year") < as_of.year + 1))
+        reached = by_forecast & (pl.col("is_below") | (pl.col("mid_year") + calendar.lead < current + 1))
         warn(
-            is_due & (reached | (pl.col("stated_year") <= as_of.year)),
-            f"The plan starts in {as_of.year + 1}, too late for {{}} due by the end of {as_of.year}, "
+            is_due & (reached | (pl.col("stated_year") <= current)),
+            f"The plan starts in {label(current + 1)}, too late for {{}} due by the end of {label(current)}, "
             "but does not count them as late. "
-            f'Set first_year = "current" under [renewal] to plan {as_of.year} too, or first_year = {as_of.year + 1} '
+            f'Set first_year = "current" under [renewal] to plan {label(current)} too, or first_year = {current + 1} '
             "if its budget is closed.",
         )

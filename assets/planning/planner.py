@@ -3,27 +3,30 @@
 import ctypes
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
+from fleet_readiness.assets.planning.candidates import Candidates, with_additions, with_successor_lives
+from fleet_readiness.assets.planning.funds import Payers
 from fleet_readiness.assets.planning.graded_units import GradedUnits
-from fleet_readiness.assets.planning.outlook import own_kg
+from fleet_readiness.assets.planning.outlook import NEW_KG, own_kg
 from fleet_readiness.assets.planning.purchases import purchase_rows
 from fleet_readiness.assets.planning.terms import Terms
+from fleet_readiness.assets.planning.timing import with_timing
 from readiness_math.common.arrays import Floats, Ints
-from readiness_math.planning.readiness_plan import plan_for_readiness
-from readiness_math.planning.renewal import Cycle, Needs, least_budget, plan_cycles
+from readiness_math.planning.readiness_plan import MostReadiness
+from readiness_math.planning.renewal import ByPriority, Grants, LeastLateness, Objective, Purse, least_first_fund
 from readiness_math.planning.unit_model import share_new
 
-Budgets = Mapping[int, float | None]  # for each plan year in order; None is no limit
+Budgets = Mapping[int, float | None]  # the general budget of each plan year in order; None is no limit
 
-LATENESS, READINESS = "lateness", "readiness"
+LATENESS, READINESS, PRIORITY = "lateness", "readiness", "priority"
 
 
 @dataclass(frozen=True)
@@ -37,111 +40,139 @@ class Plan:
     def renewals(self) -> pl.DataFrame:
         return self.purchases.drop_nulls("equipment_id")
 
-    @property
-    def additions(self) -> pl.DataFrame:
-        return self.purchases.filter(pl.col("equipment_id").is_null())
-
 
 class Planner:
-    """Plans for one fleet. What they share is worked out once, and only if a plan asks for it."""
+    """Plans for one fleet, from the tables of these names. What the plans share is worked out once, when asked for."""
 
     def __init__(
-        self, renewal_needs: pl.DataFrame, terms: Terms, planning_lines: pl.DataFrame, forecasts: pl.LazyFrame
+        self,
+        renewal_needs: pl.DataFrame,
+        terms: Terms,
+        planning_lines: pl.DataFrame,
+        equipment_forecast: pl.LazyFrame,
+        service_life: pl.DataFrame,
+        plan_funds: pl.DataFrame,
+        settled_additions: pl.DataFrame,
     ) -> None:
-        self.needs, self.terms = renewal_needs.sort("equipment_id"), terms
-        self._lines, self._forecasts = planning_lines, forecasts
-        self._due_rows = self.needs["due_year"].is_not_null().arg_true().to_numpy()
-        self._due = self.needs[self._due_rows]
+        self.needs, self.terms, self.funds = renewal_needs.sort("equipment_id"), terms, plan_funds
+        self.settled, self._lines, self._forecasts = settled_additions, planning_lines, equipment_forecast
+        self._rows = with_additions(with_successor_lives(self.needs, service_life, len(terms.years)), settled_additions)
 
     @cached_property
     def graded(self) -> GradedUnits | None:
         if self._lines.is_empty() or not self._lines["is_graded"].any():
             return None
-        return GradedUnits.of(self.needs, self._lines, *self._outlook)
+        return GradedUnits.of(self._rows, self._lines, *self._outlook)
 
-    def plan(self, budgets: Budgets, objective: str, time_limit: float) -> Plan:
-        """Without a graded unit, the plan for readiness is the one with the least lateness."""
-        limits = [np.inf if budget is None else budget for budget in budgets.values()]
-        options: dict[str, Any] = self.terms.money_rules | {"time_limit": time_limit}
+    def plan(self, budgets: Budgets, objective: str, time_limit: float, funds: pl.DataFrame | None = None) -> Plan:
+        """`funds` stands in for plan_funds, with other amounts. With no graded unit, readiness means least lateness."""
+        payers = Payers(self.funds if funds is None else funds)
+        later: Objective = ByPriority() if objective == PRIORITY else LeastLateness(time_limit)
+        for_readiness = self._for_readiness(self.graded, time_limit) if objective == READINESS and self.graded else None
+        candidates = self._places if for_readiness else self._due
+        amounts = np.vstack([_limits(budgets), payers.by_year("amount", len(budgets), of_grants=False)])
         with _solver_silenced():
-            on_time = partial(plan_cycles, Needs.of(**self._arrays(self._due)), limits, **options)
-            if objective == READINESS and self.graded:
-                return self._for_readiness(self.graded, lambda: next(on_time()), limits, options)
-            cycles = list(on_time())
-        gaps = sum(cycle.late_gap for cycle in cycles), sum(cycle.early_gap for cycle in cycles)
-        return Plan(purchase_rows(self._due, cycles, self.terms), *gaps)
+            cycles = list(
+                candidates.needs.cycles(self._purse(candidates, payers, amounts), for_readiness or later, later)
+            )
+        rows = purchase_rows(candidates, cycles, payers, self.terms)
+        rows = with_timing(
+            rows, amounts, payers, objective if for_readiness or objective == PRIORITY else LATENESS, self.terms
+        )
+        if for_readiness:
+            return Plan(rows, stated_loss=for_readiness.stated_loss)
+        if objective == PRIORITY or candidates.needs.has_grants:  # neither has a bound
+            return Plan(rows)
+        return Plan(rows, sum(cycle.late_gap for cycle in cycles), sum(cycle.early_gap for cycle in cycles))
 
     def budget_for_no_backlog(self, time_limit: float) -> float:
-        options = self.terms.money_rules | self._arrays(self._due)
+        """The least general budget, the same each year, that leaves none of its own machines late."""
+        payers, years = Payers(self.funds), len(self.terms.years)
+        others = np.full((len(payers.names(of_grants=False)), years), np.inf)
+
+        def purse_with(budget: float) -> Purse:
+            return self._purse(self._due, payers, np.vstack([np.full(years, budget), others]))
+
         with _solver_silenced():
-            return least_budget(years=len(self.terms.years), time_limit=time_limit, **options)
+            return least_first_fund(self._due.needs, purse_with, self.terms.inflation, time_limit)
 
     def readiness(self, plan: Plan) -> Floats:
         """By year and graded unit, as in unit_readiness_ahead. It has no columns if there are no such units."""
         if not self.graded:
             return np.zeros((len(self.terms.years), 0))
-        key = ["unit", "equipment_group"]
-        places = self.graded.places.select(*key, "equipment_id")
-        number = pl.when(pl.col("equipment_id").is_null()).then(pl.int_range(pl.len()).over(*key, "equipment_id"))
-        bought = plan.purchases.filter(cycle=1).sort("year").select(*key, "equipment_id", "year", number=number)
-        years = places.with_columns(number=number).join(
-            bought, on=[*key, "equipment_id", "number"], how="left", nulls_equal=True, maintain_order="left"
+        key, is_machine = ["unit", "equipment_group", "equipment_id"], pl.col("equipment_id").is_not_null()
+        number = pl.when(is_machine).then(0).otherwise(pl.int_range(pl.len()).over(*key, "is_settled"))
+        is_settled = ~is_machine & pl.col("due_by").eq_missing("decision")
+        bought = plan.purchases.filter(~is_settled, cycle=1).with_columns(is_settled=False).sort("year")
+        places = (
+            self.graded.places.with_columns(is_settled=is_settled)
+            .with_columns(number=number)
+            .join(
+                bought.select(*key, "is_settled", "year", "new_group", number=number),
+                on=[*key, "is_settled", "number"],
+                how="left",
+                nulls_equal=True,
+                maintain_order="left",
+            )
+            .select(year=pl.when("is_settled").then("due_year").otherwise("year"), new_kg=NEW_KG)
         )
-        return self.graded.model.readiness(self._year_numbers(years["year"]))
+        return replace(self.graded.model, new_kg=places["new_kg"].to_numpy()).readiness(
+            self._year_numbers(places["year"])
+        )
 
     def mean_kg(self, plan: Plan) -> float | None:
         """The mean of renewal_years.kg_with_plan."""
-        first = plan.renewals.filter(cycle=1).select("equipment_id", "year")
-        years = self.needs.select("equipment_id").join(first, on="equipment_id", how="left", maintain_order="left")
+        first = plan.renewals.filter(cycle=1).select("equipment_id", "year", "new_group")
+        rows = self.needs.join(first, on="equipment_id", how="left", maintain_order="left").select(
+            "year", new_kg=NEW_KG
+        )
         kg = self._outlook[0]
-        share = share_new(np.arange(len(kg)), self._year_numbers(years["year"]))
-        with_plan = np.ma.masked_invalid(kg + share * np.nan_to_num(self.needs["renewed_kg"].to_numpy() - kg))
+        share = share_new(np.arange(len(kg)), self._year_numbers(rows["year"]))
+        with_plan = np.ma.masked_invalid(kg + share * np.nan_to_num(rows["new_kg"].to_numpy() - kg))
         return round(float(with_plan.mean(axis=1).mean()), 12) if with_plan.count() else None
 
-    def _for_readiness(
-        self, graded: GradedUnits, on_time: Callable[[], Cycle], limits: Sequence[float], options: dict[str, Any]
-    ) -> Plan:
-        places, years = graded.places, len(limits)
-
-        def on_time_by_place() -> Ints:
-            cycle, by_row = on_time(), np.full(len(self.needs) + 1, years)
-            by_row[self._due_rows[cycle.machine]] = cycle.year
-            return np.asarray(by_row[places["row"].fill_null(len(self.needs)).to_numpy()])
-
+    def _for_readiness(self, graded: GradedUnits, time_limit: float) -> MostReadiness:
+        places, years = graded.places, len(self.terms.years)
         is_left_alone = pl.col("retires_at").is_not_null() | pl.col("stated_year").is_not_null()
+        is_left_alone |= pl.col("decision").is_in(["must", "ordered", "drop", "add"]).fill_null(False)
         earliest = pl.when(is_left_alone).then(years).otherwise(pl.col("vacant_from").fill_null(0))
-        found = plan_for_readiness(
-            Needs.of(**self._arrays(places)),
+        return MostReadiness(
             graded.model,
-            limits,
-            on_time=on_time_by_place,
-            is_stated=places["due_by"].eq_missing("stated").to_numpy(),
+            is_stated=places["due_by"].is_in(["stated", "support"]).fill_null(False).to_numpy(),
             earliest=places.select(earliest).to_series().cast(pl.Int64).to_numpy(),
-            **options,
+            time_limit=time_limit,
+            successor_kg=places["successor_kg"].to_numpy(),
         )
-        return Plan(purchase_rows(places, found.cycles, self.terms), stated_loss=found.stated_loss)
+
+    def _purse(self, candidates: Candidates, payers: Payers, amounts: ArrayLike) -> Purse:
+        terms = self.terms
+        amount, share = (payers.by_year(name, len(terms.years), of_grants=True) for name in ("amount", "share"))
+        grants = Grants(amount, share, candidates.covers)
+        return Purse.of(amounts, candidates.needs.money, terms.inflation, terms.carry_over, grants)
+
+    @cached_property
+    def _due(self) -> Candidates:
+        return Candidates.of(self._rows.drop_nulls("due_year"), Payers(self.funds), self.terms)
+
+    @cached_property
+    def _places(self) -> Candidates:
+        assert self.graded
+        return Candidates.of(self.graded.places, Payers(self.funds), self.terms)
 
     @cached_property
     def _outlook(self) -> tuple[Floats, Floats]:
         """By year and machine: its Kg if it is not renewed, and 1 where it has retired."""
-        years = self.terms.years
-        rows = own_kg(self.needs, self._forecasts, years).select("kg_without_plan", "is_retired").collect()
-        kg, is_retired = (column.cast(pl.Float64).to_numpy().reshape(-1, len(years)).T for column in rows)
+        rows = own_kg(self.needs, self._forecasts, self.terms).select("kg_without_plan", "is_retired").collect()
+        kg, is_retired = (column.cast(pl.Float64).to_numpy().reshape(-1, len(self.terms.years)).T for column in rows)
         return kg, is_retired
-
-    def _arrays(self, machines: pl.DataFrame) -> dict[str, Any]:
-        return {
-            "due": self._year_numbers(machines["due_year"]),
-            "cost": machines["cost"].to_numpy(),
-            "second_cost": machines["second_cost"].to_numpy(),
-            "life_years": machines["years_per_life"].to_numpy(),
-            "criticality": machines["criticality"].fill_null(1).to_numpy(),
-            "priority": machines["priority"].cast(pl.Float64).to_numpy(),
-        }
 
     def _year_numbers(self, years: pl.Series) -> Ints:
         """From 0, and the number of years for null."""
         return (years.fill_null(self.terms.last_year + 1) - self.terms.first_year).to_numpy()
+
+
+def _limits(budgets: Budgets) -> Sequence[float]:
+    return [np.inf if budget is None else budget for budget in budgets.values()]
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import polars as pl
 
 from fleet_readiness.assets.intake.years import fractional_year
 from fleet_readiness.assets.planning.cost_records import RECENT_YEARS
+from fleet_readiness.assets.planning.terms import Terms
 
 _GROUP = "equipment_group"
 _PER_DOUBLING = 0.1
@@ -38,26 +39,28 @@ def cost_ratios(records: pl.DataFrame, this_year: int) -> pl.DataFrame:
     )
 
 
-def with_life_used(machines: pl.DataFrame, now: float) -> pl.DataFrame:
+def with_life_used(machines: pl.DataFrame, now: float, terms: Terms) -> pl.DataFrame:
     """Its life is set by its limits, else by its stated year, else by its economic or usual life."""
     born, has_limit = fractional_year(pl.col("in_service")), pl.col("has_limit")
     economic, median = pl.coalesce("new_years", "economic_years"), pl.col("median_years")
     usual = pl.min_horizontal(economic, median)
 
     # The forecast's share stops at 1. Beyond that, the furthest past their limits should come first.
-    by_age = (now - pl.col("life_began")) / pl.col("life_years")
-    by_meter = (pl.col("used") + pl.col("rate").fill_null(0) * (now - pl.col("origin"))) / pl.col("life_limit")
+    life_years, life_limit = (pl.col(name) * pl.col("life_given").fill_null(1) for name in ("life_years", "life_limit"))
+    by_age = (now - pl.col("life_began")) / life_years
+    by_meter = (pl.col("used") + pl.col("rate").fill_null(0) * (now - pl.col("origin"))) / life_limit
     spent = 1 - pl.col("remaining_share")
     by_limit = pl.when(spent >= 1).then(pl.max_horizontal(by_age, by_meter, 1)).otherwise(spent)
-    meter_ends = pl.col("origin") + (pl.col("life_limit") - pl.col("used")) / pl.col("rate")
+    meter_ends = pl.col("origin") + (life_limit - pl.col("used")) / pl.col("rate")
     meter_ends = pl.when(pl.col("rate") > 0).then(meter_ends).when(by_meter >= 1).then(now)
-    limit_ends = pl.min_horizontal(pl.col("life_began") + pl.col("life_years"), meter_ends)
+    limit_ends = pl.min_horizontal(pl.col("life_began") + life_years, meter_ends)
 
     # Without a date, a machine is at least as old as its records.
     began = pl.coalesce(born, pl.when(median.is_not_null()).then("first_recorded"))
-    stated_life = (pl.col("stated_year") + 0.5 - born).clip(0.5)
+    stated_at = pl.col("stated_year") + 0.5 - terms.calendar.lead
+    stated_life = (stated_at - born).clip(0.5)
     life = pl.coalesce(stated_life, usual)
-    overdue = now - pl.col("stated_year") - 0.5
+    overdue = now - stated_at
     past_stated = pl.when((overdue > 0) & born.is_not_null()).then(1 + overdue / life.clip(_SHORTEST_STATED_LIFE))
     by_life = past_stated.otherwise(((now - began) / life).clip(0))
     is_limited = has_limit & by_limit.is_not_null()
@@ -65,9 +68,7 @@ def with_life_used(machines: pl.DataFrame, now: float) -> pl.DataFrame:
     next_life = pl.min_horizontal("new_years", median)
     return machines.with_columns(
         life_used=pl.when(is_limited).then(by_limit).otherwise(by_life).round(9),
-        life_ends_at=pl.when(is_limited)
-        .then(limit_ends)
-        .otherwise(pl.coalesce(began + life, pl.col("stated_year") + 0.5)),
+        life_ends_at=pl.when(is_limited).then(limit_ends).otherwise(pl.coalesce(began + life, stated_at)),
         life_span_years=pl.when(has_limit)
         .then(pl.col("years_per_life") / (1 - pl.col("life_threshold")))
         .otherwise(life),

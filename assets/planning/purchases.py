@@ -1,95 +1,108 @@
-"""A plan as rows, one for each renewal or added machine, and their totals by year."""
+"""A plan as rows, one for each renewal or added machine."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
+from fleet_readiness.assets.planning.candidates import Candidates
+from fleet_readiness.assets.planning.funds import Payers
 from fleet_readiness.assets.planning.terms import Terms
-from readiness_math.planning.renewal import Cycle
+from readiness_math.planning.renewal import SUCCESSOR, Cycle
 
 FILLS_A_VACANCY = "Fills an authorised place, to raise readiness"
 
-_NEXT_LIFE = {"cost": "Reaches its economic life", "history": "Reaches the usual service life"}
+_NEXT_LIFE = {
+    "cost": "Reaches its economic life again",
+    "history": "Stands for the successors that are usually retired",
+    "support": "Its group must be gone",
+    "successor": "Its successor's life runs out",
+}
 
 
-def purchase_rows(machines: pl.DataFrame, cycles: Sequence[Cycle], terms: Terms) -> pl.DataFrame:
-    """`machines` are rows of renewal_needs, or vacancies, which have no equipment_id."""
-    year, cost = pl.col("year"), pl.col("cost")
-    rows = pl.concat(_cycle_rows(machines, number, cycle, terms.years) for number, cycle in enumerate(cycles, start=1))
+def purchase_rows(candidates: Candidates, cycles: Sequence[Cycle], payers: Payers, terms: Terms) -> pl.DataFrame:
+    """The rows of `purchases`, but for their timing. A machine that the register says is coming is no purchase."""
+    parts = [_cycle_rows(candidates, cycles, number, payers, terms) for number in range(len(cycles))]
+    prices = terms.prices_in(pl.coalesce("order_year", "due_order_year"))
+    rows = pl.concat(parts).filter(pl.col("equipment_id").is_not_null() | pl.col("decision").ne_missing("ordered"))
     if terms.inflation:
-        rows = rows.with_columns((cost * terms.prices_in(year.fill_null(pl.col("due_year")))).round(6))
-    return rows.sort("year", "due_year", "equipment_id", "unit", "equipment_group", nulls_last=True)
-
-
-def _cycle_rows(machines: pl.DataFrame, number: int, cycle: Cycle, years: range) -> pl.DataFrame:
-    prefix, limit = "" if number % 2 else "second_", pl.col("renewed_due_by")
-    worn_again = pl.format(
-        "{} again, {} years after cycle {}",
-        limit.replace_strict(_NEXT_LIFE, default=pl.format("Life by {} runs out", limit)),
-        pl.col("years_per_life").round(1),
-        pl.lit(number - 1),
+        rows = rows.with_columns((pl.col("cost") * prices).round(6))
+    return rows.sort(
+        "year", "due_year", "equipment_id", "unit", "equipment_group", nulls_last=True, maintain_order=True
     )
-    is_due, is_vacancy = pl.col("due_year").is_not_null(), pl.col("equipment_id").is_null()
-    for_readiness = pl.when(is_vacancy).then(pl.lit(FILLS_A_VACANCY)).otherwise(pl.lit("Renewed to raise readiness"))
-    first_reason = pl.when(is_due).then("reason").otherwise(for_readiness)
-    return machines[cycle.machine].select(
+
+
+def _cycle_rows(
+    candidates: Candidates, cycles: Sequence[Cycle], number: int, payers: Payers, terms: Terms
+) -> pl.DataFrame:
+    cycle, first_year, is_first = cycles[number], terms.first_year, number == 0
+    is_funded, is_successor = cycle.year < len(terms.years), pl.Series(cycle.bought == SUCCESSOR)
+    arrives = np.where(is_funded, cycle.year + cycle.lead, np.maximum(len(terms.years), cycle.needed))
+    rows = candidates.rows[cycle.machine]
+    is_due, is_added = pl.col("due_year").is_not_null(), pl.col("equipment_id").is_null()
+    if is_first:
+        due_by = pl.when(is_due).then("due_by").otherwise(pl.lit("readiness"))
+        for_readiness = pl.when(is_added).then(pl.lit(FILLS_A_VACANCY)).otherwise(pl.lit("Renewed to raise readiness"))
+        reason = pl.when(is_due).then("reason").otherwise(for_readiness)
+    else:
+        due_by, reason = _worn_again(candidates, cycles[number - 1], cycle, number)
+    prefix, funds = "second_" * (number % 2), pl.Series([None, *payers.names(of_grants=False)], dtype=pl.String)
+    is_quoted = pl.Series(~np.isnan(candidates.needs.quoted[cycle.machine]) & is_first)
+    action = (
+        pl.when(is_added).then(pl.lit("add")).when(is_successor).then(pl.lit("replace")).otherwise(f"{prefix}action")
+    )
+    return rows.select(
         "equipment_id",
         "equipment_group",
         "unit",
-        cycle=pl.lit(number, pl.Int64),
-        due_year=cycle.due + years[0],
-        year=pl.Series(cycle.year + years[0]).replace(years.stop, None),
-        action=pl.when(is_vacancy).then(pl.lit("add")).otherwise(f"{prefix}action"),
-        cost=f"{prefix}cost",
-        is_cost_assumed=f"is_{prefix}cost_assumed",
-        due_by=pl.when(is_due).then("due_by").otherwise(pl.lit("readiness")) if number == 1 else limit,
-        reason=first_reason if number == 1 else worn_again,
-        years_late=np.maximum(cycle.year - cycle.due, 0),
-        years_early=np.maximum(cycle.due - cycle.year, 0),
-        priority=pl.when(number == 1).then("priority"),
-        doubt=pl.when(number == 1).then("doubt"),
-    )
+        *(pl.when(is_first).then(name) for name in ("priority", "doubt", "decision", "decision_source")),
+        cycle=pl.lit(number + 1, pl.Int64),
+        due_year=cycle.needed + first_year,
+        year=pl.when(pl.Series(is_funded)).then(pl.Series(arrives + first_year)),
+        due_order_year=cycle.due + first_year,
+        order_year=pl.when(pl.Series(is_funded)).then(pl.Series(cycle.year + first_year)),
+        action=action,
+        new_group=pl.when(is_successor).then("successor"),
+        cost=pl.Series(cycle.cost, nan_to_null=True),
+        is_cost_assumed=pl.col(f"is_{prefix}cost_assumed") & ~is_successor & ~is_quoted,
+        fund=funds.gather(candidates.needs.payer[cycle.bought, cycle.machine]),
+        due_by=due_by,
+        reason=reason,
+        years_late=np.maximum(arrives - cycle.needed, 0),
+        years_early=np.maximum(cycle.needed - arrives, 0),
+        successor_from="successor_from",
+    ).hstack(_grants(cycle, payers, terms))
 
 
-def yearly_totals(purchases: pl.DataFrame, budgets: Mapping[int, float | None], terms: Terms) -> pl.DataFrame:
-    """The columns of renewal_years that count machines and money."""
-    year, cost, is_added = pl.col("year"), pl.col("cost"), pl.col("action") == "add"
-    years = pl.DataFrame(
-        [list(budgets), list(budgets.values())], {"year": pl.Int64, "budget": pl.Float64}, orient="col"
+def _worn_again(candidates: Candidates, before: Cycle, cycle: Cycle, number: int) -> tuple[pl.Expr, pl.Expr]:
+    """What ends the life that the cycle before gave, and that in words."""
+    place, lives = np.searchsorted(before.machine, cycle.machine), candidates.needs.life_years
+    life = pl.Series(lives[before.bought[place], (number - 1) % lives.shape[1], cycle.machine], nan_to_null=True)
+    years = pl.Series(cycle.needed - before.year[place] - before.lead[place])
+    limit = pl.coalesce(
+        pl.when(pl.lit(life).is_null() | (pl.lit(years) < (pl.lit(life) + 0.5).floor())).then(pl.lit("support")),
+        pl.when(pl.Series(before.bought[place] == SUCCESSOR)).then(pl.lit("successor")),
+        pl.when(pl.col("life_0").is_null()).then("renewed_due_by"),
+        pl.when(pl.lit(life) >= pl.col("economic_years")).then(pl.lit("cost")),
+        pl.lit("history"),
     )
-    bought = purchases.group_by("year").agg(
-        spend=total_cost(cost),
-        renewed=(~is_added).sum(),
-        unpriced=cost.null_count(),
-        added=is_added.sum(),
-        additions_cost=total_cost(cost.filter(is_added)),
-    )
-    newly_due = purchases.filter(~is_added).group_by(year="due_year").agg(due=pl.len())
-    waiting = (
-        purchases.select(
-            cost / terms.prices_in(year.fill_null(pl.col("due_year"))),
-            year=pl.int_ranges("due_year", pl.col("due_year") + pl.col("years_late")),
-        )
-        .explode("year")
-        .drop_nulls("year")
-        .with_columns((cost * terms.prices_in(year)).round(6))
-        .group_by("year")
-        .agg(backlog=pl.len(), backlog_cost=total_cost(cost))
-    )
-    for part in (bought, newly_due, waiting):
-        years = years.join(part, on="year", how="left")
-    years = years.sort(year).with_columns(
-        pl.col("renewed", "unpriced", "due", "backlog", "added", "additions_cost").fill_null(0),
-        spend=pl.when(pl.col("renewed").is_null()).then(0).otherwise("spend"),
-        backlog_cost=pl.when(pl.col("backlog").is_null()).then(0).otherwise("backlog_cost"),
-    )
-    unspent = pl.col("budget") - pl.col("spend").fill_null(0)
-    saved = unspent.cum_sum().over(pl.col("budget").is_null().cum_sum()).shift().fill_null(0).round(6).clip(0)
-    return years.with_columns(carried_in=saved if terms.carry_over else 0.0)
+    words = limit.replace_strict(_NEXT_LIFE, default=pl.format("Life by {} runs out again", limit))
+    age = pl.when(limit == "support").then(years).otherwise(life).round(1)
+    return limit, pl.format("{}, {} years after cycle {}", words, age, pl.lit(number))
 
 
-def total_cost(cost: pl.Expr) -> pl.Expr:
-    """Null if no cost is known. Added as decimals, so that 0.1 and 0.2 do not exceed a budget of 0.3."""
-    total = cost.cast(pl.Decimal(38, 6)).sum().cast(pl.String).cast(pl.Float64)
-    return pl.when(cost.is_not_null().any() | (cost.len() == 0)).then(total)
+def _grants(cycle: Cycle, payers: Payers, terms: Terms) -> pl.DataFrame:
+    """By purchase, grant_amount and grants, in the money of the order's year."""
+    purchase, names = cycle.granted[:, 0].astype(np.int64), payers.names(of_grants=True)
+    amounts = (cycle.granted[:, 2] * (1.0 + terms.inflation) ** cycle.year[purchase]).round(4)
+    paid: dict[int, dict[str, float]] = {}
+    for row, grant, amount in zip(purchase.tolist(), cycle.granted[:, 1].tolist(), amounts.tolist(), strict=True):
+        paid.setdefault(row, {})[names[int(grant)]] = amount
+    texts = pl.repeat(None, len(cycle.year), dtype=pl.String, eager=True)
+    if paid:
+        listed = ([{"fund": name, "amount": amount} for name, amount in own.items()] for own in paid.values())
+        texts = texts.scatter(list(paid), [json.dumps(own, ensure_ascii=False) for own in listed])
+    return pl.DataFrame(
+        {"grant_amount": np.bincount(purchase, amounts, len(cycle.year)).astype(float), "grants": texts}
+    )

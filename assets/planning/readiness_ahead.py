@@ -7,6 +7,7 @@ from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.readiness.grades import GRADES, all_of, grade, share_of_held, staffing
 from fleet_readiness.assets.readiness.lines import Lines
 from fleet_readiness.assets.settings import ReadinessSettings
+from readiness_math.common.arrays import Flags, Floats
 
 _CASES = ("without_plan", "with_plan")
 
@@ -15,10 +16,11 @@ _CASES = ("without_plan", "with_plan")
     key="unit, equipment_group, year",
     published=True,
     checks={
-        "counts_within_held": "greatest(expected_ready_without_plan, expected_ready_with_plan - added) <= held + 1e-6"
+        "counts_within_held": """
+            greatest(expected_ready_without_plan, expected_ready_with_plan - added) <= held + joined + 1e-6"""
     },
     nan_is_unknown="expected_ready_without_plan, expected_ready_with_plan, probability_without_plan, "
-    "probability_with_plan",
+    "probability_with_plan, probability_before, probability_after",
     columns="""
         unit
         equipment_group
@@ -33,6 +35,11 @@ _CASES = ("without_plan", "with_plan")
         probability_with_plan        probability  The same if the renewal plan is carried out, 0 to 1.
         added                        number       Machines that the plan has added to those held. Each counts a half in
                                                   the year in which it comes.
+        joined                       number       The same for the machines that the register says are coming. They
+                                                  count with the plan and without it.
+        probability_before           probability  With the plan, in the half of the year before its purchases arrive.
+        probability_after            probability  In the half after. probability_with_plan is the mean of the two.
+        arriving                     integer      Machines that are added or join in the middle of this year.
     """,
 )
 def fleet_readiness_ahead(
@@ -43,6 +50,7 @@ def fleet_readiness_ahead(
     machine_outlook: pl.LazyFrame,
     planned_additions: pl.DataFrame,
     planning_lines: pl.DataFrame,
+    settled_additions: pl.DataFrame,
 ) -> pl.DataFrame:
     """Each requirement line in each plan year, on its machines' forecast Kg. The chance of lasting a mission stays
     as it is today."""
@@ -50,42 +58,71 @@ def fleet_readiness_ahead(
     by_year = outlook.drop("equipment_id").collect()
     if requirement_lines.is_empty() or by_year["kg_without_plan"].count() == 0:
         return pl.DataFrame()
-    added = _added_machines(planned_additions, planning_lines, current_machines)
+    added = _added_machines(planned_additions, settled_additions, planning_lines, current_machines)
     machines = pl.concat([current_machines, added], how="diagonal_relaxed")
     lines = Lines(requirement_lines, unit_tree, machines, failure_laws)
     years = [_in_year(lines, rows, year) for (year,), rows in by_year.group_by("year")]
     return pl.concat(years).sort("position", "equipment_group", "year")
 
 
-def _added_machines(additions: pl.DataFrame, lines: pl.DataFrame, current_machines: pl.DataFrame) -> pl.DataFrame:
-    """A row like those of current_machines for each machine that the plan adds."""
+def _added_machines(
+    additions: pl.DataFrame, settled: pl.DataFrame, lines: pl.DataFrame, current_machines: pl.DataFrame
+) -> pl.DataFrame:
+    """A row like those of current_machines for each machine that the plan adds, or that the register says is coming."""
     key = ["unit", "equipment_group"]
+    coming = settled.filter(~pl.col("is_bought")).select(*key, "year", machines=pl.lit(1, pl.Int64), is_coming=True)
+    groups = lines.select("equipment_group", "new_kg").unique("equipment_group")
     group_kg = current_machines.select("equipment_group", "group_kg").unique()
     return (
-        additions.join(lines.select(*key, "new_kg"), on=key, maintain_order="left")
+        pl.concat([additions.with_columns(is_coming=False), coming], how="diagonal")
+        .join(groups, on="equipment_group", maintain_order="left")
         .join(group_kg, on="equipment_group", how="left", maintain_order="left")
-        .select(*key, "new_kg", "group_kg", added_in="year", machine=pl.int_ranges("machines"), is_in_service=True)
+        .select(
+            *key,
+            "new_kg",
+            "group_kg",
+            "is_coming",
+            added_in="year",
+            machine=pl.int_ranges("machines"),
+            is_in_service=True,
+        )
         .explode("machine")
         .with_columns(machine=-1 - pl.int_range(pl.len()))
     )
 
 
 def _in_year(lines: Lines, outlook: pl.DataFrame, year: int) -> pl.DataFrame:
-    machines = lines.machines.select("machine", "added_in", "new_kg").join(
+    machines = lines.machines.select("machine", "added_in", "new_kg", "is_coming").join(
         outlook, on="machine", how="left", maintain_order="left"
     )
     is_held = (machines["added_in"].is_null() & ~machines["is_retired"].fill_null(False)).to_numpy()
-    share_added = (year + 0.5 - machines["added_in"]).clip(0, 1).fill_null(0).to_numpy()
-    without_plan = np.where(is_held, machines["kg_without_plan"], 0)
-    with_plan = np.where(is_held, machines["kg_with_plan"], share_added * machines["new_kg"].fill_null(0).to_numpy())
+    before, after = ((machines["added_in"] < year + half).fill_null(False).to_numpy() for half in (0, 1))
+    is_coming, new_kg = machines["is_coming"].fill_null(False).to_numpy(), machines["new_kg"].fill_null(0).to_numpy()
+
+    def halves(kg: tuple[str, str], counts: Flags | bool) -> tuple[Floats, Floats, Floats]:
+        """The expected count over the year, and the probability in each half."""
+        first, second = (
+            np.where(is_held, machines[name], new_kg * (there & counts))
+            for name, there in zip(kg, (before, after), strict=True)
+        )
+        early = lines.probability_with(first, lines.lasting)
+        late = early if np.array_equal(first, second, equal_nan=True) else lines.probability_with(second, lines.lasting)
+        return lines.expected_with((first + second) / 2), early, late
+
+    without_plan, with_plan = halves(("kg_without_plan",) * 2, is_coming), halves(("kg_before", "kg_after"), True)
+    share = (1.0 * before + after) / 2
     return lines.frame.with_columns(
         year=year,
         held=lines.total(is_held),
-        added=lines.total(share_added),
-        expected_ready_without_plan=lines.expected_with(without_plan),
-        expected_ready_with_plan=lines.expected_with(with_plan),
-        probability_without_plan=lines.probability_with(without_plan, lines.lasting),
-        probability_with_plan=lines.probability_with(with_plan, lines.lasting),
+        added=lines.total(share * ~is_coming),
+        joined=lines.total(share * is_coming),
+        arriving=lines.total(after & ~before),
+        expected_ready_without_plan=without_plan[0],
+        expected_ready_with_plan=with_plan[0],
+        probability_without_plan=(without_plan[1] + without_plan[2]) / 2,
+        probability_with_plan=(with_plan[1] + with_plan[2]) / 2,
+        probability_before=with_plan[1],
+        probability_after=with_plan[2],
     )
 
 
@@ -117,18 +154,36 @@ def unit_readiness_ahead(
     """Each unit's readiness and grade in each plan year, without and with the renewal plan."""
     key = ["unit", "year"]
 
-    def by_unit(lines: pl.DataFrame, case: str) -> pl.DataFrame:
-        return lines.group_by(key, maintain_order=True).agg(
-            staffing().alias(f"staffing_{case}"),
-            (staffing() * all_of(f"probability_{case}")).alias(f"readiness_{case}"),
-            share_of_held(f"expected_ready_{case}").alias(f"expected_share_{case}"),
+    def by_unit(held: pl.Expr, probability: str, case: str) -> pl.DataFrame:
+        return (
+            fleet_readiness_ahead.sort(*key, "equipment_group")
+            .with_columns(held=held)
+            .group_by(key, maintain_order=True)
+            .agg(
+                staffing().alias(f"staffing_{case}"),
+                (staffing() * all_of(probability)).alias(f"readiness_{case}"),
+                share_of_held(
+                    "expected_ready_without_plan" if case == "without_plan" else "expected_ready_with_plan"
+                ).alias(f"expected_share_{case}"),
+            )
         )
 
-    lines = fleet_readiness_ahead.sort(*key, "equipment_group")
+    held, half = pl.col("held") + pl.col("joined"), pl.col("arriving") / 2
+    with_plan = held + pl.col("added")
+    rows = by_unit(held, "probability_without_plan", "without_plan").rename({"staffing_without_plan": "staffing"})
+    for part in (
+        by_unit(with_plan, "probability_with_plan", "with_plan"),
+        by_unit(with_plan - half, "probability_before", "before"),
+        by_unit(with_plan + half, "probability_after", "after"),
+    ):
+        rows = rows.join(part, on=key, maintain_order="left")
+    # Purchases arrive at mid-year, so the year's figure is the mean of its two halves.
+    means = {
+        f"{name}_with_plan": (pl.col(f"{name}_before") + pl.col(f"{name}_after")) / 2
+        for name in ("staffing", "readiness")
+    }
     return (
-        by_unit(lines, "without_plan")
-        .rename({"staffing_without_plan": "staffing"})
-        .join(by_unit(lines.with_columns(pl.col("held") + pl.col("added")), "with_plan"), on=key, maintain_order="left")
+        rows.with_columns(**means)
         .join(unit_readiness.select("unit", "grade"), on="unit", maintain_order="left")
         .with_columns(
             pl.when(pl.col("grade").is_not_null())

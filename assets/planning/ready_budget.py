@@ -41,7 +41,7 @@ def least_ready_budget(planner: Planner, by_year: int, time_limit: float) -> Rea
         return nothing
     if (unlimited := trial(None, time_limit)).out_of_reach:
         return unlimited
-    everything = float(unlimited.plan.purchases["cost"].sum())
+    everything = float(unlimited.plan.purchases["cost"].sum()) or 1.0
     seconds = time_limit if len(planner.needs) <= _MOST_MACHINES_FOR_FULL_SEARCHES else 0
     short, enough = _place(everything * _LEAST_SHARE), _place(everything) + 1
     while enough - short > 1:

@@ -80,7 +80,7 @@ def _warn_without_skill(chosen: pl.DataFrame, notices: Notices) -> None:
         notices.warn(
             "renewal",
             f"No method has forecast this fleet's retirements well. From the end of {year}, the best expected "
-            f"{expected:,.0f} within {counted(years, 'year')}, and {came:,} came. Take renewals that are due by history "
-            "as a rough guide, or state life_years or replace_in.",
+            f"{expected:,.0f} within {counted(years, 'year')}, and {came:,} came. Take renewals that are due by "
+            "history as a rough guide, or state life_years or replace_in.",
             weight=min(miss / max(actual, 1), 1) / 2,
         )

@@ -163,8 +163,8 @@ def retirement_chances(
         expected  number  Retirements expected of the machines now in service; in the as-of day's year, those to come.
         low       number  Lower end of the two-sided interval for their number at confidence_level.
         high      number  Upper end of that interval.
-        method    text    What gave the figure: age (the law of the age at retirement), recent_age (that law at the level
-                          of recent years), recent_rate or constant (one rate for the fleet, recent or over all years).
+        method    text    What gave the figure: age (the law of the age at retirement), recent_age (that law at the
+                          recent level), recent_rate or constant (one rate for the fleet, recent or over all years).
     """,
 )
 def retirement_forecast(

@@ -10,7 +10,20 @@ from fleet_readiness.assets.settings.section import Count, NotNegative, Number, 
 
 _Amount = Annotated[NotNegative, Field(allow_inf_nan=False)]
 PlanYear = Annotated[int, BeforeValidator(plan_year), Field(ge=1900, le=2300)]
-_MONTHS = ("january february march april may june july august september october november december").split()
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
 
 
 class RenewalSettings(SettingsSection):

@@ -14,7 +14,7 @@ from fleet_readiness.assets.run_status import staleness_warning
 if TYPE_CHECKING:
     import polars as pl
 
-    from fleet_readiness.assets.planning.scenarios import Comparison
+    from fleet_readiness.assets.planning.scenarios import Comparison, Scenario
 
 _UNEVEN = 0.5  # a plan that spends less than this share of its budgets has them set by a peak
 
@@ -23,6 +23,19 @@ def _finite(_context: click.Context, _option: click.Parameter, given: tuple[floa
     if not all(map(math.isfinite, given if isinstance(given, tuple) else [given or 0])):
         raise click.BadParameter("it must be a number such as 500000.")
     return given
+
+
+def _share(_context: click.Context, _option: click.Parameter, given: str | None) -> float | None:
+    """20%, 20 and 0.2 are the same."""
+    if given is None:
+        return None
+    try:
+        number = float(given.strip().removesuffix("%").replace(",", "."))
+    except ValueError:
+        number = math.nan
+    if not 0 < number <= 100 or given.strip() == "1":
+        raise click.BadParameter("it must be a share such as 20%, above 0 and at most 100%.")
+    return number / 100 if "%" in given or number > 1 else number
 
 
 @click.command()
@@ -36,19 +49,21 @@ def _finite(_context: click.Context, _option: click.Parameter, given: tuple[floa
     callback=_finite,
     help="A yearly budget to try. Repeat it to compare several.",
 )
+@click.option("--cut", metavar="SHARE", callback=_share, help="Lower every budget and fund by this share, such as 20%.")
 @click.option(
     "--by",
-    type=click.Choice(["budget", "year", "unit", "machine"]),
+    type=click.Choice(["budget", "year", "unit", "machine", "change", "request"]),
     default="budget",
     show_default=True,
-    help="One row for each scenario, or for each of its years, graded units or purchases.",
+    help="One row for each scenario, or for each of its years, graded units, purchases, moved machines or "
+    "departments' requests.",
 )
 @click.option(
     "--objective",
-    type=click.Choice(["both", "lateness", "readiness"]),
+    type=click.Choice(["both", "lateness", "readiness", "priority"]),
     default="both",
     show_default=True,
-    help="What the plans are made for. Readiness needs units with a grade.",
+    help="What the plans are made for; both includes the published one. Readiness needs units with a grade.",
 )
 @click.option(
     "--ready-by",
@@ -67,6 +82,7 @@ def _finite(_context: click.Context, _option: click.Parameter, given: tuple[floa
 def plan(
     folder: Path,
     budgets: tuple[float, ...],
+    cut: float | None,
     by: str,
     objective: str,
     ready_by: int | None,
@@ -75,7 +91,7 @@ def plan(
 ) -> None:
     """Compare budgets and objectives, and find the least budgets that make every unit ready and leave no backlog.
 
-    It reads the published warehouse and changes nothing.
+    With --cut alone it says what that cut would cost. It reads the published warehouse and changes nothing.
     """
     import duckdb
 
@@ -98,12 +114,20 @@ def plan(
             "No unit has a grade and a forecast of Kg, so there is no readiness to plan for. "
             "Add a requirements file, and events or periods for its groups, then run the fleet again."
         )
-    objectives = ["lateness", "readiness"] if objective == "both" else [objective]
-    comparison.compare(budgets, objectives, ready_by or years[-1], time_limit or comparison.planner.terms.time_limit)
+    own, seconds = comparison.scenarios[0].objective, time_limit or comparison.planner.terms.time_limit
+    verdicts = []
+    if cut:
+        verdicts += _on_cut(comparison, comparison.cut(cut, own if objective == "both" else objective, seconds), cut)
+    if budgets or ready_by or not cut:
+        objectives = list(dict.fromkeys(["lateness", "readiness", own])) if objective == "both" else [objective]
+        comparison.compare(budgets, objectives, ready_by or years[-1], seconds)
+        verdicts += [
+            *_on_readiness(comparison, ready_by or years[-1]),
+            *_on_backlog(comparison, "lateness" in objectives),
+        ]
     rows = comparison.side_by_side(by)
     rows = _legible(rows) if style == "table" else rows
     print_rows(rows.columns, rows.iter_rows(), style)
-    verdicts = [*_on_readiness(comparison, ready_by or years[-1]), *_on_backlog(comparison, "lateness" in objectives)]
     click.echo("\n" * (style == "table") + "\n".join(verdicts), err=style != "table")
     if warning := staleness_warning(fleet):
         click.echo(warning, err=True)
@@ -120,17 +144,21 @@ def _legible(rows: "pl.DataFrame") -> "pl.DataFrame":
         text = pl.col(name).map_elements(form, pl.String)
         return text.str.pad_start(text.str.len_chars().max().fill_null(0).clip(len(name)))
 
-    unless_zero = {"unpriced", "late_gap", "added", "additions_cost", "carried_in"}
+    unless_zero = {"unpriced", "late_gap", "added", "additions_cost", "carried_in", "grant_amount", "overspend"}
+    repeats = {"order_year": "year", "general_budget": "budget", "own_cost": "cost"}
     unused = [
         column.name
         for column in rows
         if (column.name in unless_zero and not column.sum())
-        or (column.name != "budget" and len(column) and not column.count())
+        or (column.name not in ("budget", "year") and len(column) and not column.count())
         or (column.name == "objective" and column.n_unique() == 1)
-        or column.name == "mean_backlog"
+        or column.name in ("mean_backlog", "due_order_year", "grants", "decision_source")
+        or (column.name in repeats and column.eq_missing(rows[repeats[column.name]]).all())
         or (column.name == "mean_kg" and rows["mean_readiness"].count())
     ]
-    rows = rows.select("scenario", "objective", pl.exclude("scenario", "objective")).drop(unused)
+    beside_spend = ["budget", "spend", "maintenance_cost", "down_hours"] * ("mean_backlog" in rows.columns)
+    first = ["scenario", "objective", *beside_spend]
+    rows = rows.select(*first, pl.exclude(first)).drop(unused)
     return rows.with_columns(written(name) for name, kind in rows.schema.items() if kind == pl.Float64)
 
 
@@ -146,22 +174,61 @@ def _a_year(budget: float, comparison: "Comparison") -> str:
     return money(cents, comparison.planner.terms.currency, lambda sum_: f"{sum_:,.2f}".removesuffix(".00")) + " a year"
 
 
+def _on_cut(comparison: "Comparison", cut: "Scenario", share: float) -> Iterator[str]:
+    import polars as pl
+
+    from fleet_readiness.assets.publishing.formats import money
+
+    terms = comparison.planner.terms
+    before, after = (comparison.rows(each, "year") for each in (comparison.scenarios[0], cut))
+    for years in dict.fromkeys((terms.request, terms.years)):
+        spend, repairs, hours = (
+            after[name][: len(years)].sum() - before[name][: len(years)].sum() if before[name].count() else None
+            for name in ("spend", "maintenance_cost", "down_hours")
+        )
+        effects = [f"{'saves' if (spend or 0) <= 0 else 'adds'} {money(abs(spend or 0), terms.currency)} of capital"]
+        if repairs is not None:
+            effects.append(
+                f"about {money(abs(repairs), terms.currency)} {'less' if repairs < 0 else 'more'} goes on repairs"
+            )
+        if hours is not None:
+            effects.append(
+                f"machines are down for about {abs(hours) / 24:,.0f} {'fewer' if hours < 0 else 'more'} days"
+            )
+        yield f"From {terms.span(years)}, a cut of {100 * share:g}% {'; '.join(effects)}."
+    if not before["maintenance_cost"].count():
+        yield "The records hold no costs of maintenance, so what the cut adds to those is unknown."
+    year, published = pl.col("year"), pl.col("published_year")
+    slipped = comparison.rows(cut, "change").filter(published < year.fill_null(10_000))
+    moves = pl.format("{} ({} to {})", "equipment_id", terms.label(published), terms.label(year).fill_null("unfunded"))
+    if len(slipped):
+        yield (
+            f"It puts off {counted(len(slipped), 'machine')}, the most urgent first: "
+            f"{listed(slipped.select(moves).to_series(), 3)}. `--by change` lists them."
+        )
+    else:
+        yield "It puts off none of today's machines."
+    if over := after["overspend"].sum():
+        yield f"Decisions stand, and cost {money(over, terms.currency)} more than the cut leaves for them."
+
+
 def _on_readiness(comparison: "Comparison", year: int) -> Iterator[str]:
     from fleet_readiness.assets.planning.scenarios import ALL_READY
     from fleet_readiness.assets.publishing.formats import share
 
+    label = comparison.planner.terms.calendar.label(year)
     if short := comparison.out_of_reach:
         units = listed(f"{unit} stays at {share(short[unit])}" for unit in sorted(short, key=short.__getitem__))
         yield (
-            f"No budget makes every graded unit ready by {year}: {units}. That takes quicker repairs, more authorised "
+            f"No budget makes every graded unit ready by {label}: {units}. That takes quicker repairs, more authorised "
             "machines, or the price of a group that has none; see improvement_measures."
         )
     for found in (scenario for scenario in comparison.scenarios if scenario.name == ALL_READY):
         if found.budget == 0:
-            yield f"Every graded unit is ready by {year} with no budget."
+            yield f"Every graded unit is ready by {label} with no budget."
         elif found.budget is not None:
             yield (
-                f"The least budget that makes every graded unit ready by {year} is "
+                f"The least budget that makes every graded unit ready by {label} is "
                 f'{_a_year(found.budget, comparison)}, with objective = "readiness".'
             )
 
@@ -174,7 +241,7 @@ def _on_backlog(comparison: "Comparison", is_asked: bool) -> Iterator[str]:
     if not is_asked:
         return
     last, terms = comparison.scenarios[-1], comparison.planner.terms
-    span, renewals = f"from {terms.first_year} to {terms.last_year}", last.plan.renewals
+    span, renewals = f"from {terms.span(terms.years)}", last.plan.renewals
     if not comparison.has_verdicts:
         remedy = REMEDIES.get(main_lack(comparison.planner.needs) or "", REMEDIES["life_years"])
         yield f"The machines have no basis to be due on, so the backlog is unknown. {remedy}"
@@ -186,6 +253,11 @@ def _on_backlog(comparison: "Comparison", is_asked: bool) -> Iterator[str]:
         )
     elif renewals.is_empty():
         yield f"Nothing is due {span}."
+    elif len(last.funds) and renewals["fund"].count():
+        yield (
+            f"A budget pays only for machines that no fund covers, and {_a_year(last.budget, comparison)} leaves none "
+            f"of those waiting {span}. fund_years has the backlog of each fund."
+        )
     else:
         yield f"The least budget that leaves no backlog {span} is {_a_year(last.budget, comparison)}."
         if (mean := renewals["cost"].sum() / len(terms.years)) < _UNEVEN * last.budget:

@@ -9,8 +9,8 @@ The discount d and the pooling k are those of a grid that best forecast the flee
 These rates stand at the weighted mean of the years. From there they follow the group's trend with age, s, which is the
 change from year to year within the same machines, so that selling the worst does not hide it.
 
-A year's figure has the variance μ + α·μ² if it is a count, as the negative binomial law has, and α·μ·(μ + G) / 2 if it is
-an amount. α is the least with which the bands held their level in the past. A total's variance has (c·Σμ)² on top,
+A year's figure has the variance μ + α·μ² if it is a count, as the negative binomial law has, and α·μ·(μ + G) / 2 if it
+is an amount. α is the least with which the bands held their level in the past. A total's variance has (c·Σμ)² on top,
 where c is how far the whole fleet's past totals were off, for machines share bad years.
 """
 
@@ -157,7 +157,9 @@ class Backtest:
         pasts = {int(cut): self._history.until(cut + 1) for cut in judged}
         self._rates = {cut: [past.rates(*point) for point in _GRID] for cut, past in pasts.items()}
         self._squares = {
-            cut: [np.sum((mean - actual) ** 2) for mean, _, actual in (self._cases(cut, n, 1) for n in range(len(_GRID)))]
+            cut: [
+                np.sum((mean - actual) ** 2) for mean, _, actual in (self._cases(cut, n, 1) for n in range(len(_GRID)))
+            ]
             for cut in self._rates
         }
 

@@ -1,17 +1,27 @@
 """A fleet's renewals cycle by cycle, whatever decides the years of the first."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from readiness_math.common.arrays import Floats, Ints
-from readiness_math.planning._funds import Funds
+from readiness_math.common.arrays import Flags, Floats, Ints
 from readiness_math.planning._money import Money
-from readiness_math.planning._renewal_search import Schedule, schedule
+from readiness_math.planning._orders import Objective, Orders, place
+from readiness_math.planning._purse import Purse
+
+# What a renewal buys, and the first index of the arrays that depend on that: the usual thing in odd cycles and in even
+# ones, or a machine of the group that succeeds this one.
+ODD, EVEN, SUCCESSOR = 0, 1, 2
+NEVER = 10**6  # a year
 
 _MOST_WEIGHT = 1e5  # times the unit of weight; beyond it the solver's tolerances would hide a year late
+
+
+def _no_rows() -> Ints:
+    return np.zeros(0, np.int64)
 
 
 @dataclass(frozen=True)
@@ -21,6 +31,7 @@ class Cycle:
     `cost` is in the first year's money. No plan within the money left to this cycle has fewer machine-years late than
     `late − late_gap`, and none that is no later than this one has fewer early than `early − early_gap`. With both gaps
     0 it is proven to be the best. Where criticalities are given, `late_gap` is weighted by them, and `late` is not.
+    With lead times, `due` and `year` are years of ordering. The last four fields serve plans that have such terms.
     """
 
     machine: Ints
@@ -29,6 +40,10 @@ class Cycle:
     cost: Floats
     late_gap: int
     early_gap: int
+    bought: Ints = field(default_factory=_no_rows)  # ODD, EVEN or SUCCESSOR
+    needed: Ints = field(default_factory=_no_rows)  # the year in which it should arrive
+    lead: Ints = field(default_factory=_no_rows)
+    granted: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # rows of purchase, grant and amount
 
     @property
     def late(self) -> int:
@@ -41,16 +56,26 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Needs:
-    """What a plan starts from, by machine. `Needs.of` takes the arguments that `plan_renewals` describes."""
+    """What a plan starts from. The last axis is the machine's, and years are those in which a purchase arrives.
+
+    `Needs.of` takes the arguments that `plan_renewals` describes, and gives the other fields their neutral values.
+    """
 
     due: Ints
-    years_between: Floats  # from a renewal to the year in which the next is due
-    costs: Floats  # of odd cycles and of even ones
+    life_years: Floats  # by what is bought, and by cycle; the cycles' rows repeat if there are more cycles than rows
+    costs: Floats  # by what is bought, as are the next three
+    lead: Ints
+    payer: Ints
+    scope: Ints
+    earliest: Ints  # of the first renewal
+    is_fixed: Flags  # the first renewal is made in its due year, whatever the money
+    quoted: Floats  # the first renewal's own cost; NaN if it has none
+    succeeded_from: Ints  # what arrives from this year on is a successor
+    support_ends: Ints  # whatever is no successor is due by this year
     weight: Ints  # criticality, in whole multiples of weight_unit
     weight_unit: float
     priority: Floats | None
-    money: Money
-    stops_if_late: bool = False  # a search may give up once it is clear that some machine will be late
+    has_grants: bool = False
 
     @classmethod
     def of(
@@ -71,51 +96,104 @@ class Needs:
         costs = np.stack([by_machine(cost), by_machine(cost if second_cost is None else second_cost)])
         if (costs < 0).any() or np.isinf(costs).any():
             raise ValueError("A cost must be finite and not negative. Give NaN for one that is unknown.")
+        unknown, zeros, never = by_machine(np.nan), np.zeros((3, len(years)), np.int64), np.full(len(years), NEVER)
+        weight, weight_unit = _whole_weights(by_machine(criticality))
         return cls(
-            years,
-            np.maximum(np.floor(by_machine(life_years) + 0.5), 1),
-            costs,
-            *_whole_weights(by_machine(criticality)),
+            due=years,
+            life_years=np.broadcast_to(by_machine(life_years), (3, 1, len(years))),
+            costs=np.vstack([costs, unknown]),
+            lead=zeros,
+            payer=zeros,
+            scope=zeros,
+            earliest=zeros[0],
+            is_fixed=zeros[0] > 0,
+            quoted=unknown,
+            succeeded_from=never,
+            support_ends=never,
+            weight=weight,
+            weight_unit=weight_unit,
             priority=None if priority is None else np.nan_to_num(by_machine(priority), nan=np.inf),
-            money=Money.for_costs(costs[~np.isnan(costs)]),
         )
 
-    def units(self, machine: Ints | slice = slice(None), cycle: int = 0) -> Ints:
-        """Costs in whole units of money, and 0 where unknown. Cycles count from 0."""
-        return self.money.rounded_up(np.nan_to_num(self.costs[cycle % 2, machine]))
+    @cached_property
+    def money(self) -> Money:
+        costs = np.append(self.costs, self.quoted)
+        return Money.for_costs(costs[~np.isnan(costs)], finest=self.has_grants)
 
-    def schedule(
-        self, machine: Ints, funds: Funds, seconds: float, cycle: int = 0, renewed: Ints | None = None
-    ) -> Schedule:
-        """The years of these machines' first renewals, or of those after the ones made in the years `renewed`."""
-        due = self.due[machine] if renewed is None else (renewed + self.years_between[machine]).astype(np.int64)
-        earliest = np.zeros_like(due) if renewed is None else renewed + 1
-        units = self.units(machine, cycle)
-        year, paid = due.copy(), units > 0
-        priority = None if self.priority is None else self.priority[machine[paid]]
-        arrays = units[paid], due[paid], earliest[paid], self.weight[machine[paid]], priority
-        found = schedule(*arrays, funds, seconds, stops_if_late=self.stops_if_late)
-        year[paid] = found.year
-        return Schedule(year, int(np.ceil(found.late_gap * self.weight_unit - 1e-9)), found.early_gap)
-
-    def first_cycle(self, funds: Funds, seconds: float) -> Cycle:
-        """With the fewest machine-years late, then early."""
-        machine = np.flatnonzero(self.due < funds.years)
-        found = self.schedule(machine, funds, seconds)
-        return Cycle(machine, self.due[machine], found.year, self.costs[0, machine], found.late_gap, found.early_gap)
-
-    def cycles_from(self, cycle: Cycle, funds: Funds, seconds: float) -> Iterator[Cycle]:
-        """This first cycle, and each later one in the money that those before it leave."""
-        for number in range(1, funds.years + 1):
-            yield cycle
-            funds = funds.after(cycle.year, self.units(cycle.machine, number - 1))
-            due = cycle.year + self.years_between[cycle.machine]
-            if not (again := due < funds.years).any():
+    def cycles(self, purse: Purse, first: Objective, later: Objective) -> Iterator[Cycle]:
+        """The first renewals, and each later cycle in the money that those before it leave."""
+        machine, needed, earliest = np.arange(len(self.due)), self.due, self.earliest
+        is_successor = np.zeros(len(machine), bool)
+        for number in range(purse.years):
+            objective = later if number else first
+            cycle, purse = self._cycle(number, machine, needed, earliest, is_successor, purse, objective)
+            if number and not len(cycle.machine):
                 return
-            machine = cycle.machine[again]
-            found = self.schedule(machine, funds, seconds, number, renewed=cycle.year[again])
-            cost = self.costs[number % 2, machine]
-            cycle = Cycle(machine, due[again].astype(np.int64), found.year, cost, found.late_gap, found.early_gap)
+            yield cycle
+            machine, bought, arrives = cycle.machine, cycle.bought, cycle.year + cycle.lead
+            life = self.life_years[bought, number % self.life_years.shape[1], machine]
+            again = arrives + np.maximum(np.floor(np.nan_to_num(life, nan=np.inf) + 0.5), 1)
+            is_unsupported = (bought != SUCCESSOR) & (arrives < self.support_ends[machine])
+            again = np.minimum(again, np.where(is_unsupported, self.support_ends[machine], NEVER)).astype(np.int64)
+            kept = (cycle.year < purse.years) & (again - self.lead[:, machine].max(axis=0) < purse.years)
+            machine, needed, earliest = machine[kept], again[kept], arrives[kept] + 1
+            is_successor = bought[kept] == SUCCESSOR
+
+    def _cycle(
+        self,
+        number: int,
+        machine: Ints,
+        needed: Ints,
+        earliest: Ints,
+        is_successor: Flags,
+        purse: Purse,
+        objective: Objective,
+    ) -> tuple[Cycle, Purse]:
+        """What is bought depends on when it arrives. So a renewal that slips into its successor's years becomes one,
+        and the cycle is placed again."""
+        years, switch = purse.years, self.succeeded_from[machine]
+        is_fixed = self.is_fixed[machine] & (number == 0)
+        is_successor = is_successor | (np.minimum(needed, years - 1 + self.lead[SUCCESSOR, machine]) >= switch)
+        while True:
+            bought = np.where(is_successor, SUCCESSOR, number % 2)
+            cost, lead = self.costs[bought, machine], self.lead[bought, machine]
+            cost = np.where(np.isnan(self.quoted[machine]) | (number > 0), cost, self.quoted[machine])
+            lead = np.where(is_fixed, np.minimum(lead, needed), lead)  # a decision stands, however short the notice
+            due = np.clip(needed - lead, 0, years)
+            soonest = np.clip(np.maximum(earliest, switch * is_successor) - lead, 0, years)
+            orders = Orders(
+                cost=self.money.rounded_up(np.nan_to_num(cost)),
+                due=np.where(is_fixed, due, np.maximum(due, soonest)),
+                earliest=soonest,
+                is_fixed=is_fixed,
+                lead=lead,
+                is_successor=is_successor,
+                payer=self.payer[bought, machine],
+                scope=self.scope[bought, machine],
+                weight=self.weight[machine],
+                priority=None if self.priority is None else self.priority[machine],
+            )
+            placed = place(orders, purse, objective)
+            is_planned = (due < years) | (placed.year < years)
+            if not (slipped := is_planned & ~is_successor & (placed.year + lead >= switch)).any():
+                break
+            is_successor = is_successor | slipped
+        # What is bought though it is not due has its own year for a due year.
+        is_due = due < years
+        needed, due = np.where(is_due, needed, placed.year + lead), np.where(is_due, due, placed.year)
+        purchase, grant, units = placed.granted
+        return Cycle(
+            machine=machine[is_planned],
+            due=due[is_planned],
+            year=placed.year[is_planned],
+            cost=cost[is_planned],
+            late_gap=int(np.ceil(placed.late_gap * self.weight_unit - 1e-9)),
+            early_gap=placed.early_gap,
+            bought=bought[is_planned],
+            needed=needed[is_planned],
+            lead=lead[is_planned],
+            granted=np.c_[is_planned.cumsum()[purchase] - 1, grant, units * self.money.step / self.money.scale],
+        ), placed.purse
 
 
 def _whole_weights(criticality: Floats) -> tuple[Ints, float]:

@@ -18,8 +18,11 @@ class Money:
     step: int
 
     @classmethod
-    def for_costs(cls, costs: Floats) -> "Money":
+    def for_costs(cls, costs: Floats, *, finest: bool = False) -> "Money":
+        """`finest` is for costs that will be split, as by a grant."""
         most_decimals = int(min(_DECIMALS, np.floor(np.log10(_MOST / max(costs.sum(), 1)))))
+        if finest:
+            return cls(10.0**most_decimals, 1)
         exact = (places for places in range(most_decimals) if (costs.round(places) == costs).all())
         scale = 10.0 ** next(exact, most_decimals)
         return cls(scale, int(np.gcd.reduce(cls(scale, 1).rounded_up(costs), initial=0)) or 1)

@@ -52,7 +52,7 @@ def _exchange_other_costs(problem: Problem, year: Ints, pair: Ints, priority: Fl
     for _ in range(_MOST_EXCHANGES):
         most = (left[charge > 0] // charge[charge > 0]).min(initial=cost.max())
         least = -(left[charge < 0] // -charge[charge < 0]).min(initial=cost.max())
-        # The most urgent that waits, for the least urgent that goes.
+        # Swap the most urgent deferred machine with the least urgent funded one.
         rows, columns = np.nonzero(is_open & (dearer >= least) & (dearer <= most))
         if not rows.size:
             return

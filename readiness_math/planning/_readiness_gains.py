@@ -24,7 +24,7 @@ _HOPELESS = 1e-9  # added to a probability before its logarithm is taken, so tha
 
 @dataclass(frozen=True)
 class Gains:
-    """For buying `candidates` in the first of the years `at`, when the others are bought in `year`.
+    """For buying `candidates` in the first of the years `at`, when the others arrive in `year`.
 
     A member is a pair of a candidate and a line that counts it. Arrays by member have a row for each of the years.
     """
@@ -33,8 +33,9 @@ class Gains:
     year: Ints
     at: Ints
     candidates: Ints
+    lead: Ints  # by candidate
 
-    def for_cost(self, cost: Floats, least_gain: Floats, most_spent: float) -> Floats:
+    def for_cost(self, cost: Floats, least_gain: Floats, most_spent: Floats) -> Floats:
         """By candidate, its gain beyond `least_gain` a year for each unit of cost. The best are to be bought first.
 
         The candidates of a unit form a chain, in which a machine that only prepares the gains of later ones shares
@@ -52,7 +53,7 @@ class Gains:
         gain = self._unit_steps(chain, order) - least_gain * self._more_new.sum(axis=0)
         spent = np.empty_like(cost)
         spent[order] = _running(cost[order], runs(chain[order]))
-        return _pooled(gain, cost, chain, order[spent[order] <= most_spent * (1 + 1e-9)])
+        return _pooled(gain, cost, chain, order[spent[order] <= most_spent[order] * (1 + 1e-9)])
 
     @cached_property
     def _share(self) -> Floats:
@@ -60,7 +61,7 @@ class Gains:
 
     @cached_property
     def _more_new(self) -> Floats:
-        return share_new(self.at, self.at[:1]) - self._share[:, self.candidates]
+        return share_new(self.at, self.at[0] + self.lead) - self._share[:, self.candidates]
 
     @cached_property
     def _lines(self) -> LineState:

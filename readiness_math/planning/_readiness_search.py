@@ -8,7 +8,8 @@ import numpy as np
 
 from readiness_math.common.arrays import Flags, Floats, Ints
 from readiness_math.common.slices import batches
-from readiness_math.planning._funds import Funds, best_buys
+from readiness_math.planning._funds import best_buys
+from readiness_math.planning._purse import Purse, by_payer
 from readiness_math.planning._readiness_gains import Gains
 from readiness_math.planning.unit_model import UnitModel
 
@@ -31,7 +32,7 @@ class Tactic(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """`earliest` is the first year in which each machine may be bought; the number of years if it may not.
+    """`earliest` is the first year in which each machine may be ordered; the number of years if it may not.
 
     `rank` orders the machines from 0, the most urgent, and decides between purchases that gain the same.
     """
@@ -40,7 +41,9 @@ class Search:
     cost: Ints
     earliest: Ints
     rank: Ints
-    funds: Funds
+    lead: Ints
+    payer: Ints
+    purse: Purse
 
     @cached_property
     def least_gain(self) -> Floats:
@@ -50,13 +53,13 @@ class Search:
     @cached_property
     def is_useful(self) -> Flags:
         improves = (self.model.rise > 1e-9).any(axis=0) | self.model.is_vacancy
-        return (self.earliest < self.model.years) & (self.model.innermost_line >= 0) & improves
+        return (self.earliest + self.lead < self.model.years) & (self.model.innermost_line >= 0) & improves
 
     def value(self, year: Ints) -> Floats:
         """The readiness of all units in all years, less the floor on gains. There may be a row for each plan."""
-        years_new = np.maximum(self.model.years - 0.5 - year, 0)
+        years_new = np.maximum(self.model.years - 0.5 - year - self.lead, 0)
         return np.asarray(
-            self.model.readiness(year).sum(axis=(-2, -1)) - years_new @ (self.least_gain * self.is_useful)
+            self.model.readiness(year + self.lead).sum(axis=(-2, -1)) - years_new @ (self.least_gain * self.is_useful)
         )
 
     def try_all(self, year: Ints, most_plans: int) -> Ints | None:
@@ -79,22 +82,22 @@ class Search:
 
     def _plans(self, year: Ints, machines: Ints, most_plans: int) -> tuple[Ints, bool]:
         """Every affordable way to buy these machines too, or as many of the first as keep to `most_plans`."""
-        funds = self.funds.after(year, self.cost)
-        plans, left = year[None], funds.left[None]
-        for machine in machines[self.cost[machines] <= funds.room().max()].tolist():
-            choices = np.arange(self.model.years, self.earliest[machine] - 1, -1)
-            after = left[:, None] - funds.charges[:, choices].T * self.cost[machine]
+        purse = self.purse.after(self.payer, year, self.cost)
+        plans, left = year[None], np.stack([fund.left for fund in purse.funds])[None]
+        for machine in machines[self.cost[machines] <= purse.room().max(axis=1)[self.payer[machines]]].tolist():
+            choices, fund = np.arange(self.model.years, self.earliest[machine] - 1, -1), self.payer[machine]
+            after = left[:, None, fund] - purse.funds[fund].charges[:, choices].T * self.cost[machine]
             plan, choice = np.nonzero((after >= 0).all(axis=2))
             if len(plan) > most_plans:
                 return plans, False
-            plans, left = plans[plan], after[plan, choice]
-            plans[:, machine] = choices[choice]
+            plans, left = plans[plan], left[plan]
+            plans[:, machine], left[:, fund] = choices[choice], after[plan, choice]
         return plans, True
 
     def _best(self, plans: Ints) -> Ints:
         """Of equals, the cheapest, and then the one that puts the urgent machines first."""
         years = self.model.years
-        sizes = np.full(len(plans), self.model.kg.size + years * len(self.model.members[0]))
+        sizes = np.full(len(plans), 2 * (self.model.kg.size + years * len(self.model.members[0])))
         values = np.concatenate([self.value(plans[batch]) for batch in batches(sizes) if batch.size])
         waiting = plans @ (len(self.rank) - self.rank)
         return np.asarray(plans[np.lexsort((waiting, (plans < years) @ self.cost, -values.round(10)))[0]])
@@ -110,27 +113,32 @@ class Search:
         return year
 
     def _buy(self, year: Ints, now: int, tactic: Tactic, rounds_left: int) -> Ints:
-        at = np.arange(now, min(now + tactic.horizon, self.model.years))
-        rooms = self.funds.after(year, self.cost).room()[at]
-        room, saves = int(rooms[0]), tactic.looks_ahead and self.funds.carries_over
-        reach = float(rooms.max() if saves else rooms.sum(dtype=float) if tactic.looks_ahead else room)
+        at = np.arange(now, min(now + tactic.horizon + self.lead.max(initial=0), self.model.years))
+        rooms = self.purse.after(self.payer, year, self.cost).room()[:, now : now + tactic.horizon]
+        room, saves = rooms[:, 0], tactic.looks_ahead and self.purse.funds[0].carries_over
+        reach = rooms.max(axis=1) if saves else rooms.sum(axis=1, dtype=float) if tactic.looks_ahead else room
         is_open = self.is_useful & (year > now) & (self.earliest <= now)
         is_open &= (self.model.rise[at] > 0).any(axis=0) | self.model.is_vacancy
-        candidates = self._shortlist(np.flatnonzero(is_open & (self.cost <= (reach if saves else room))), at, room)
+        is_open &= self.cost <= (reach if saves else room)[self.payer]
+        candidates = self._shortlist(np.flatnonzero(is_open), at, room[np.unique(self.payer[is_open])].sum(dtype=float))
         candidates = candidates[np.argsort(self.rank[candidates])]
-        cost = self.cost[candidates]
-        if not (cost <= room).any():
+        cost, payer = self.cost[candidates], self.payer[candidates]
+        if not (cost <= room[payer]).any():
             return candidates[:0]
-        worth = Gains(self.model, year, at, candidates).for_cost(cost.astype(float), self.least_gain[candidates], reach)
+        gains = Gains(self.model, year + self.lead, at, candidates, self.lead[candidates])
+        worth = gains.for_cost(cost.astype(float), self.least_gain[candidates], reach[payer].astype(float))
         # With fewer digits, rounding errors do not decide between equals.
         worth = (worth * cost ** (1.0 - tactic.cost_power)).astype(np.float32).astype(float)
-        order = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > 0)]
-        if rounds_left == 1 and not saves:
-            return np.asarray(candidates[best_buys(worth, cost, room)])
-        fitting = np.count_nonzero(cost[order].cumsum() <= room)
-        return np.asarray(candidates[order[: -(-fitting // rounds_left)]])
+        bought = [candidates[:0]]
+        for fund, order in by_payer(payer, np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > 0)]):
+            if rounds_left == 1 and not saves:
+                bought.append(order[best_buys(worth[order], cost[order], room[fund])])
+            else:
+                fitting = np.count_nonzero(cost[order].cumsum() <= room[fund])
+                bought.append(order[: -(-fitting // rounds_left)])
+        return np.asarray(candidates[np.concatenate(bought)])
 
-    def _shortlist(self, candidates: Ints, at: Ints, room: int) -> Ints:
+    def _shortlist(self, candidates: Ints, at: Ints, room: float) -> Ints:
         """On a large fleet, the same share of each line's candidates: those whose Kg rises most for the money."""
         if len(candidates) <= _SHORTLIST:
             return candidates

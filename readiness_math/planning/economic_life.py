@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from readiness_math.common.arrays import Floats
+from readiness_math.common.arrays import Floats, Ints
+from readiness_math.common.panels import divide, mean_by
 
 # Ages whose annual cost is within this share of the least are as good as the best, for the curve is usually flat.
 FLAT_RANGE = 0.05
@@ -138,3 +139,18 @@ def fit_depreciation(age: Floats, share_of_price: Floats) -> float:
     0.1
     """
     return float(np.clip(np.median(1 - share_of_price ** (1 / age)), 0, 1))
+
+
+def price_rise(group: Ints, year: Floats, price: Floats) -> float:
+    """The yearly rise of the prices paid within groups; 0 unless it is three standard errors above none.
+
+    >>> group, year = np.array([0, 0, 0, 1, 1]), np.array([0, 1, 2, 0, 2.0])
+    >>> round(price_rise(group, year, np.array([100, 105, 110.25, 8, 8.82])), 3)
+    0.05
+    """
+    if (degrees := len(group) - len(np.unique(group)) - 1) < 2:
+        return 0
+    later, dearer = (values - mean_by(group, values, np.ones(len(group)))[group] for values in (year, np.log(price)))
+    slope = float(divide(later @ dearer, later @ later, 0))
+    error = np.sqrt(divide(np.sum((dearer - slope * later) ** 2) / degrees, later @ later, np.inf))
+    return float(np.expm1(slope)) if slope > max(3 * error, 1e-3) else 0

@@ -10,11 +10,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from readiness_math.common.arrays import Flags, Ints
-from readiness_math.planning._cycles import Cycle, Needs
-from readiness_math.planning._funds import Funds
+from readiness_math.common.arrays import Flags, Floats, Ints
+from readiness_math.planning._orders import LeastLateness, Orders, Placement
 from readiness_math.planning._readiness_search import Search, Tactic
 from readiness_math.planning.unit_model import UnitModel
 
@@ -33,101 +31,91 @@ _PLANS_OF_A_POLISH = 300
 _ROUNDING = 1e-9
 
 
-@dataclass(frozen=True)
-class ReadinessPlan:
-    """The first cycle also holds the vacancies that are filled and the machines renewed though not due.
+@dataclass
+class MostReadiness:
+    """The objective that funds stated years first, then what raises readiness most, and with the rest the backlog.
 
-    Their `due` is their `year`, and its gaps mean nothing. `is_proven` says that every plan was tried. `stated_loss` is
-    the readiness, summed over units and years, that the plan with the least lateness has beyond this one by putting
-    off stated years.
-    """
+    The plan has at least the readiness of the one with the least lateness, unless that puts off a stated year which
+    could be met. A machine with no cost is never renewed for readiness.
 
-    cycles: tuple[Cycle, ...]
-    is_proven: bool
-    stated_loss: float
-
-
-def plan_for_readiness(
-    needs: Needs,
-    model: UnitModel,
-    budgets: ArrayLike,
-    *,
-    on_time: Callable[[], Ints],
-    is_stated: Flags,
-    earliest: Ints,
-    inflation: float = 0,
-    carry_over: bool = False,
-    time_limit: float = 10,
-    most_plans: int | None = None,
-) -> ReadinessPlan:
-    """Fund stated years first, then what raises readiness most, and with the rest the backlog and later cycles.
-
-    The plan has at least the readiness of `on_time`, unless that puts off a stated year which could be met.
-    A machine with no cost is renewed when due, outside the budget, and never for readiness.
-
-    Parameters
+    Attributes
     ----------
-    needs
-        The same machines and vacancies as in `model`. Those that are not due have a `due` after the plan.
     model
-        The graded units.
-    budgets, inflation, carry_over
-        As for `plan_renewals`.
-    on_time
-        Gives each machine's first year in the plan of `plan_renewals`, and the number of years if it has none.
-        It is not called where no such plan could be better.
+        The graded units. Its machines and vacancies are those of the `Needs`, in the same order.
     is_stated
         By machine: its owner has set the year in which it is due.
     earliest
-        By machine: the first year in which it may be bought for readiness; the number of years if it may not.
+        By machine: the first year in which it may arrive for readiness; the number of years if it may not.
     time_limit
         Scales the work of the search. With 0 it is the least.
+    successor_kg
+        By machine: the Kg of its successor, where that differs from the model's `new_kg`.
     most_plans
         Every plan is tried if the budgets allow no more than this many. By default it follows from `time_limit`.
-
-    Returns
-    -------
-    ReadinessPlan
+    is_proven, stated_loss
+        Of the last search: whether it tried every plan, and the readiness, summed over units and years, that the plan
+        with the least lateness has beyond it by putting off stated years.
     """
-    funds, years, cost = Funds.of(budgets, needs.money, inflation, carry_over), model.years, needs.units()
-    nothing, is_free_to_move = np.full(len(cost), years), ~is_stated & (cost > 0)
-    rank = np.lexsort((nothing if needs.priority is None else needs.priority, needs.due)).argsort()
-    search = Search(model, cost, np.where(is_free_to_move, earliest, years), rank, funds)
 
-    def with_due(year: Ints, chosen: Flags, seconds: float = time_limit) -> Ints:
-        """This plan, and the least lateness for the chosen machines that it leaves waiting."""
-        year, machine = year.copy(), np.flatnonzero(chosen & (needs.due < years) & (year == years))
-        year[machine] = needs.schedule(machine, funds.after(year, cost), seconds).year
-        return year
+    model: UnitModel
+    is_stated: Flags
+    earliest: Ints
+    time_limit: float = 10
+    successor_kg: Floats | None = None
+    most_plans: int | None = None
+    is_proven: bool = False
+    stated_loss: float = 0
 
-    def stated_lateness(year: Ints) -> int:
-        return int(np.maximum(year - needs.due, 0)[is_stated] @ needs.weight[is_stated])
+    def complete(self, placed: Placement) -> Placement:
+        orders, purse, years, model = placed.orders, placed.purse, self.model.years, self._model(placed.orders)
+        cost = orders.cost * (placed.year == years)  # the purse has already paid for the others
+        is_free_to_move = ~self.is_stated & (cost > 0)
+        rank = np.lexsort((np.zeros(len(cost)) if orders.priority is None else orders.priority, orders.due)).argsort()
+        soonest = np.maximum(np.where(self.earliest < years, self.earliest - orders.lead, years), orders.earliest)
+        search = Search(model, cost, np.where(is_free_to_move, soonest, years), rank, orders.lead, orders.payer, purse)
 
-    fixed = with_due(nothing, ~is_free_to_move)
-    found, is_proven = _best_purchases(
-        search, fixed, lambda: with_due(fixed, is_free_to_move, 0), time_limit, most_plans
-    )
-    year, stated_loss = with_due(found, is_free_to_move), 0.0
-    if (readiness := model.readiness(year).sum()) <= _most_from_due(model, needs.due < years) + _ROUNDING:
-        rival = on_time()
-        rival_readiness = most = model.readiness(rival).sum()
-        if stated_lateness(rival) > stated_lateness(fixed):
-            rival = with_due(fixed, is_free_to_move)
-            rival_readiness = model.readiness(rival).sum()
-        if rival_readiness >= readiness - _ROUNDING:
-            year, readiness = rival, rival_readiness
-        stated_loss = max(float(most - readiness), 0)
+        def with_due(year: Ints, chosen: Flags, seconds: float = self.time_limit) -> Ints:
+            """This plan, and the least lateness for the chosen machines that it leaves waiting."""
+            waiting = chosen & (orders.due < years) & (year == years)
+            return LeastLateness(seconds).schedule(orders, year, purse.after(orders.payer, year, cost), waiting).year
 
-    machine = np.flatnonzero((needs.due < years) | (year < years))
-    due = np.where(needs.due < years, needs.due, year)[machine]
-    first = Cycle(machine, due, year[machine], needs.costs[0, machine], late_gap=0, early_gap=0)
-    return ReadinessPlan(tuple(needs.cycles_from(first, funds, time_limit)), is_proven, stated_loss)
+        def readiness_of(year: Ints) -> float:
+            return float(model.readiness(year + orders.lead).sum())
+
+        fixed = with_due(placed.year, ~is_free_to_move)
+        found, self.is_proven = _best_purchases(
+            search, fixed, lambda: with_due(fixed, is_free_to_move, 0), self.time_limit, self.most_plans
+        )
+        year, self.stated_loss = with_due(found, is_free_to_move), 0
+        if (readiness := readiness_of(year)) <= _most_from_due(model, orders.due < years) + _ROUNDING:
+            rival = with_due(placed.year, cost > 0)
+            rival_readiness = most = readiness_of(rival)
+            if self._stated_lateness(orders, rival) > self._stated_lateness(orders, fixed):
+                rival = with_due(fixed, is_free_to_move)
+                rival_readiness = readiness_of(rival)
+            if rival_readiness >= readiness - _ROUNDING:
+                year, readiness = rival, rival_readiness
+            self.stated_loss = max(most - readiness, 0)
+        return placed.with_years(year)
+
+    def loss(self, placed: Placement) -> tuple[float, ...]:
+        readiness = self._model(placed.orders).readiness(placed.year + placed.orders.lead).sum()
+        stated = self._stated_lateness(placed.orders, placed.year)
+        return stated, -round(float(readiness), 9), placed.orders.lateness(placed.year)[0]
+
+    def _model(self, orders: Orders) -> UnitModel:
+        if self.successor_kg is None or not orders.is_successor.any():
+            return self.model
+        return replace(self.model, new_kg=np.where(orders.is_successor, self.successor_kg, self.model.new_kg))
+
+    def _stated_lateness(self, orders: Orders, year: Ints) -> int:
+        return int(np.maximum(year - orders.due, 0)[self.is_stated] @ orders.weight[self.is_stated])
 
 
 def _most_from_due(model: UnitModel, is_due: Flags) -> float:
     """No plan that renews only what is due has more readiness than if each had its better Kg in every year."""
     at_best = replace(model, kg=np.where(is_due, np.fmax(model.kg, model.new_kg), model.kg))
-    return float(at_best.readiness(np.full(len(is_due), model.years)).sum())
+    return float(at_best.readiness(np.where(is_due & model.is_vacancy, 0, model.years)).sum())
 
 
 def _best_purchases(

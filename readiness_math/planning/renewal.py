@@ -10,17 +10,33 @@ subject to Sₜ ≤ Bₜ for each year t, where Sₜ = (1 + g)ᵗ·Σ cᵢ over 
 With carry-over the limit is S₀ + … + Sₜ ≤ B₀ + … + Bₜ.
 """
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from readiness_math.planning._cycles import Cycle, Needs
-from readiness_math.planning._funds import Funds
+from readiness_math.planning._cycles import EVEN, NEVER, ODD, SUCCESSOR, Cycle, Needs
 from readiness_math.planning._money import Money
+from readiness_math.planning._orders import ByPriority, LeastLateness, Objective
+from readiness_math.planning._purse import Grants, Purse
 
-__all__ = ["Cycle", "Needs", "least_budget", "plan_cycles", "plan_renewals"]
+__all__ = [
+    "EVEN",
+    "NEVER",
+    "ODD",
+    "SUCCESSOR",
+    "ByPriority",
+    "Cycle",
+    "Grants",
+    "LeastLateness",
+    "Needs",
+    "Objective",
+    "Purse",
+    "least_budget",
+    "least_first_fund",
+    "plan_renewals",
+]
 
 _BUDGET_PRECISION = 1000  # least_budget stops within one part in this many
 
@@ -81,7 +97,8 @@ def plan_renewals(
     needs = Needs.of(
         due, cost, life_years=life_years, second_cost=second_cost, criticality=criticality, priority=priority
     )
-    return tuple(plan_cycles(needs, budgets, time_limit=time_limit, inflation=inflation, carry_over=carry_over))
+    objective = LeastLateness(time_limit)
+    return tuple(needs.cycles(Purse.of(budgets, needs.money, inflation, carry_over), objective, objective))
 
 
 def least_budget(
@@ -117,17 +134,27 @@ def least_budget(
     needs = Needs.of(
         due, cost, life_years=life_years, second_cost=second_cost, criticality=criticality, priority=priority
     )
-    needs = replace(needs, stops_if_late=True)
+    return least_first_fund(
+        needs, lambda budget: Purse.of([budget] * years, needs.money, inflation, carry_over), inflation, time_limit
+    )
 
-    def cycles(budget: float) -> Iterator[Cycle]:
-        return plan_cycles(needs, [budget] * years, time_limit=time_limit, inflation=inflation, carry_over=carry_over)
 
-    spend, dearest = np.zeros(years, np.int64), 0
-    for number, cycle in enumerate(cycles(np.inf)):
-        units = needs.units(cycle.machine, number)
+def least_first_fund(needs: Needs, purse_with: Callable[[float], Purse], inflation: float, time_limit: float) -> float:
+    """As `least_budget`, for the yearly amount of fund 0 in a purse whose other funds have no limit."""
+    objective, unlimited = LeastLateness(time_limit, stops_if_late=True), purse_with(np.inf)
+    years, dearest, unavoidable = unlimited.years, 0, 0
+    spend = np.zeros(years + 1, np.int64)
+    for cycle in needs.cycles(unlimited, objective, objective):
+        units = needs.money.rounded_up(np.nan_to_num(cycle.cost)) * (needs.payer[cycle.bought, cycle.machine] == 0)
         np.add.at(spend, cycle.year, units)
-        dearest = max(dearest, int(units.max(initial=0)))
-    if inflation or carry_over:
+        dearest, unavoidable = max(dearest, int(units.max(initial=0))), unavoidable + cycle.late
+    spend = spend[:-1]
+
+    def is_short(budget: float) -> bool:
+        late = accumulate(cycle.late for cycle in needs.cycles(purse_with(budget), objective, objective))
+        return any(total > unavoidable for total in late)
+
+    if inflation or unlimited.funds[0].carries_over or needs.has_grants or needs.is_fixed.any():
         # The answer need not be a sum of costs, so the search is among round amounts: five digits of the peak.
         peak = (spend * needs.money.amount(1) * (1.0 + inflation) ** np.arange(years)).max()
         places = 4 - int(np.floor(np.log10(peak or 1)))
@@ -139,28 +166,9 @@ def least_budget(
         low, enough = max(dearest, int((-(-spend.cumsum() // np.arange(1, years + 1))).max())), int(spend.max())
     trial = low
     while enough - low > enough // _BUDGET_PRECISION:
-        if any(cycle.late for cycle in cycles(grid.amount(trial))):
+        if is_short(grid.amount(trial)):
             low = trial + 1
         else:
             enough = trial
         trial = (low + enough) // 2
     return grid.amount(enough)
-
-
-def plan_cycles(
-    needs: Needs, budgets: ArrayLike, *, time_limit: float = 10, inflation: float = 0, carry_over: bool = False
-) -> Iterator[Cycle]:
-    """The cycles of `plan_renewals`, for a caller that may not need them all.
-
-    Parameters
-    ----------
-    needs
-        From `Needs.of`. The other arguments are those of `plan_renewals`.
-
-    Returns
-    -------
-    iterator of Cycle
-        A later cycle is worked out only when it is asked for.
-    """
-    funds = Funds.of(budgets, needs.money, inflation, carry_over)
-    return needs.cycles_from(needs.first_cycle(funds, time_limit), funds, time_limit)

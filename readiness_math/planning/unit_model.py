@@ -1,7 +1,8 @@
 """The exact readiness of graded units in each year, for any choice of years in which to renew and add machines.
 
-Machine i is renewed, or added, in the middle of year yᵢ, so the share of year t that it is new is
-sᵢₜ = clip(t + ½ − yᵢ, 0, 1). On line l its chance of being ready is
+Machine i is renewed, or added, in the middle of year yᵢ. Each half of a year is reckoned apart, with sᵢₜ = 1 for the
+machines that are new in it and 0 for the others, and the year's readiness is the mean of the two.
+On line l a machine's chance of being ready is
 
     p = (kgᵢₜ + sᵢₜ·(new_kgᵢ − kgᵢₜ))·R_l,
 
@@ -92,8 +93,8 @@ class UnitModel:
         Parameters
         ----------
         year
-            When each machine is renewed or added; the number of years if it is not. It may have a row for each of
-            several plans.
+            When each machine arrives, renewed or added; the number of years or more if it does not.
+            It may have a row for each of several plans.
 
         Returns
         -------
@@ -101,11 +102,15 @@ class UnitModel:
             By year and unit, or by plan, year and unit.
         """
         plans = np.atleast_2d(year)
-        at = np.tile(np.arange(self.years), len(plans))
-        lines = self.lines(at, share_new(at, plans.repeat(self.years, axis=0)))
+        at = np.tile(np.arange(self.years), 2 * len(plans))
+        is_new = (
+            share_new(at, plans.repeat(2 * self.years, axis=0)) > (np.arange(len(at)) // self.years % 2 / 2)[:, None]
+        )
+        lines = self.lines(at, is_new.astype(float))
         # A unit that is authorised nothing lacks nothing.
         staffing = 1 - (self.establishment - self.staffed(lines)) / np.maximum(self.establishment, 1)
-        return (staffing * self.by_unit(np.multiply, lines.probability)).reshape(*year.shape[:-1], self.years, -1)
+        halves = staffing * self.by_unit(np.multiply, lines.probability)
+        return np.asarray(halves.reshape(*year.shape[:-1], 2, self.years, -1).mean(axis=-3))
 
     def lines(self, at: Ints, share: Floats) -> LineState:
         """The lines in the years `at`, given the share of each of them in which each machine is new."""

@@ -46,7 +46,7 @@ def test_every_published_table_and_column_has_a_comment(published):
 def test_a_night_without_change_says_so_and_stores_nothing_but_its_history(published):
     def stored():
         files = (path for path in published.root.rglob("*") if path.is_file() and "dagster" not in path.parts)
-        return {path: path.stat().st_size for path in files if path.name != "hashes.json"}
+        return {path: path.stat().st_size for path in files if path.name not in ("hashes.json", "verified.json")}
 
     before, run = stored(), warehouse_run(published)
     assert "Nothing changed" in published.command("run").stdout

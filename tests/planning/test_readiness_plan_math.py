@@ -1,12 +1,13 @@
 """The plan for readiness against a slow, obvious version of readiness, and against every plan."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
-from readiness_math.planning.readiness_plan import plan_for_readiness
-from readiness_math.planning.renewal import Needs, plan_renewals
+from readiness_math.planning.readiness_plan import MostReadiness
+from readiness_math.planning.renewal import LeastLateness, Needs, Purse, plan_renewals
 from readiness_math.planning.unit_model import UnitModel
 
 
@@ -22,19 +23,20 @@ def model_of(lines, kg, new_kg, years):
 
 
 def slow_readiness(model, year):
-    result = np.ones((model.years, model.unit.max() + 1))
-    for now, unit in np.ndindex(result.shape):
-        share = np.where(year < now, 1, np.where(year == now, 0.5, 0))
+    """Purchases arrive at mid-year, so a year is the mean of its two halves."""
+    result = np.ones((2, model.years, model.unit.max() + 1))
+    for half, now, unit in np.ndindex(result.shape):
+        share = (year < now + half).astype(float)
         kg, held, authorised = (1 - share) * model.kg[now] + share * model.new_kg, 0, 0
         for line in np.flatnonzero(model.unit == unit):
             places, counts = slice(model.start[line], model.stop[line]), [1]
             for chance in kg[places] * model.lasting[line]:
                 counts = np.convolve(counts, [1 - chance, chance])
-            result[now, unit] *= sum(counts[model.required[line] :])
+            result[half, now, unit] *= sum(counts[model.required[line] :])
             held += np.where(model.is_vacancy, share, 1)[places].sum()
             authorised += model.authorised[line]
-        result[now, unit] *= held / authorised
-    return result
+        result[half, now, unit] *= held / authorised
+    return result.mean(axis=0)
 
 
 def years_of(cycle, model):
@@ -43,20 +45,20 @@ def years_of(cycle, model):
     return year
 
 
-def plan(model, cost, budgets, due=None, stated=(), priority=None, **options):
-    """The year of each machine, and the plan."""
+def plan(model, cost, budgets, due=None, stated=(), priority=None, inflation=0, carry_over=False, **options):
+    """The year of each machine, and the objective with what it found."""
     places = np.arange(len(model.new_kg))
-    due = np.full(len(places), model.years) if due is None else np.array(due)
-    found = plan_for_readiness(
-        Needs.of(due, cost, priority=priority),
-        model,
-        budgets,
-        on_time=lambda: years_of(plan_renewals(due, cost, budgets)[0], model),
-        is_stated=np.isin(places, stated),
-        earliest=np.zeros_like(places),
-        **options,
-    )
-    return years_of(found.cycles[0], model), found
+    needs = Needs.of(np.full(len(places), model.years) if due is None else due, cost, priority=priority)
+    objective = MostReadiness(model, np.isin(places, stated), np.zeros_like(places), **options)
+    purse = Purse.of(budgets, needs.money, inflation, carry_over)
+    return years_of(next(needs.cycles(purse, objective, LeastLateness(0))), model), objective
+
+
+@pytest.mark.parametrize(("added", "required", "expected"), [(3, 10, 0.369), (5, 8, 0.500)])
+def test_the_year_of_a_purchase_is_half_a_year_without_it_and_half_with_it(added, required, expected):
+    model = model_of([(0, 0, 7 + added, required)], [0.97] * 7 + [0] * added, 0.97, years=1)
+    model = replace(model, lasting=np.ones(1))
+    assert model.readiness(np.array([1] * 7 + [0] * added)).item() == pytest.approx(expected, abs=5e-4)
 
 
 def small_fleet(seed):
@@ -125,7 +127,7 @@ def test_what_a_stated_year_costs_in_readiness_is_reported():
     model = model_of([(0, 1, 3, 2)], [0.9, 0.5, 0.5], 0.9, years=1)
     year, found = plan(model, [100, 50, 50], [100], due=[0, 0, 0], stated=[0])
     assert year.tolist() == [0, 1, 1]
-    assert found.stated_loss == pytest.approx((0.7**2 - 0.5**2) * 0.99**2)
+    assert found.stated_loss == pytest.approx((0.9**2 - 0.5**2) / 2 * 0.99**2)
 
 
 def test_money_is_not_spent_on_sound_machines_for_a_negligible_gain():

@@ -9,7 +9,10 @@ from fleet_readiness.pipelines.cli import main
 RELEASED = ("renewal_needs", "renewal_plan", "renewal_years", "equipment_forecast")
 
 
-def publish(fleet, tables=(*RELEASED, "plan_terms", "planning_lines", "planned_additions")):
+SINCE = ("plan_terms", "planning_lines", "planned_additions", "capital_plan", "plan_funds", "settled_additions")
+
+
+def publish(fleet, tables=(*RELEASED, *SINCE, "service_life", "maintenance_rates")):
     """The folder of a warehouse with no records or settings beside it."""
     alone = fleet.root.with_name("alone")
     alone.mkdir()

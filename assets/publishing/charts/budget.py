@@ -11,8 +11,13 @@ from fleet_readiness.assets.publishing.charts.theme import Channel, Layer, Pictu
 from fleet_readiness.assets.publishing.formats import money_title
 
 _THIS_PLAN = "This plan"
-_SERIES = {"readiness": "For readiness", "lateness": "For least lateness"}
-_COLOURS = {"For readiness": theme.BLUE, "For least lateness": theme.ORANGE, _THIS_PLAN: theme.INK}
+_SERIES = {"readiness": "For readiness", "lateness": "For least lateness", "priority": "By priority"}
+_COLOURS = {
+    "For readiness": theme.BLUE,
+    "For least lateness": theme.ORANGE,
+    "By priority": theme.GREY,
+    _THIS_PLAN: theme.INK,
+}
 _HEIGHT, _GAP = 300, 44  # pixels: of both panels together, and between them
 
 
@@ -49,7 +54,10 @@ def budget_returns(
         share_text=theme.share_text("share"),
     )
     both["resolve"] = {"scale": {"y": "independent"}}
-    return theme.styled(both, rows, note=_note(rows, has_grades, budget_curve["unpriced"].sum() > 0), height=_HEIGHT)
+    note = _note(rows, has_grades, budget_curve["unpriced"].sum() > 0)
+    if renewal_years["budget"].ne_missing(renewal_years["general_budget"]).any():
+        note += " This is the general budget; funds and grants stay as they are."
+    return theme.styled(both, rows, note=note, height=_HEIGHT)
 
 
 def _this_plan(years: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
@@ -57,7 +65,7 @@ def _this_plan(years: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     graded = units.filter(pl.col("grade_with_plan").is_not_null().all().over("unit"))
     return years.select(
         series=pl.lit(_THIS_PLAN),
-        budget=pl.when(pl.col("budget").null_count() == 0).then(pl.col("budget").mean()),
+        budget=pl.when(pl.col("general_budget").null_count() == 0).then(pl.col("general_budget").mean()),
         mean_backlog=pl.col("backlog").mean(),
         mean_kg=pl.col("kg_with_plan").mean(),
         mean_readiness=pl.lit(graded["readiness_with_plan"].mean(), pl.Float64),
