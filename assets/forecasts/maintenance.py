@@ -42,9 +42,9 @@ def _yearly(
         known = years.select(_ID, "year", "amount", "covered").filter(
             pl.col("amount").is_not_null(), pl.col("covered") > 0
         )
-        known = known.filter(pl.col("year") > pl.max("year") - _YEARS).join(rows, on=_ID).collect()
-        if known.height:
-            yield measure, known
+        recent = known.filter(pl.col("year") > pl.max("year") - _YEARS).join(rows, on=_ID).collect()
+        if recent.height:
+            yield measure, recent
 
 
 def _history(machines: pl.DataFrame, years: pl.DataFrame, measure: str) -> tuple[History, int]:

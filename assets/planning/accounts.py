@@ -98,16 +98,25 @@ def yearly_totals(
 def request_rows(purchases: pl.DataFrame, terms: Terms) -> pl.DataFrame:
     """The rows of capital_request."""
     by = ["unit", "equipment_group", "fund"]
+    is_not_due = pl.col("due_order_year") > pl.col("order_year").clip(terms.request[-1])
+    is_not_due |= (pl.col("action") == "add") | (pl.col("due_by") == "readiness")
     ordered = (
         purchases.drop_nulls("order_year")
         .group_by(*by, year="order_year")
-        .agg(total_cost(pl.col("grant_amount")), machines=pl.len(), unpriced=_COST.null_count(), cost=total_cost(_COST))
+        .agg(
+            total_cost(pl.col("grant_amount")),
+            machines=pl.len(),
+            unpriced=_COST.null_count(),
+            cost=total_cost(_COST),
+            not_due=is_not_due.sum(),
+            not_due_cost=total_cost(_COST.filter(is_not_due)),
+        )
     )
     unfunded = waiting(purchases, by, terms).rename({"backlog": "unfunded", "backlog_cost": "unfunded_cost"})
     return (
         ordered.join(unfunded, on=[*by, "year"], how="full", coalesce=True, nulls_equal=True)
         .with_columns(
-            pl.col("machines", "unpriced", "grant_amount", "unfunded").fill_null(0),
+            pl.col("machines", "unpriced", "grant_amount", "unfunded", "not_due", "not_due_cost").fill_null(0),
             cost=pl.when(pl.col("machines").is_null()).then(0).otherwise(_COST),
             unfunded_cost=pl.when(pl.col("unfunded").is_null()).then(0).otherwise("unfunded_cost"),
         )
@@ -117,17 +126,21 @@ def request_rows(purchases: pl.DataFrame, terms: Terms) -> pl.DataFrame:
 
 def request_by(rows: pl.DataFrame, by: Sequence[str], terms: Terms) -> pl.DataFrame:
     """Rows of capital_request as a planner hands them in: the cost of each of the request's years side by side, their
-    sums, and what is unfunded at the end of the last."""
-    last = terms.request[-1]
+    sums, and what is unfunded at the end of the last. What is due is what is asked for it, and the unfunded rest."""
+    is_last, sums = _YEAR.eq(terms.request[-1]), ("cost", "grant_amount", "own_cost", "not_due_cost")
     return (
-        rows.filter(_YEAR.le(last))
+        rows.filter(_YEAR.is_in(terms.request))
         .group_by(by)
         .agg(
             *(total_cost(_COST.filter(_YEAR.eq(year))).alias(f"cost_{year}") for year in terms.request),
-            *(total_cost(pl.col(name)) for name in ("cost", "grant_amount", "own_cost")),
-            pl.col("machines", "unpriced").sum(),
-            pl.col("unfunded").filter(_YEAR.eq(last)).sum(),
-            total_cost(pl.col("unfunded_cost").filter(_YEAR.eq(last))),
+            *(total_cost(pl.col(name)) for name in sums),
+            total_cost(pl.col("unfunded_cost").filter(is_last)),
+            pl.col("machines", "unpriced", "not_due").sum(),
+            pl.col("unfunded").filter(is_last).sum(),
+        )
+        .with_columns(
+            due=pl.col("machines") - pl.col("not_due") + pl.col("unfunded"),
+            due_cost=(_COST - pl.col("not_due_cost") + pl.col("unfunded_cost").fill_null(0)).round(6),
         )
         .sort(by, nulls_last=True)
     )

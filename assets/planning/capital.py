@@ -59,6 +59,8 @@ def capital_plan(purchases: pl.DataFrame) -> pl.DataFrame:
         grant_amount     number   The part of that which grants pay.
         own_cost         number   The rest, which the fund pays.
         unpriced         integer  The machines that have no price, and so are missing from cost.
+        not_due          integer  The machines that are added, or renewed although not due within the request's years.
+        not_due_cost     number   The part of cost that pays for them.
         unfunded         integer  Machines that should have been ordered by the year's end, and are not.
         unfunded_cost    number   What those would cost then. Earlier years' are among them, so years do not add up.
     """,

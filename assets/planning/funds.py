@@ -140,7 +140,7 @@ class Payers:
             "depth", named.is_not_null(), named.eq_missing(pl.col("new_group"))
         )
         nearest, granted = nearest.unique("scope", keep="last"), pairs.filter("is_grant")
-        payer, covers = np.zeros(len(scopes), np.int64), np.zeros((len(scopes), funds["is_grant"].sum()), bool)
+        payer, covers = np.zeros(len(scopes), np.int64), np.zeros((len(scopes), len(self.names(of_grants=True))), bool)
         payer[nearest["scope"]], covers[granted["scope"], granted["number"]] = nearest["number"] + 1, True
         scope = purchases.join(scopes, on=key, how="left", nulls_equal=True, maintain_order="left")["scope"].to_numpy()
         return payer[scope], scope.astype(np.int64), covers

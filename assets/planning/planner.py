@@ -1,10 +1,6 @@
 """Turning renewal needs and budgets into a plan. The pipeline and `readiness plan` both go through here."""
 
-import ctypes
-import os
-import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,6 +13,7 @@ from fleet_readiness.assets.planning.funds import Payers
 from fleet_readiness.assets.planning.graded_units import GradedUnits
 from fleet_readiness.assets.planning.outlook import NEW_KG, own_kg
 from fleet_readiness.assets.planning.purchases import purchase_rows
+from fleet_readiness.assets.planning.silence import solver_silenced
 from fleet_readiness.assets.planning.terms import Terms
 from fleet_readiness.assets.planning.timing import with_timing
 from readiness_math.common.arrays import Floats, Ints
@@ -71,7 +68,7 @@ class Planner:
         for_readiness = self._for_readiness(self.graded, time_limit) if objective == READINESS and self.graded else None
         candidates = self._places if for_readiness else self._due
         amounts = np.vstack([_limits(budgets), payers.by_year("amount", len(budgets), of_grants=False)])
-        with _solver_silenced():
+        with solver_silenced:
             cycles = list(
                 candidates.needs.cycles(self._purse(candidates, payers, amounts), for_readiness or later, later)
             )
@@ -93,7 +90,7 @@ class Planner:
         def purse_with(budget: float) -> Purse:
             return self._purse(self._due, payers, np.vstack([np.full(years, budget), others]))
 
-        with _solver_silenced():
+        with solver_silenced:
             return least_first_fund(self._due.needs, purse_with, self.terms.inflation, time_limit)
 
     def readiness(self, plan: Plan) -> Floats:
@@ -173,19 +170,3 @@ class Planner:
 
 def _limits(budgets: Budgets) -> Sequence[float]:
     return [np.inf if budget is None else budget for budget in budgets.values()]
-
-
-@contextmanager
-def _solver_silenced() -> Iterator[None]:
-    """HiGHS prints a few lines from C whatever its options say, which would land in the middle of CSV or JSON."""
-    libc = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
-    sys.stdout.flush()
-    terminal = os.dup(1)
-    try:
-        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
-            os.dup2(nowhere.fileno(), 1)
-        yield
-    finally:
-        libc.fflush(None)
-        os.dup2(terminal, 1)
-        os.close(terminal)

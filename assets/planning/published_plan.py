@@ -3,13 +3,14 @@
 import polars as pl
 
 from fleet_readiness.assets.database import Connection
+from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.engine.steps import Table, declared
 from fleet_readiness.assets.planning.purchases import FILLS_A_VACANCY
 from fleet_readiness.assets.planning.terms import Terms
 
 
 def schema_of(name: str) -> pl.Schema:
-    step = declared[name]
+    step = declared.get(name) or all_steps()[name]
     assert isinstance(step, Table)
     return step.schema
 

@@ -101,7 +101,7 @@ def service_life(
     if not (window := history.window(history.now)):
         return pl.DataFrame()
     fleet = history.careers
-    model = history.models(window)[retirement_backtest["method"].first() or METHODS[0]]
+    model = history.models(window)[next(iter(retirement_backtest["method"]), METHODS[0])]
     unknown = np.full(fleet.groups, np.nan)
     retirements = np.bincount(fleet.group, np.isfinite(fleet.left))
     is_few = retirements < min(OWN_RETIREMENTS, retirements.sum())

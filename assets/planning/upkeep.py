@@ -34,7 +34,7 @@ class _Kept:
 
     @property
     def middles(self) -> Floats:
-        return np.array(self.terms.years) + 0.5 - self.terms.calendar.lead
+        return np.add(self.terms.years, 0.5 - self.terms.calendar.lead, dtype=float)
 
     @property
     def prices(self) -> Floats:
@@ -133,13 +133,13 @@ def upkeep(
     )
     arrivals = pl.concat([arrivals, machines.drop_nulls("joins").select("row", year="joins")], how="diagonal")
     # By machine and half-year: when the machine in that place arrived, and whether it is a successor.
-    arrived, is_successor = np.zeros((2, machines.height, 2 * len(years)))
+    arrived, succeeded = np.zeros((2, machines.height, 2 * len(years)))
     row, year, is_new = arrivals.filter(pl.col("year") <= terms.last_year).select(
         "row", "year", pl.col("new_group").is_not_null()
     )
     half = 2 * (year - terms.first_year) + 1
-    arrived[row, half], is_successor[row, half] = year, is_new
-    arrived, is_successor = np.maximum.accumulate(arrived, axis=1), np.maximum.accumulate(is_successor, axis=1) > 0
+    arrived[row, half], succeeded[row, half] = year, is_new
+    arrived, is_successor = np.maximum.accumulate(arrived, axis=1), np.maximum.accumulate(succeeded, axis=1) > 0
     times = np.repeat(years, 2) + np.tile([0.25, 0.75], len(years))
     has_left = floats(machines, "retires_at")[:, None] + terms.calendar.lead < times
     is_there = np.where(machines["joins"].is_null().to_numpy()[:, None], ~has_left, arrived > 0)

@@ -16,7 +16,12 @@ def compare_values(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
     )
     absent = pl.when(pl.col("measure") == "is_down").then(pl.lit("false"))
     differing = pairs.filter(_BEFORE.ne_missing(_AFTER))
-    return differing.with_columns(_BEFORE.fill_null(absent), _AFTER.fill_null(absent)).sort("subject", "measure")
+    # A machine that comes due, or is due no longer, has that as its one change. An earlier release kept no years.
+    is_year, has_years = pl.col("measure") == "year", "year" in before["measure"]
+    is_told = (pl.col("measure") == "due_year").any().over("subject") | (not has_years)
+    differing = differing.filter(~(is_year & is_told & (_BEFORE.is_null() | _AFTER.is_null())))
+    sides = (pl.when(~is_year | (side != "unfunded")).then(side.fill_null(absent)) for side in (_BEFORE, _AFTER))
+    return differing.with_columns(sides).filter(_BEFORE.ne_missing(_AFTER)).sort("subject", "measure")
 
 
 def grades_lost(changes: pl.DataFrame) -> str:
@@ -52,6 +57,14 @@ def renewals_moved(changes: pl.DataFrame, first_year: int) -> str:
     rows = changes.filter(~_is_newly_due(first_year), measure="due_year")
     soonest_first = rows.sort(pl.min_horizontal(_BEFORE, _AFTER), "subject")
     return _named(soonest_first, "machine", pl.format("{} ({} to {})", _SUBJECT, _BEFORE, _AFTER.fill_null("not due")))
+
+
+def years_moved(changes: pl.DataFrame, *, later: bool) -> str:
+    """Machines whose planned year has moved although their due year has not, as when the money changes."""
+    rows = changes.filter(measure="year").join(changes.filter(measure="due_year"), on="subject", how="anti")
+    before, after = (side.fill_null("unfunded") for side in (_BEFORE, _AFTER))
+    rows = rows.filter((after > before) == later).sort(pl.min_horizontal(before, after), "subject")
+    return _named(rows, "machine", pl.format("{} ({} to {})", _SUBJECT, before, after))
 
 
 def new_findings(changes: pl.DataFrame) -> pl.DataFrame:

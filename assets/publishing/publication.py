@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 from pydantic import BaseModel
 
+from fleet_readiness.assets.durable import file_state
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import all_charts, all_steps, published_tables
 from fleet_readiness.assets.engine.code_digest import code_digest
@@ -22,11 +23,19 @@ from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import FORMAT_VERSION, read_ledger, write_ledger
 from fleet_readiness.assets.intake.loaded_tables import loaded_tables_follow
 from fleet_readiness.assets.intake.loading import is_read_as_set
+from fleet_readiness.assets.publishing.adoption import adopted_plans, plan_files
 from fleet_readiness.assets.publishing.analyst_work import keep_analyst_work, write_ahead_log
 from fleet_readiness.assets.publishing.facts.fact import Fact
 from fleet_readiness.assets.publishing.handover import finish_handover, fresh_outgoing
 from fleet_readiness.assets.publishing.history import HISTORY_INPUTS, advance_history, read_history
-from fleet_readiness.assets.publishing.publication_tables import CHANGES, NOTICES, READINESS_HISTORY, RUNS
+from fleet_readiness.assets.publishing.progress import PROGRESS_INPUTS, plan_progress
+from fleet_readiness.assets.publishing.publication_tables import (
+    CHANGES,
+    NOTICES,
+    PLAN_PROGRESS,
+    READINESS_HISTORY,
+    RUNS,
+)
 from fleet_readiness.assets.publishing.report.assembly import report_step, write_report
 from fleet_readiness.assets.publishing.run_record import PublishedRun
 from fleet_readiness.assets.publishing.warehouse import write_warehouse
@@ -80,6 +89,8 @@ def publish(builder: Builder, run_id: str, *, reuse: bool = False) -> PublishedR
         is_retrospective=builder.is_retrospective,
     )
     earlier = read_history(folder, builder.run_notices)
+    plans = adopted_plans(folder, builder.run_notices)
+    machines, events = (scan_frame(results.files(name)) for name in PROGRESS_INPUTS)
     notices = by_importance([*builder.run_notices.items, *_standing_notices(builder)])
     ledger.runs.append(run.model_dump(mode="json"))
     outgoing = fresh_outgoing(folder, run_id)
@@ -87,6 +98,7 @@ def publish(builder: Builder, run_id: str, *, reuse: bool = False) -> PublishedR
     own_rows = [
         (CHANGES, changes),
         (READINESS_HISTORY, history),
+        (PLAN_PROGRESS, plan_progress(plans, machines, events, run.as_of)),
         (RUNS, pl.DataFrame([dict(PublishedRun.model_validate(entry)) for entry in ledger.runs])),
         (NOTICES, pl.DataFrame([asdict(notice) for notice in notices])),
     ]
@@ -113,7 +125,8 @@ def _standing_notices(builder: Builder) -> list[Notice]:
 def _fingerprint(builder: Builder) -> str:
     fingerprint = builder.results.fingerprint
     steps = [fingerprint(step, builder.settings) for step in (*published_tables(), *all_charts(), report_step())]
-    steps += [fingerprint(all_steps()[name], builder.settings) for name in HISTORY_INPUTS]
+    steps += [fingerprint(all_steps()[name], builder.settings) for name in (*HISTORY_INPUTS, *PROGRESS_INPUTS)]
+    steps += [path.name + file_state(path) for path in plan_files(builder.folder)]
     return digest_of(steps, builder.is_retrospective, builder.settings.publish_records, _standing_notices(builder))
 
 

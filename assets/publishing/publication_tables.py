@@ -34,7 +34,7 @@ CHANGES = Table(
     key=("subject", "measure"),
     columns=parse_columns("""
         subject  text  The unit or machine, or for a finding also the group.
-        measure  text  grade, due_year, is_down or finding.
+        measure  text  grade, due_year, year (the planned one), is_down or finding.
         before   text  The earlier value; null if there was none. For a finding, all the subject's, joined by commas.
         after    text  The value in this run; null if there is none.
     """),
@@ -53,4 +53,24 @@ READINESS_HISTORY = Table(
         machines_due  integer      Its machines and those below it that were due within the plan's years.
     """),
 )
-PUBLICATION_TABLES = [CHANGES, NOTICES, READINESS_HISTORY, RUNS]
+PLAN_PROGRESS = Table(
+    name="plan_progress",
+    group="publishing",
+    description="Each plan that `readiness adopt` has kept, held against the records.",
+    key=("plan", "equipment_id"),
+    columns=parse_columns("""
+        plan             text     The name under which it was adopted.
+        equipment_id
+        planned_year     integer  The plan year in which its renewal was to arrive; null if it had none.
+        planned_cost     number   What that was to cost.
+        outcome          text     done (it has left, or had its overhaul), pending, overdue (its year is over), or
+                                  unplanned (it has left, and the plan had no renewal for it).
+        action           text     replace or overhaul, as planned.
+        done_on          date     The day on which it left or was overhauled, if the records give one.
+        is_inferred      flag     No record dates its leaving: it fell silent, or is missing from the register.
+        equipment_group
+        unit
+        plan_as_of       date     The last day of the records from which the plan was made.
+    """),
+)
+PUBLICATION_TABLES = [CHANGES, NOTICES, PLAN_PROGRESS, READINESS_HISTORY, RUNS]

@@ -136,6 +136,12 @@ def _system(transitions: pl.DataFrame, stage_moves: pl.DataFrame, repair: Repair
             f"The stages and transitions records name {len(stages):,} different stages ({listed(stages, 3)}), and "
             f"the limit is {_MOST_STAGES}. Check that the stage column holds stages, not notes or order numbers."
         )
+    if repair.ready_stage == RepairSettings().ready_stage and repair.ready_stage not in stages:
+        raise FleetError(
+            f'No stage of the repair system is called "{repair.ready_stage}". Its stages are {listed(stages, 12)}. '
+            f'Name the one in which a machine is ready, in readiness.toml under [repair], such as ready_stage = "'
+            f'{nearest(repair.ready_stage, stages)}".'
+        )
     _require_stage(repair.ready_stage, "ready_stage", stages)
     position = {stage: index for index, stage in enumerate(stages)}
     moves = np.zeros((len(stages), len(stages)))

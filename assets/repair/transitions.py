@@ -37,6 +37,7 @@ def stage_transitions(
     loaded_transitions: pl.DataFrame,
     file_versions: pl.DataFrame,
     stage_moves: pl.DataFrame,
+    loaded_stages: pl.LazyFrame,
     group_totals: pl.DataFrame,
     group_calendars: pl.DataFrame,
     repair: RepairSettings,
@@ -48,11 +49,19 @@ def stage_transitions(
     )
     given = entries.sort("load_order", "row_number").unique(_PAIR, keep="last").sort("file", "row_number")
     _refuse_impossible(given)
+    named = {*given["from_stage"], *given["to_stage"]}
     if not stage_moves.is_empty():
         estimated = _from_histories(stage_moves)
+    elif named and repair.ready_stage not in named and not loaded_stages.head(1).collect().is_empty():
+        notices.note(
+            TOPIC,
+            "No stage history reaches back to the as-of day, and the transitions only amend the histories, so the "
+            "repair system is not modelled.",
+        )
+        return pl.DataFrame()
     else:
         # Beside stages of the user's own, a direct move from ready to repair would count each failure twice.
-        has_own_stages = {*given["from_stage"], *given["to_stage"]} - {repair.ready_stage, _REPAIR_STAGE}
+        has_own_stages = named - {repair.ready_stage, _REPAIR_STAGE}
         groups = group_totals.join(group_calendars, on="equipment_group")
         estimated = _from_events(groups.clear() if has_own_stages else groups, repair.ready_stage)
     merged = given.join(estimated, on=_PAIR, how="full", coalesce=True).with_columns(

@@ -20,15 +20,29 @@ from fleet_readiness.assets.text import printable
 )
 @click.option("--table", "tables", metavar="NAME", multiple=True, help="Only this table. Repeat it for several.")
 @click.option("--records", is_flag=True, help="Also the large tables of records, such as events and downtime.")
-def export(folder: Path, target: Path, style: str | None, tables: tuple[str, ...], records: bool) -> None:
+@click.option(
+    "--by", type=click.Choice(["unit"]), help="Instead, each unit's request as a workbook in the folder TARGET."
+)
+def export(
+    folder: Path, target: Path, style: str | None, tables: tuple[str, ...], records: bool, by: str | None
+) -> None:
     """Write the published tables to TARGET.xlsx, or to a folder of CSV or Parquet."""
-    from fleet_readiness.assets.publishing.export.exporting import export_tables
+    from fleet_readiness.assets.publishing.export.exporting import export_requests, export_tables
 
     ending = target.suffix.lower().removeprefix(".")
-    if ending in ("xls", "xlsm", "xlsb", "ods") or (style and (style == "xlsx") != (ending == "xlsx")):
+    if by and (tables or records or style not in (None, "xlsx") or ending.startswith("xls")):
+        raise click.UsageError("--by unit writes workbooks into the folder TARGET, and takes no other option.")
+    if ending in ("xls", "xlsm", "xlsb", "ods") or (style and not by and (style == "xlsx") != (ending == "xlsx")):
         raise click.UsageError("TARGET must end in .xlsx for a workbook, and be a folder for CSV or Parquet.")
     fleet = FleetFolder.existing(folder)
     style = style or (ending if ending in ("xlsx", "parquet") else "csv")
-    export_tables(fleet, target, style, tables, say=lambda line: click.echo(printable(line)), with_records=records)
+    if by:
+        export_requests(fleet, target, _say)
+    else:
+        export_tables(fleet, target, style, tables, _say, with_records=records)
     if warning := staleness_warning(fleet):
         click.echo(warning, err=True)
+
+
+def _say(line: str) -> None:
+    click.echo(printable(line))

@@ -115,7 +115,7 @@ def plan(
             "Add a requirements file, and events or periods for its groups, then run the fleet again."
         )
     own, seconds = comparison.scenarios[0].objective, time_limit or comparison.planner.terms.time_limit
-    verdicts = []
+    verdicts: list[str] = []
     if cut:
         verdicts += _on_cut(comparison, comparison.cut(cut, own if objective == "both" else objective, seconds), cut)
     if budgets or ready_by or not cut:
@@ -144,7 +144,17 @@ def _legible(rows: "pl.DataFrame") -> "pl.DataFrame":
         text = pl.col(name).map_elements(form, pl.String)
         return text.str.pad_start(text.str.len_chars().max().fill_null(0).clip(len(name)))
 
-    unless_zero = {"unpriced", "late_gap", "added", "additions_cost", "carried_in", "grant_amount", "overspend"}
+    unless_zero = {
+        "unpriced",
+        "late_gap",
+        "added",
+        "additions_cost",
+        "carried_in",
+        "grant_amount",
+        "overspend",
+        "not_due",
+        "not_due_cost",
+    }
     repeats = {"order_year": "year", "general_budget": "budget", "own_cost": "cost"}
     unused = [
         column.name
@@ -183,7 +193,7 @@ def _on_cut(comparison: "Comparison", cut: "Scenario", share: float) -> Iterator
     before, after = (comparison.rows(each, "year") for each in (comparison.scenarios[0], cut))
     for years in dict.fromkeys((terms.request, terms.years)):
         spend, repairs, hours = (
-            after[name][: len(years)].sum() - before[name][: len(years)].sum() if before[name].count() else None
+            float((after[name].fill_null(0) - before[name])[: len(years)].sum()) if before[name].count() else None
             for name in ("spend", "maintenance_cost", "down_hours")
         )
         effects = [f"{'saves' if (spend or 0) <= 0 else 'adds'} {money(abs(spend or 0), terms.currency)} of capital"]
@@ -208,7 +218,7 @@ def _on_cut(comparison: "Comparison", cut: "Scenario", share: float) -> Iterator
         )
     else:
         yield "It puts off none of today's machines."
-    if over := after["overspend"].sum():
+    if over := float(after["overspend"].sum()):
         yield f"Decisions stand, and cost {money(over, terms.currency)} more than the cut leaves for them."
 
 

@@ -20,15 +20,16 @@ def write_demo(folder: Path, today: date = date(2026, 1, 1)) -> None:
 
     end = today.replace(day=1)
     last_day = end - timedelta(days=1)
-    first_year = end.year + (end.month > 6)  # the plan renews at mid-year
+    first_year = end.year + (end.month > 1)  # the plan renews at the middle of a year that starts in July
     _copy(_FILES / "simulated", folder)
-    settings = folder / "readiness.toml"
-    years = {f"year_{number + 1}": first_year + number for number in range(10)}
-    template = Template(settings.read_text(encoding="utf-8"))
-    settings.write_bytes(template.substitute(years, records_from=records_begin(end), as_of=last_day).encode())
-    for tasks in (folder / "inbox").glob("tasks.csv"):
-        days = {f"day_{number}": last_day + timedelta(days=number) for number in range(1, 100)}
-        tasks.write_bytes(Template(tasks.read_text(encoding="utf-8")).substitute(days).encode())
+    values: dict[str, object] = {"records_from": records_begin(end), "as_of": last_day}
+    values |= {f"year_{number + 1}": first_year + number for number in range(10)}
+    values |= {f"day_{number}": last_day + timedelta(days=number) for number in range(1, 100)}
+    for path in (
+        folder / "readiness.toml",
+        *(folder / "inbox" / file.name for file in (_FILES / "simulated" / "inbox").iterdir()),
+    ):
+        path.write_bytes(Template(path.read_text(encoding="utf-8")).substitute(values).encode())
     for name, rows in simulated_exports(last_day, first_year).items():
         rows.write_csv(folder / "inbox" / name, datetime_format="%Y-%m-%d %H:%M")
 

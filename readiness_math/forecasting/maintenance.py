@@ -178,7 +178,13 @@ class Backtest:
                 found.setdefault(horizon, []).append(np.stack([(mean - actual) ** 2, (last - actual) ** 2, held]))
         joined = {horizon: np.hstack(parts) for horizon, parts in found.items()}
         return [
-            Score(horizon, rows.shape[1], *np.sqrt(rows[:2].mean(axis=1)).tolist(), float(rows[2].mean()))
+            Score(
+                horizon,
+                rows.shape[1],
+                float(rows[0].mean() ** 0.5),
+                float(rows[1].mean() ** 0.5),
+                float(rows[2].mean()),
+            )
             for horizon, rows in joined.items()
             if rows.shape[1]
         ]

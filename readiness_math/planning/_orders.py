@@ -54,7 +54,7 @@ class Placement:
 
     @property
     def waiting(self) -> Flags:
-        return (self.year == self.purse.years) & (self.orders.due < self.purse.years)
+        return np.asarray((self.year == self.purse.years) & (self.orders.due < self.purse.years))
 
     def with_years(self, year: Ints) -> "Placement":
         """Pays for the purchases to which `year` gives a year for the first time, in order of priority."""
@@ -71,7 +71,7 @@ class Placement:
         placed, orders = self, self.orders
         for now in range(self.purse.years):
             rows = orders.queue[(placed.waiting & (orders.due <= now))[orders.queue]]
-            is_covered = (placed.purse.covers & (placed.purse.grant_left[:, now] > 0)).any(axis=1)[orders.scope[rows]]
+            is_covered = (placed.purse.covers @ (placed.purse.grant_left[:, now] > 0))[orders.scope[rows]]
             year, room = placed.year.copy(), placed.purse.room()[:, now]
             # The funds that share a grant must take their turns together, for as long as it has money.
             in_turn = is_covered if granted_only else np.isin(orders.payer[rows], orders.payer[rows[is_covered]])

@@ -153,4 +153,4 @@ def price_rise(group: Ints, year: Floats, price: Floats) -> float:
     later, dearer = (values - mean_by(group, values, np.ones(len(group)))[group] for values in (year, np.log(price)))
     slope = float(divide(later @ dearer, later @ later, 0))
     error = np.sqrt(divide(np.sum((dearer - slope * later) ** 2) / degrees, later @ later, np.inf))
-    return float(np.expm1(slope)) if slope > max(3 * error, 1e-3) else 0
+    return float(np.expm1(slope)) if slope > max(3 * float(error), 1e-3) else 0

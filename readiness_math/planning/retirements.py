@@ -12,8 +12,10 @@ The age law always says which machines are likelier to go. How many go is set by
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gammaincinv
 
 from readiness_math.common.arrays import Flags, Floats, Ints
@@ -213,7 +215,7 @@ def by_method(model: RetirementModel, careers: Careers, start: float, end: float
     recent = weight @ actual + _PRIOR_RETIREMENTS
     even = np.ones(len(cuts))
 
-    def levelled(method: str, level: float, unit: Floats, weight: Floats) -> RetirementModel:
+    def levelled(method: str, level: float, unit: Floats, weight: NDArray[Any]) -> RetirementModel:
         excess = divide(weight @ ((actual - level * unit) ** 2 - level * unit), weight @ (level * unit) ** 2, 0)
         return replace(model, method=method, level=float(level), yearly_spread=float(np.sqrt(np.maximum(excess, 0))))
 

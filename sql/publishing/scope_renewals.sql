@@ -7,14 +7,11 @@ columns: |
     year
     budget           number       The year's budget; null for a group or a unit, which has none of its own.
     due              integer      Machines that come due in the year; in the first, also those already due.
-    due_cost         number       What renewing those would cost, as far as their costs are known.
-    due_unpriced     integer      Those of them that have no cost.
     chosen           integer      Those of them that are renewed only to raise readiness.
-    chosen_cost      number       What these cost.
     renewed          integer      Renewals in the year.
     added            integer      Machines added in the year.
-    spend            number       Cost of the year's renewals and additions; null if there are some and none has one.
-    unpriced         integer      The year's renewals that have no cost.
+    spend            number       Cost of the year's orders; null if there are some and none has one.
+    unpriced         integer      The year's orders that have no cost.
     backlog          integer      Machines due and not renewed by the year's end.
     kg_with_plan     probability  Mean forecast Kg of the machines if the plan is carried out.
     kg_without_plan  probability  Mean forecast Kg of the same machines if none is renewed.
@@ -24,20 +21,14 @@ with renewals as (
         unnest(['fleet', 'group:' || equipment_group, 'unit:' || unit]) as member,
         due_year,
         year,
-        count(*) as machines,
+        order_year,
+        count_if(action <> 'add') as machines,
+        count_if(action = 'add') as added,
         count(*) - count(cost) as unpriced,
         sum(cost::decimal(38, 6)) as cost,
-        count_if(due_by = 'readiness') as chosen,
-        sum(cost::decimal(38, 6)) filter (due_by = 'readiness') as chosen_cost
-    from renewal_plan
-    group by equipment_group, unit, due_year, year
-    union all by name
-    select
-        unnest(['fleet', 'group:' || equipment_group, 'unit:' || unit]) as member,
-        year,
-        machines as added,
-        cost::decimal(38, 6) as cost
-    from planned_additions
+        count_if(due_by = 'readiness' and action <> 'add') as chosen
+    from purchases
+    group by equipment_group, unit, due_year, year, order_year
 ),
 
 planned as (
@@ -45,14 +36,12 @@ planned as (
         report_scopes.scope,
         years.year,
         sum(renewals.machines) filter (renewals.due_year = years.year) as due,
-        sum(renewals.cost) filter (renewals.due_year = years.year) as due_cost,
-        sum(renewals.unpriced) filter (renewals.due_year = years.year) as due_unpriced,
         sum(renewals.chosen) filter (renewals.due_year = years.year) as chosen,
-        sum(renewals.chosen_cost) filter (renewals.due_year = years.year) as chosen_cost,
         sum(renewals.machines) filter (renewals.year = years.year) as renewed,
         sum(renewals.added) filter (renewals.year = years.year) as added,
-        sum(renewals.cost) filter (renewals.year = years.year) as spend,
-        sum(renewals.unpriced) filter (renewals.year = years.year) as unpriced,
+        count(*) filter (renewals.order_year = years.year) as orders,
+        sum(renewals.cost) filter (renewals.order_year = years.year) as spend,
+        sum(renewals.unpriced) filter (renewals.order_year = years.year) as unpriced,
         sum(renewals.machines) filter (
             renewals.due_year <= years.year and coalesce(renewals.year > years.year, true)
         ) as backlog
@@ -89,13 +78,10 @@ select
     ahead.*,
     if(ahead.scope = 0, renewal_years.budget, null) as budget,
     coalesce(planned.due, 0) as due,
-    coalesce(planned.due_cost, 0) as due_cost,
-    coalesce(planned.due_unpriced, 0) as due_unpriced,
     coalesce(planned.chosen, 0) as chosen,
-    coalesce(planned.chosen_cost, 0) as chosen_cost,
     coalesce(planned.renewed, 0) as renewed,
     coalesce(planned.added, 0) as added,
-    if(planned.renewed is null and planned.added is null, 0, planned.spend) as spend,
+    if(planned.orders > 0, planned.spend, 0) as spend,
     coalesce(planned.unpriced, 0) as unpriced,
     coalesce(planned.backlog, 0) as backlog
 from ahead

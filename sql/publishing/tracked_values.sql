@@ -3,7 +3,7 @@ description: The values that `changes` compares from one published run to the ne
 key: subject, measure
 columns: |
     subject  text  The unit, machine or group.
-    measure  text  grade, due_year, is_down or finding.
+    measure  text  grade, due_year, year, is_down or finding.
     value    text  Its value in this run.
 */
 -- Only columns that every release has published are read, so that this also runs on an earlier release's warehouse.
@@ -20,6 +20,13 @@ select
     due_year::varchar as value
 from renewal_needs
 where due_year is not null
+union all
+select
+    equipment_id as subject,
+    'year' as measure,
+    coalesce(year::varchar, 'unfunded') as value
+from renewal_plan
+where cycle = 1
 union all
 select
     equipment_id as subject,

@@ -5,10 +5,12 @@ from collections.abc import Callable
 import polars as pl
 
 from fleet_readiness.assets.engine.steps import chart
+from fleet_readiness.assets.planning.terms import Terms
 from fleet_readiness.assets.publishing.charts import theme
 from fleet_readiness.assets.publishing.charts.theme import Channel, Layer, Picture, layer, layered, quantity
 from fleet_readiness.assets.publishing.charts.views import scope_views, with_views
 from fleet_readiness.assets.publishing.formats import money_title
+from fleet_readiness.assets.publishing.scopes import by_scope
 
 _PLAN_YEARS = {"field": "year", "type": "ordinal", "title": None}
 _LEAST_KG_SPAN = 0.002
@@ -21,9 +23,8 @@ def renewal_spend(
     scope_renewals: pl.DataFrame, report_scopes: pl.DataFrame, plan_terms: pl.DataFrame, currency: str
 ) -> Picture:
     """What the renewal plan spends in each year, against the budget."""
-    rows = _by_year(
-        scope_renewals, (pl.col("due_cost") > 0) | (pl.col("spend") > 0), "budget", "spend", "renewed", "unpriced"
-    )
+    is_priced = (pl.col("spend") > 0) | (pl.col("backlog") > pl.col("unpriced"))
+    rows = _labelled(_by_year(scope_renewals, is_priced, "budget", "spend", "renewed", "unpriced"), plan_terms)
     has_budget = rows["budget"].is_not_null().any()
     y = quantity("spend", money_title("Cost", currency), axis=SUMS, scale={"nice": 5})
     tooltip = theme.tooltips(
@@ -49,9 +50,9 @@ def renewal_spend(
 
 
 @chart(title="Renewals and backlog by year", needs="Needs machines that come due within the plan.")
-def renewal_backlog(scope_renewals: pl.DataFrame, report_scopes: pl.DataFrame) -> Picture:
+def renewal_backlog(scope_renewals: pl.DataFrame, report_scopes: pl.DataFrame, plan_terms: pl.DataFrame) -> Picture:
     """How many machines the plan renews in each year, and how many are left waiting."""
-    rows = _by_year(scope_renewals, pl.col("due") > 0, "due", "renewed", "backlog")
+    rows = _labelled(_by_year(scope_renewals, pl.col("due") > 0, "due", "renewed", "backlog"), plan_terms)
     y = quantity("renewed", "Machines", axis=theme.WHOLE | {"format": ",d"}, scale={"nice": 5})
     tooltip = theme.tooltips(year="Year", due="Come due", renewed="Renewed", backlog="Backlog")
     placed = {"x": _PLAN_YEARS, "y": y, "tooltip": tooltip}
@@ -78,6 +79,22 @@ def kg_with_plan(scope_renewals: pl.DataFrame, report_scopes: pl.DataFrame) -> P
     return with_views(lines, rows, scope_views(report_scopes), note=note)
 
 
+@chart(title="Maintenance with and without the plan", needs="Needs a year of failures or costs.")
+def maintenance_with_plan(maintenance_years: pl.DataFrame, report_scopes: pl.DataFrame, currency: str) -> Picture:
+    """The expected cost of maintenance or, where the records have no costs, the expected failures."""
+    measure = "cost" if maintenance_years["cost"].count() else "failures"
+    rows = (
+        by_scope(maintenance_years.drop_nulls(measure), report_scopes)
+        .group_by("year", view="scope")
+        .agg(kept_with_plan=pl.sum(measure).round(2), kept_without_plan=pl.sum(f"{measure}_without_plan").round(2))
+        .sort("year", "view")
+    )
+    title = money_title("Cost a year", currency) if measure == "cost" else "Failures a year"
+    lines = plan_lines("kept", quantity("value", title, axis=SUMS, scale={"zero": True}), theme.number_text)
+    note = "An estimate. A renewed machine has the figures of its group's young ones. Later years are less sure."
+    return with_views(lines, rows, scope_views(report_scopes), note=note)
+
+
 def plan_lines(measure: str, y: Channel, written: Callable[[str], str], *levels: Layer) -> Layer:
     """The fields MEASURE_with_plan and MEASURE_without_plan by year. `written` gives a field's text in Vega."""
     with_plan, without_plan = f"{measure}_with_plan", f"{measure}_without_plan"
@@ -97,3 +114,8 @@ def plan_lines(measure: str, y: Channel, written: Callable[[str], str], *levels:
 
 def _by_year(renewals: pl.DataFrame, is_worth_drawing: pl.Expr, *columns: str) -> pl.DataFrame:
     return renewals.filter(is_worth_drawing.any().over("scope")).sort("year").select("year", *columns, view="scope")
+
+
+def _labelled(rows: pl.DataFrame, plan_terms: pl.DataFrame) -> pl.DataFrame:
+    terms = Terms.of(plan_terms)
+    return rows if terms.year_starts == 1 else rows.with_columns(year=terms.label(pl.col("year")).str.slice(2))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fleet_readiness.assets.database import Connection, identifier, literal
 from fleet_readiness.assets.errors import FleetError, nearest
 
-_FIRST = ("renewal_plan", "renewal_years", "notices")
+_FIRST = ("capital_plan", "renewal_plan", "renewal_years", "notices")
 _ORDERS = {"renewal_plan": "order by year nulls last, due_year, equipment_id"}
 _COLUMNS = "duckdb_columns() where database_name = current_database() and schema_name = 'main'"
 

@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+import polars as pl
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.format import Format
@@ -16,6 +17,7 @@ from xlsxwriter.worksheet import Worksheet
 
 from fleet_readiness.assets.database import Connection, identifier
 from fleet_readiness.assets.publishing.export.contents import ExportedColumn, ExportedTable
+from fleet_readiness.assets.publishing.request import TOTAL
 
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 _CELL_CHARACTERS = 32_767
@@ -23,6 +25,7 @@ _CUT_MARK = " […cut; the CSV export has it all]"
 _FIRST_EXCEL_YEAR = 1901  # Excel has no earlier dates, and miscounts 1900
 _WIDEST = 70
 _CONTENTS = "contents"
+_HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"}
 _STYLES_BY_TYPE = {"DATE": ("yyyy-mm-dd", 10), "TIMESTAMP": ("yyyy-mm-dd hh:mm:ss", 19), "BOOLEAN": ("General", 5)}
 
 
@@ -32,14 +35,26 @@ class _Column:
     width: float
 
 
+@dataclass(frozen=True)
+class Page:
+    """A sheet to be read by people: a title, a note, and small tables one below the other, by their headings."""
+
+    name: str
+    title: str
+    note: str
+    tables: Mapping[str, pl.DataFrame]
+
+
 def sheets_needed(table: ExportedTable) -> int:
     return max(math.ceil(table.rows / SHEET_ROWS), 1)
 
 
-def write_workbook(warehouse: Connection, tables: Sequence[ExportedTable], path: Path) -> None:
-    """One sheet for each table, or as many as it takes. The rows wait in files beside `path`."""
+def write_workbook(
+    warehouse: Connection, tables: Sequence[ExportedTable], path: Path, pages: Sequence[Page] = ()
+) -> None:
+    """The pages, and then one sheet for each table, or as many as it takes. The rows wait in files beside `path`."""
     book = Workbook(path, {"constant_memory": True, "tmpdir": path.parent, "use_zip64": True})
-    contents: list[tuple[Any, ...]] = []
+    contents: list[tuple[Any, ...]] = [(page.name, _add_page(book, page), page.title) for page in pages]
     for table in tables:
         columns, rows = _columns(book, warehouse, table), _rows(warehouse, table)
         parts = sheets_needed(table)
@@ -48,11 +63,43 @@ def write_workbook(warehouse: Connection, tables: Sequence[ExportedTable], path:
             count = _fill(book, sheet, table.fields, columns, islice(rows, SHEET_ROWS))
             continued = f"Part {part + 1} of {parts}, for the table is too long for one sheet. " * (parts > 1)
             contents.append((sheet.name, count, continued + table.description))
-    _add_contents(book, warehouse, contents)
+    if tables:
+        _add_contents(book, warehouse, contents)
     try:
         book.close()
     except FileCreateError as error:
         raise OSError(str(error)) from error
+
+
+def _add_page(book: Workbook, page: Page) -> int:
+    sheet, row, widths = book.add_worksheet(page.name), 2, dict[int, int]()
+    _write_text(sheet, 0, 0, page.title, book.add_format({"bold": True, "font_size": 14}))
+    _write_text(sheet, 1, 0, page.note, book.add_format({"italic": True}))
+    for heading, table in page.tables.items():
+        if heading:
+            _write_text(sheet, row := row + 1, 0, heading, book.add_format({"bold": True, "font_size": 12}))
+        styles = []
+        for place, column in enumerate(table):
+            is_number = column.dtype.is_numeric()
+            header = book.add_format(_HEADER | {"align": "right" if is_number else "left"})
+            _write_text(sheet, row + 1, place, column.name, header)
+            style = {"num_format": "#,##0"} if is_number else {"quote_prefix": True}
+            styles.append([book.add_format(style | {"bold": is_total}) for is_total in (False, True)])
+            longest = 11 if is_number else column.str.len_chars().fill_null(0).sort().last() or 0
+            widths[place] = max(widths.get(place, 0), len(column.name), cast(int, longest))
+        row += 2
+        for values in table.iter_rows():
+            for place, value in enumerate(values):
+                if value is not None:
+                    write: Callable[..., object] = _WRITERS.get(type(value), _write_text)
+                    write(sheet, row, place, value, styles[place][values[0] == TOTAL])
+            row += 1
+    for place, width in widths.items():
+        sheet.set_column(place, place, min(width + 2, _WIDEST))
+    sheet.ignore_errors({"number_stored_as_text": "A:XFD"})
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    return sum(table.height for table in page.tables.values())
 
 
 def _rows(warehouse: Connection, table: ExportedTable) -> Iterator[tuple[Any, ...]]:
@@ -113,7 +160,7 @@ def _fill(
     columns: Sequence[_Column],
     rows: Iterator[Sequence[Any]],
 ) -> int:
-    header = book.add_format({"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"})
+    header = book.add_format(_HEADER)
     for place, (field, column) in enumerate(zip(fields, columns, strict=True)):
         sheet.set_column(place, place, column.width)
         _write_text(sheet, 0, place, field.name, header)

@@ -30,6 +30,8 @@ def what_is_new(
         "No longer down": compared.no_longer_down(changes),
         "Newly due": compared.newly_due(changes, first_year),
         "Renewal moved": compared.renewals_moved(changes, first_year),
+        "Put off": compared.years_moved(changes, later=True),
+        "Brought forward": compared.years_moved(changes, later=False),
         "New findings": compared.findings_in_words(compared.new_findings(changes)),
     }
     news = {label: text for label, text in lines.items() if text}

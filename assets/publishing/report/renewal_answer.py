@@ -4,11 +4,11 @@ from typing import Any
 
 import polars as pl
 
+from fleet_readiness.assets.planning.accounts import request_by
 from fleet_readiness.assets.planning.doubts import REMEDIES
+from fleet_readiness.assets.planning.terms import Terms
 from fleet_readiness.assets.publishing.formats import money
 from fleet_readiness.assets.publishing.scopes import by_scope
-
-_NEXT_YEARS = 3
 
 ByScope = dict[int, dict[str, Any]]
 
@@ -17,30 +17,31 @@ def keyed(rows: pl.DataFrame) -> ByScope:
     return {row["scope"]: row for row in rows.iter_rows(named=True)}
 
 
-def renewals_ahead(scope_renewals: pl.DataFrame, plan_terms: pl.DataFrame) -> ByScope:
-    """What comes due in the next three years, and what the whole plan leaves."""
-    year = pl.col("year")
-    plans = keyed(
+def renewals_ahead(
+    scope_renewals: pl.DataFrame, capital_request: pl.DataFrame, scopes: pl.DataFrame, plan_terms: pl.DataFrame
+) -> ByScope:
+    """What is due and what is asked for in the request's years, and what the whole plan leaves."""
+    year, terms = pl.col("year"), Terms.of(plan_terms)
+    whole = (
         scope_renewals.sort(year)
-        .with_columns(pl.col("due") - pl.col("chosen"), pl.col("due_cost") - pl.col("chosen_cost"))
         .group_by("scope")
         .agg(
-            pl.col("due", "due_cost", "due_unpriced").head(_NEXT_YEARS).sum(),
             pl.col("kg_with_plan", "kg_without_plan").last(),
-            by_year=year.head(_NEXT_YEARS).last(),
-            last_year=year.last(),
-            all_due=pl.col("due").sum(),
-            renewed=pl.col("renewed").sum(),
-            added=pl.col("added").sum(),
-            spend=pl.col("spend").sum(),
-            unpriced=pl.col("unpriced").sum(),
+            pl.col("renewed", "added", "spend").sum(),
+            all_due=(pl.col("due") - pl.col("chosen")).sum(),
+            all_unpriced=pl.col("unpriced").sum(),
             backlog=pl.col("backlog").max(),
-            backlog_year=year.get(pl.col("backlog").arg_max()),
+            backlog_year=terms.label(year).get(pl.col("backlog").arg_max()),
         )
     )
+    request = request_by(by_scope(capital_request, scopes), ["scope"], terms)
+    years = {"by_year": terms.calendar.label(terms.request[-1]), "last_year": terms.calendar.label(terms.last_year)}
+    sums = ("spend", "cost", "due_cost", "grant_amount", "not_due_cost", "unfunded_cost")
     return {
-        scope: plan | {f"{name}_text": money(plan[name], plan_terms["currency"][0]) for name in ("due_cost", "spend")}
-        for scope, plan in plans.items()
+        scope: plan | years | {f"{name}_text": money(plan[name], terms.currency) for name in sums}
+        for scope, plan in keyed(
+            whole.join(request, on="scope", how="left").with_columns(pl.col(request.columns).fill_null(0))
+        ).items()
     }
 
 

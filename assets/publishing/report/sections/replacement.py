@@ -7,6 +7,7 @@ import polars as pl
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.planning.doubts import DOUBTS, REMEDIES
+from fleet_readiness.assets.planning.terms import Terms
 from fleet_readiness.assets.publishing.formats import amount, count, money_title, year
 from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Listing, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, Statements, section
@@ -27,6 +28,7 @@ def replacement(
     retirement_backtest: pl.DataFrame,
     report_machines: pl.LazyFrame,
     report_scopes: pl.DataFrame,
+    plan_terms: pl.DataFrame,
     currency: str,
 ) -> Section:
     ranked = renewal_needs.drop_nulls("priority")
@@ -38,7 +40,7 @@ def replacement(
         lead="Each machine's place in the queue, and the costs, ages and past retirements behind it.",
         needs="Needs in_service dates in a register, or events or periods records.",
         blocks=[
-            _queue(ranked, report_machines, report_scopes),
+            _queue(ranked, report_machines, report_scopes, Terms.of(plan_terms)),
             Statements("basis", "How far this can be trusted, for the whole fleet", lines),
             *(charts[name] for name in _CHARTS),
             _lives(renewal_needs, economic_life, service_life, report_scopes, currency),
@@ -46,7 +48,7 @@ def replacement(
     )
 
 
-def _queue(ranked: pl.DataFrame, report_machines: pl.LazyFrame, scopes: pl.DataFrame) -> Listing | None:
+def _queue(ranked: pl.DataFrame, report_machines: pl.LazyFrame, scopes: pl.DataFrame, terms: Terms) -> Listing | None:
     places = by_scope(ranked.select("priority", "equipment_group", "unit"), scopes)
     leading = places.filter(pl.col("priority").rank("ordinal").over("scope") <= _FIRST_IN_SCOPE)["priority"]
     rows = (
@@ -55,7 +57,7 @@ def _queue(ranked: pl.DataFrame, report_machines: pl.LazyFrame, scopes: pl.DataF
         .sort("priority")
         .head(_MOST_ROWS)
         .with_columns(
-            due=pl.coalesce(pl.col("due_year").cast(pl.String), "outcome"),
+            due=pl.coalesce(terms.label(pl.col("due_year")), "outcome"),
             why=pl.concat_str("reason", "priority_reason", separator=". ", ignore_nulls=True),
         )
     )
@@ -88,13 +90,8 @@ def _gaps(needs: pl.DataFrame) -> list[tuple[str, str]]:
         f"The costs of {counted(by_cost, 'machine')} count only price, maintenance and resale. Downtime, fuel and "
         "safety would shorten their lives; life_years sets a stricter policy."
     )
-    successors = (
-        "The count by history is that of today's machines. Their successors are taken to last the whole usual life, "
-        "though some will go sooner, so the plan's later years are too low."
-    )
     return [
         *([("Long lives", partial)] if by_cost else []),
-        *([("Later years", successors)] if (needs["due_by"] == "history").any() else []),
         *(
             ("No basis", f"Nothing can say when {counted(machines, 'machine')} will be due. {REMEDIES[lack]}")
             for lack, machines in tally(needs, "lacks")
@@ -123,7 +120,8 @@ def _lives(
     needs: pl.DataFrame, economic_life: pl.DataFrame, service_life: pl.DataFrame, scopes: pl.DataFrame, currency: str
 ) -> Listing | None:
     group, years = "equipment_group", pl.col("years")
-    found = pl.format("{} ({}–{})", years, "years_low", "years_high")
+    low, high = pl.min_horizontal("years_low", "estimate_low"), pl.max_horizontal("years_high", "estimate_high")
+    found = pl.format("{} ({}–{})", years, low, high)
     median, low, high = (pl.col(name).round(1) for name in ("median_years", "median_low", "median_high"))
     rows = (
         needs.group_by(group)
@@ -147,7 +145,10 @@ def _lives(
         ListingColumn("retirements", "Retired so far", count),
         ListingColumn("first_due", "First due", year),
     ]
-    note = "In years, with their ranges. The usual life is the age by which half are retired."
+    note = (
+        "In years, with their ranges. That of the economic life holds the ages that cost nearly as little, and those "
+        "that the records cannot rule out. The usual life is the age by which half are retired."
+    )
     if rows["usual"].str.ends_with("*").any():
         note += " A star marks a group with few retirements, which borrows from the fleet."
     return listing("lives", "Lives by group", rows, columns, scopes=scopes, note=note, most_rows=_MOST_GROUPS)
