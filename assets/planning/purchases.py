@@ -39,7 +39,10 @@ def _cycle_rows(
     cycle, first_year, is_first = cycles[number], terms.first_year, number == 0
     is_funded, is_successor = cycle.year < len(terms.years), pl.Series(cycle.bought == SUCCESSOR)
     arrives = np.where(is_funded, cycle.year + cycle.lead, np.maximum(len(terms.years), cycle.needed))
-    rows = candidates.rows[cycle.machine]
+    rows, needs = candidates.rows[cycle.machine], candidates.needs
+    # A machine that waits for its successor was due for one of its own kind, with that lead time.
+    has_waited = is_successor.to_numpy() & (cycle.needed < needs.succeeded_from[cycle.machine])
+    lead_if_on_time = np.where(has_waited, needs.lead[number % 2, cycle.machine], cycle.needed - cycle.due)
     is_due, is_added = pl.col("due_year").is_not_null(), pl.col("equipment_id").is_null()
     if is_first:
         due_by = pl.when(is_due).then("due_by").otherwise(pl.lit("readiness"))
@@ -60,7 +63,7 @@ def _cycle_rows(
         cycle=pl.lit(number + 1, pl.Int64),
         due_year=cycle.needed + first_year,
         year=pl.when(pl.Series(is_funded)).then(pl.Series(arrives + first_year)),
-        due_order_year=cycle.due + first_year,
+        due_order_year=np.maximum(cycle.needed - lead_if_on_time, 0) + first_year,
         order_year=pl.when(pl.Series(is_funded)).then(pl.Series(cycle.year + first_year)),
         action=action,
         new_group=pl.when(is_successor).then("successor"),

@@ -92,9 +92,8 @@ def _tell_of_unequal_shares(due: pl.DataFrame, objective: str, terms: Terms, not
                 )
                 notices.warn(
                     "renewal",
-                    f"By {terms.calendar.label(last)} the plan pays for {usual:.0%} of what is due, by cost. These "
-                    f"{'units' if column == 'unit' else 'groups'} get under half of that share: "
-                    f"{listed(named, 3)}. {fix}.",
+                    f"Some {'units' if column == 'unit' else 'groups'} get little of what they need by "
+                    f"{terms.calendar.label(last)}: {listed(named, 3)}. The whole fleet gets {usual:.0%}, by cost. {fix}.",
                     weight=float(short["need"].sum()) / float(shares["need"].sum()),
                 )
                 break

@@ -9,6 +9,7 @@ columns: |
     due              integer      Machines that come due in the year; in the first, also those already due.
     chosen           integer      Those of them that are renewed only to raise readiness.
     renewed          integer      Renewals in the year.
+    ordered          integer      Renewals ordered in the year.
     added            integer      Machines added in the year.
     spend            number       Cost of the year's orders; null if there are some and none has one.
     unpriced         integer      The year's orders that have no cost.
@@ -38,6 +39,7 @@ planned as (
         sum(renewals.machines) filter (renewals.due_year = years.year) as due,
         sum(renewals.chosen) filter (renewals.due_year = years.year) as chosen,
         sum(renewals.machines) filter (renewals.year = years.year) as renewed,
+        sum(renewals.machines) filter (renewals.order_year = years.year) as ordered,
         sum(renewals.added) filter (renewals.year = years.year) as added,
         count(*) filter (renewals.order_year = years.year) as orders,
         sum(renewals.cost) filter (renewals.order_year = years.year) as spend,
@@ -80,6 +82,7 @@ select
     coalesce(planned.due, 0) as due,
     coalesce(planned.chosen, 0) as chosen,
     coalesce(planned.renewed, 0) as renewed,
+    coalesce(planned.ordered, 0) as ordered,
     coalesce(planned.added, 0) as added,
     if(planned.orders > 0, planned.spend, 0) as spend,
     coalesce(planned.unpriced, 0) as unpriced,

@@ -14,7 +14,9 @@ from fleet_readiness.assets.publishing.facts.fact import Fact, facts
 
 
 @facts(order=30)
-def due_next(renewal_needs: pl.LazyFrame, renewal_years: pl.DataFrame, plan_terms: pl.DataFrame) -> Iterator[Fact]:
+def due_next(
+    renewal_needs: pl.LazyFrame, renewal_years: pl.DataFrame, renewal_plan: pl.LazyFrame, plan_terms: pl.DataFrame
+) -> Iterator[Fact]:
     terms = Terms.of(plan_terms)
     needs = (
         renewal_needs.select("equipment_id", "due_year", "priority", "basis", "lacks", "doubt")
@@ -44,7 +46,7 @@ def due_next(renewal_needs: pl.LazyFrame, renewal_years: pl.DataFrame, plan_term
     backlog = f"; a backlog of up to {formats.count(max(years['backlog']))}" if years["backlog"].sum() else ""
     doubts = f"; {due['doubt'].count():,} in doubt" if due["doubt"].count() else ""
     unknown = f"; no basis for {counted(needs['lacks'].count(), 'machine')}" if lack and due.height else ""
-    renewals = counted(int(years["renewed"].sum()), "renewal")
+    renewals = counted(renewal_plan.select(pl.count("order_year")).collect().item(), "renewal")
     if added := int(years["added"].sum()):
         renewals += f" and {counted(added, 'added machine')}"
     yield Fact("Plan", f"{renewals} to {terms.calendar.label(terms.last_year)}{spend}{backlog}{doubts}{unknown}")

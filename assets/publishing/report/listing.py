@@ -40,7 +40,8 @@ class ListingColumn:
         text = formats.UNKNOWN if value is None else self.words.get(value, str(value))
         if len(text) > _MOST_CHARACTERS:
             text = text[:_MOST_CHARACTERS] + "…"
-        return (f"<td class={self.tones[value]}>" if value in self.tones else "<td>") + escape(text)
+        look = self.tones.get(value, "prose" * self.is_prose)
+        return (f"<td class={look}>" if look else "<td>") + escape(text)
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ def renewals_ahead(
         .group_by("scope")
         .agg(
             pl.col("kg_with_plan", "kg_without_plan").last(),
-            pl.col("renewed", "added", "spend").sum(),
+            pl.col("renewed", "ordered", "added", "spend").sum(),
             all_due=(pl.col("due") - pl.col("chosen")).sum(),
             all_unpriced=pl.col("unpriced").sum(),
             backlog=pl.col("backlog").max(),

@@ -163,13 +163,13 @@ def _plan(plan: pl.DataFrame, kept: pl.DataFrame, scopes: pl.DataFrame, terms: T
         ListingColumn("fund", "Fund"),
         ListingColumn("due", "Due", str, "due"),
         ListingColumn("priority", "Priority", count),
+        ListingColumn("reason", "Why, and why then", is_prose=True),
         ListingColumn("near_year", "Near", year, "critical"),
         ListingColumn("mid_year", "Mid", year, "critical"),
         ListingColumn("far_year", "Far", year, "critical"),
         ListingColumn("cycle", "Cycle", count, "cycle"),
         GROUP,
         UNIT,
-        ListingColumn("reason", "Why, and why then"),
         ListingColumn("doubt", "Doubt", words=DOUBTS),
     ]
     return listing("plan", "The plan by machine", rows, columns, scopes=scopes, note=note, most_rows=rows.height)
