@@ -4,7 +4,8 @@
 
 FLEETS holds the fleet folders cincinnati-vehicles and seattle-vehicles, which are copied. Cincinnati is run as of the
 end of each year, so that its service dates are inferred anew. The truth is the machines that have an order after the
-cut, and their last within three years of it. Seattle is ranked without its stated years, and compared with them.
+cut, and their last within three years of it. The plan's renewals in its years 5 to 8 are held against all machines
+whose last order is in those years. Seattle is ranked without its stated years, and compared with them.
 """
 
 import argparse
@@ -21,10 +22,13 @@ def retirements(runs: Runs, cuts: list[int]) -> pl.DataFrame:
     spans = events.group_by("equipment_id").agg(first=year.min(), last=year.max())
     rows = []
     for cut in cuts:
-        [forecast] = runs.tables(cut, "retirement_forecast")
+        forecast, plan = runs.tables(cut, "retirement_forecast", "renewal_plan")
         expected = float(forecast.filter(pl.col("year") <= cut + 3)["expected"].sum())
         actual = spans.filter(pl.col("first") <= cut, pl.col("last").is_between(cut + 1, cut + 3)).height
         rows.append({"cut": cut, "expected": expected, "actual": actual, "error": expected / actual - 1})
+        if cut + 8 < spans.select(pl.max("last")).item():
+            rows[-1]["planned_5_to_8"] = plan["year"].is_between(cut + 5, cut + 8).sum()
+            rows[-1]["actual_5_to_8"] = spans["last"].is_between(cut + 5, cut + 8).sum()
     return pl.DataFrame(rows)
 
 
@@ -50,7 +54,7 @@ def ranking(runs: Runs) -> pl.DataFrame:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("fleets", type=Path)
-    parser.add_argument("--cuts", type=int, nargs="*", default=[2012, 2015, 2018])
+    parser.add_argument("--cuts", type=int, nargs="*", default=list(range(2011, 2019)))
     arguments = parser.parse_args()
     with TemporaryDirectory() as scratch:
         print(ranking(Runs(arguments.fleets / "seattle-vehicles", Path(scratch))))
