@@ -93,7 +93,8 @@ def _tell_of_unequal_shares(due: pl.DataFrame, objective: str, terms: Terms, not
                 notices.warn(
                     "renewal",
                     f"Some {'units' if column == 'unit' else 'groups'} get little of what they need by "
-                    f"{terms.calendar.label(last)}: {listed(named, 3)}. The whole fleet gets {usual:.0%}, by cost. {fix}.",
+                    f"{terms.calendar.label(last)}: {listed(named, 3)}. The whole fleet gets {usual:.0%}, by cost. "
+                    f"{fix}.",
                     weight=float(short["need"].sum()) / float(shares["need"].sum()),
                 )
                 break

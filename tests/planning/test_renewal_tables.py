@@ -8,7 +8,7 @@ import ctypes
 import pytest
 from pydantic import ValidationError
 
-from fleet_readiness.assets.planning.planner import _solver_silenced
+from fleet_readiness.assets.planning.silence import solver_silenced
 from fleet_readiness.assets.settings import RenewalSettings
 
 COSTS = "equipment_group,replacement_cost"
@@ -175,7 +175,7 @@ def test_a_search_cut_short_reports_its_gap_and_the_order_of_rows_changes_nothin
 
 def test_what_the_solver_prints_from_c_does_not_reach_the_terminal(capfd):
     libc = ctypes.CDLL(None)
-    with _solver_silenced():
+    with solver_silenced:
         libc.printf(b"noise")
     libc.printf(b"afterwards")
     libc.fflush(None)

@@ -1,8 +1,18 @@
+from datetime import date, timedelta
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from readiness_math.planning.retirements import Careers, apportion, count_interval, fit_retirements, recorded_window
+from readiness_math.planning.retirements import (
+    Careers,
+    apportion,
+    choose_method,
+    count_interval,
+    fit_retirements,
+    recorded_window,
+)
 from readiness_math.planning.service_life import fit_service_lives, kaplan_meier
 
 LAWS = {"weibull": stats.weibull_min, "log_logistic": stats.fisk}
@@ -108,3 +118,35 @@ def test_groups_of_one_machine_still_give_the_fleets_expected_count_each_year():
 def test_machines_due_for_another_cause_count_towards_their_own_group_only():
     due = apportion(np.repeat([0, 1], 4), np.full((8, 1), 0.25), np.array([1, 0, 0, 0, 1, 1, 1, 1]))
     assert due.tolist() == [1, 0, 0, 0, 0, 1, 1, 1]
+
+
+def test_an_auction_is_watched_for_at_least_a_year():
+    start, end = recorded_window(2024.9 + np.arange(8) / 600, 2025)
+    assert end - start >= 1
+
+
+def test_the_age_law_stands_unless_another_method_did_clearly_better():
+    actual = np.array([100, 100, 100])
+    assert choose_method(np.tile([106, 101, 99, 130], (3, 1)), actual) == "age"
+    assert choose_method(np.tile([400, 300, 200, 110], (3, 1)), actual) == "constant"
+
+
+def test_the_lives_of_successors_are_the_quantiles_of_the_law():
+    model = fit_retirements(careers_of(*simulated("weibull", 4000, 1)), 2020, 2025)
+    shares = np.array([0.05, 0.3, 0.6])
+    lives = model.lives_of_new(np.zeros(3, int), shares, 20)
+    assert lives == pytest.approx(stats.weibull_min.ppf(shares, 4, scale=10), rel=0.05)
+
+
+def test_a_fleet_of_steady_size_gets_a_steady_plan(fleet):
+    """Each of 600 places has been filled again and again, by machines that last 6 years on average."""
+    random, rows = np.random.default_rng(3), []
+    for place in range(600):
+        times = 1960 + np.cumsum(random.weibull(2, 40) * 6 / 0.886)
+        for number, (born, left) in enumerate(pairwise(times)):
+            if born < 2025 and left > 2015:
+                days = (date(1970, 1, 1) + timedelta(365.25 * (time - 1970)) for time in (born, left))
+                rows.append(f"{place}-{number},{next(days)},{next(days) if left < 2025 else ''},1")
+    fleet.write("register.csv", "\n".join(["equipment_id,in_service,retired,replacement_cost", *rows]))
+    renewed = fleet.settings("as_of = 2024-12-31").table("renewal_years").sort("year")["renewed"]
+    assert renewed.to_list() == pytest.approx([100] * 10, rel=0.2)
