@@ -1,9 +1,11 @@
 """How many failures, down hours or how much cost each machine will have in a year. One model serves all three.
 
-Machine i recorded xᵢₜ in year t, of which its records cover the share eᵢₜ. Year t weighs wₜ = d^(last year − t).
+Machine i recorded xᵢₜ in year t, of which its records cover the share eᵢₜ. Its group's rate in that year was Gₜ.
+A year that lies a years back weighs dᵃ for a machine, and gᵃ for its group, whose level moves faster. g is 0.2, and up
+to 0.8 for a small group, whose single years say little.
 
-    group's rate    G = Σᵢ Σₜ wₜ·xᵢₜ / Σᵢ Σₜ wₜ·eᵢₜ
-    machine's rate  rᵢ = (Σₜ wₜ·xᵢₜ + k·G) / (Σₜ wₜ·eᵢₜ + k)
+    group's rate    G = Σᵢ Σₜ gᵃ·xᵢₜ / Σᵢ Σₜ gᵃ·eᵢₜ, and G′ is the same with d
+    machine's rate  rᵢ = G · (Σₜ dᵃ·xᵢₜ + k·G′) / (Σₜ dᵃ·eᵢₜ·Gₜ + k·G′)
 
 The discount d and the pooling k are those of a grid that best forecast the fleet's own past, a year ahead.
 These rates stand at the weighted mean of the years. From there they follow the group's trend with age, s, which is the
@@ -25,7 +27,7 @@ from readiness_math.common.arrays import Flags, Floats, Ints
 from readiness_math.common.panels import divide, sum_by
 
 # The first of the grid stands until the past has shown another to be better.
-_GRID = [(0.5, 1.0), *product((0.2, 0.35, 0.5, 0.7, 0.9), (0.1, 0.25, 0.5, 1, 2, 5, 20))]
+_GRID = [(0.55, 1.0), *product((0.25, 0.4, 0.55, 0.8), (0.1, 0.3, 1, 3, 15))]
 _FEWEST_CASES = 30
 _CUTS, _HORIZONS = 6, 3
 _MOST_TRIED = 4000  # machines; more would not choose better
@@ -65,15 +67,25 @@ class History:
         variance = divide(own + shared, level**2, 1)
         return np.asarray(slope * _TREND_PRIOR**2 / (_TREND_PRIOR**2 + variance))
 
+    @cached_property
+    def _usual(self) -> tuple[Floats, Floats, Floats]:
+        """The amounts and the shares covered by group and year, and each machine's amounts at its group's rates."""
+        amount, covered = sum_by(self.group, self.amount), sum_by(self.group, self.covered)
+        return amount, covered, self.covered * divide(amount, covered, 0)[self.group]
+
     def rates(self, discount: float, pooling: float) -> "Rates":
-        years = np.arange(self.amount.shape[1])
-        weight = discount ** years[::-1]
-        amount, covered = self.amount @ weight, self.covered @ weight
-        total = np.bincount(self.group, covered)
-        usual = divide(np.bincount(self.group, amount), total)[self.group]
-        stands_at = divide(np.bincount(self.group, self.covered @ (weight * years)), total)
-        rate = (amount + pooling * usual) / (covered + pooling)
-        return Rates(rate, usual, self.trend[self.group], stands_at[self.group])
+        amount, covered, expected = self._usual
+        years = np.arange(amount.shape[1], dtype=float)
+        years[-1] -= (1 - self.covered[:, -1].max(initial=0)) / 2  # the records may end early in their last year
+        group_discount = np.clip(0.8 / np.sqrt(np.maximum(covered.max(axis=1, keepdims=True), 1)), 0.2, None)
+        own, shared = discount ** (years[-1] - years), covered * group_discount ** (years[-1] - years)
+        prior = pooling * divide(amount @ own, covered @ own)[self.group]
+        level, stands_at = (
+            divide((part * shared).sum(axis=1), shared.sum(axis=1))[self.group]
+            for part in (divide(amount, covered, 0), years)
+        )
+        rate = level * divide(self.amount @ own + prior, expected @ own + prior, 1)
+        return Rates(rate, level, self.trend[self.group], stands_at)
 
 
 @dataclass(frozen=True)

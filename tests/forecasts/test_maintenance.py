@@ -10,7 +10,7 @@ def history(amount, is_count=True):
 
 
 def test_a_rate_is_a_discounted_mean_drawn_towards_the_group():
-    # The group's rate is (0.5·2 + 4 + 0.5·6 + 4) / 3 = 4, and the first machine's (5 + 4) / (1.5 + 1).
+    # The group's rate is 4 in both years, and the first machine's 4·(0.5·2 + 4 + 4) / (1.5·4 + 4).
     assert history([[2, 4], [6, 4]]).rates(0.5, 1).rate == pytest.approx([3.6, 4.4])
 
 
