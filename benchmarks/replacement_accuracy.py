@@ -4,8 +4,9 @@
 
 FLEETS holds the fleet folders cincinnati-vehicles and seattle-vehicles, which are copied. Cincinnati is run as of the
 end of each year, so that its service dates are inferred anew. The truth is the machines that have an order after the
-cut, and their last within three years of it. The plan's renewals in its years 5 to 8 are held against all machines
-whose last order is in those years. Seattle is ranked without its stated years, and compared with them.
+cut, and their last within three years of it. The plan's renewals in its years 5 to 8 are held against the machines
+whose last order is in those years, and not in the year of their first. Seattle is ranked without its stated years,
+and compared with them.
 """
 
 import argparse
@@ -28,7 +29,9 @@ def retirements(runs: Runs, cuts: list[int]) -> pl.DataFrame:
         rows.append({"cut": cut, "expected": expected, "actual": actual, "error": expected / actual - 1})
         if cut + 8 < spans.select(pl.max("last")).item():
             rows[-1]["planned_5_to_8"] = plan["year"].is_between(cut + 5, cut + 8).sum()
-            rows[-1]["actual_5_to_8"] = spans["last"].is_between(cut + 5, cut + 8).sum()
+            rows[-1]["actual_5_to_8"] = (
+                spans.filter(pl.col("first") < pl.col("last"))["last"].is_between(cut + 5, cut + 8).sum()
+            )
     return pl.DataFrame(rows)
 
 

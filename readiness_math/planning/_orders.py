@@ -127,12 +127,24 @@ class LeastLateness:
     def schedule(self, orders: Orders, year: Ints, purse: Purse, chosen: Flags) -> Schedule:
         """`year`, with the chosen purchases placed at their full price. No fund's money bears on another's."""
         year, late_gap, early_gap = year.copy(), 0, 0
-        for fund, rows in by_payer(orders.payer, np.flatnonzero(chosen)):
+        shares = list(by_payer(orders.payer, np.flatnonzero(chosen)))
+        short = sum(
+            (purse.funds[fund].after(orders.due[rows], orders.cost[rows]).left < 0).any() for fund, rows in shares
+        )
+        for fund, rows in shares:
             arrays = (column[rows] for column in (orders.cost, orders.due, orders.earliest, orders.weight))
             priority = None if orders.priority is None else orders.priority[rows]
             cost, due, earliest, weight = arrays
             found = schedule(
-                cost, due, earliest, weight, priority, purse.funds[fund], self.seconds, stops_if_late=self.stops_if_late
+                cost,
+                due,
+                earliest,
+                weight,
+                priority,
+                purse.funds[fund],
+                self.seconds,
+                stops_if_late=self.stops_if_late,
+                sharers=int(short),
             )
             year[rows], late_gap, early_gap = found.year, late_gap + found.late_gap, early_gap + found.early_gap
         return Schedule(year, late_gap, early_gap)

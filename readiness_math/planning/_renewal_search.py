@@ -26,6 +26,7 @@ _MACHINES_ROUNDED = 30_000  # in all of them together
 # What each second of the time limit buys, as tuned on the fleets of benchmarks/renewal_solver.py. Work is counted, so
 # that a plan does not depend on the computer's speed or load; the clock stops only a search that overruns.
 _ROUNDINGS_A_SECOND = 5
+_FEWEST_RELAXED, _RELAXED_A_SECOND = 20, 3  # funds
 _NODES_TIMES_MACHINES = 1000
 _MOST_NODES_FOR_A_WIDE_GAP = 150
 _MACHINES_FOR_EARLY = 10  # with more, no programme is solved for years early until years late are proven fewest
@@ -52,17 +53,22 @@ def schedule(
     seconds: float,
     *,
     stops_if_late: bool,
+    sharers: int = 1,
 ) -> Schedule:
     """The year of each machine, or the number of years if it is unfunded. Costs are positive.
 
-    `stops_if_late` is for a caller that only asks whether every machine can be on time.
+    `stops_if_late` is for a caller that only asks whether every machine can be on time. `sharers` is how many funds
+    need a search within these seconds. Where they are too many, no year's money gets a price from the relaxation.
     """
     if (funds.after(due, cost).left >= 0).all():
         return Schedule(due)
     order = np.lexsort((cost, weight, due, earliest))
     problem = Problem(cost[order], due[order], earliest[order], weight[order], funds.capped(int(cost.sum())))
     penalty = _LATE_WEIGHT * problem.late + problem.early
-    guide = relax(problem, penalty, first_bundles(problem))
+    if sharers > max(_FEWEST_RELAXED, seconds * _RELAXED_A_SECOND):
+        year = round_to_plan(problem, penalty, Relaxation(0, penalty, np.zeros(funds.years), problem.due, problem.due))
+        return Schedule(year[order.argsort()], total(problem.late, year), total(problem.early, year))
+    guide, seconds = relax(problem, penalty, first_bundles(problem)), seconds / max(sharers / 2, 1)
     year = _best_rounding(problem, penalty, guide, seconds)
     late_gap, early_gap = total(problem.late, year), total(problem.early, year)
     if seconds:
