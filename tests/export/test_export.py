@@ -122,7 +122,7 @@ def test_a_full_disk_leaves_the_target_as_it_was(published, tmp_path, monkeypatc
     export(published, tmp_path / "out.xlsx")
     before = everything_in(tmp_path)
 
-    def fill_the_disk(_warehouse, _tables, path):
+    def fill_the_disk(_warehouse, _tables, path, _pages=()):
         path.write_text("half")
         raise OSError(errno.ENOSPC, "No space left on device")
 

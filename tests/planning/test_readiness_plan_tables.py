@@ -79,9 +79,9 @@ def test_the_fleets_age_counts_the_added_van_and_restarts_with_each_replacement(
     assert years["share_past_life"].to_list() == pytest.approx([1 / 6, 1 / 6, 1 / 6, 0])
 
 
-def test_an_added_van_counts_a_half_in_its_first_year(depots):
+def test_an_added_van_is_there_for_half_of_its_first_year(depots):
     north = depots.table("unit_readiness_ahead").filter(unit="North").sort("year")
-    first = 2.5 / 3 * (0.95**2 + 2 * 0.95 * 0.05 * 0.475)
+    first = (2 / 3 * 0.95**2 + binom.sf(1, 3, 0.95)) / 2
     assert north["readiness_with_plan"].to_list() == pytest.approx([first, *[binom.sf(1, 3, 0.95)] * 3], abs=1e-3)
     assert north["readiness_without_plan"].to_list() == pytest.approx([2 / 3 * 0.95**2] * 4, abs=1e-3)
 

@@ -84,7 +84,9 @@ def test_a_kg_far_above_its_threshold_ranks_machines_but_is_no_basis_for_nothing
     needs = fleet.table("renewal_needs").sort("priority")
     assert needs.select("equipment_id", "outcome").rows() == [(name, "too_little_data") for name in reversed(levels)]
     assert needs["priority_reason"][0] == "Down 5% of the time, its peers 2.7%"
-    due, order = due_next(needs.lazy(), fleet.table("renewal_years"), "")
+    due, order = due_next(
+        needs.lazy(), fleet.table("renewal_years"), fleet.table("renewal_plan").lazy(), fleet.table("plan_terms")
+    )
     assert due.text.startswith("not known") and "replace_in" in due.text
     assert order.text == "fair, good, best"
 

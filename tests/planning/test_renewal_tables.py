@@ -110,19 +110,18 @@ def test_overhauls_follow_the_stated_rule(metered):
     ]
 
 
-def test_a_machine_that_retires_before_it_is_due_gets_no_money(metered):
+def test_a_machine_with_a_date_to_retire_gets_no_money(metered):
     fleet = metered(
         f"{COSTS},overhaul_cost,retired",
         before=(12_000, "a,100,30,2026-03-01"),
         after=(12_000, "b,100,30,2029-03-01"),
         gone=(23_000, "c,100,30,2023-06-01"),
     )
-    assert fleet.rows("select equipment_id, year, action from renewal_plan where cycle = 1") == [
-        ("after", 2027, "replace")
-    ]
-    assert said(fleet, "1 machine (before) that the register retires")
-    assert fleet.rows("select equipment_id, min(year) from machine_outlook where is_retired group by 1") == [
-        ("before", 2026)
+    assert fleet.rows("select equipment_id, year, action from renewal_plan where cycle = 1") == []
+    assert said(fleet, "2 machines (")
+    assert fleet.rows("select equipment_id, min(year) from machine_outlook where is_retired group by 1 order by 2") == [
+        ("before", 2026),
+        ("after", 2029),
     ]
 
 

@@ -99,7 +99,7 @@ def test_misspelt_stages_are_pointed_out(fleet):
         (PROBABILITIES + "ready,shop,-0.1", "", "row 2.*negative probability"),
         (PROBABILITIES + "ready,shop,1\nshop,ready,0.4\nshop,shop,1", "", 'rows 3, 4: .* from "shop" sum to 1.4'),
         ("from_stage,to_stage,rate_per_day,probability\nready,shop,1,\nshop,ready,,0.5", "", "row 2.*row 3.*mixed"),
-        (RATES + "Ready,shop,1", "", 'ready_stage names "ready".*such as "Ready"'),
+        (RATES + "Ready,shop,1", "", 'is called "ready".*such as ready_stage = "Ready"'),
         (RATES + "ready,shop,1", "start = { shoop = 3 }", 'start names "shoop".*such as "shop"'),
         (RATES + "ready,shop,1", "start = { shop = 0 }", "start holds no machines"),
         (RATES + "\n".join(f"ready,s{n},1" for n in range(500)), "", "501 different stages"),
@@ -121,3 +121,11 @@ def test_the_reference_system_has_its_stated_durations_and_losses(fleet):
     month = dict(fleet.rows("select stage, machines from stage_forecast where day = 30"))
     assert month["irrecoverable loss"] + month["write-off"] == approx(3, abs=0.01)
     assert month["handed to higher level"] == approx(5, abs=0.01)
+
+
+def test_transitions_that_amend_histories_which_start_after_the_as_of_day_give_no_system(fleet):
+    fleet.write("transitions.csv", RATES + "waiting,shop,1").settings("as_of = 2023-12-31")
+    fleet.write("stages.csv", "equipment_id,stage,entered_at\na,ready,2024-03-01\na,waiting,2024-04-01")
+    fleet.write("register.csv", "equipment_id,in_service\na,2020-01-01")
+    assert fleet.table("stage_summary").is_empty()
+    assert any("No stage history reaches back" in notice for notice in fleet.notices)

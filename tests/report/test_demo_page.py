@@ -59,6 +59,10 @@ def test_first_screen_holds_the_four_answers_and_the_period(page):
     assert len(bottoms) == 4 and max(bottoms) < 768
 
 
+def fiscal(year):
+    return f"(({year} - 1) || '/' || {year} % 100)"
+
+
 @pytest.mark.parametrize(
     ("kind", "name", "condition"),
     [(None, None, "true"), ("group", GROUP, f"equipment_group = '{GROUP}'"), ("unit", DIVISION, IN_DIVISION)],
@@ -74,14 +78,21 @@ def test_answers_plan_and_machines_equal_the_warehouse_in_each_scope(page, demo,
         from equipment_yearly where year = 2025 and equipment_id in ({machines})""")
     assert says(headline(page, "ready"), kg)
 
-    ((due, cost),) = demo.published(
-        f"select count(*), sum(cost) from renewal_plan where due_year <= 2028 and {condition}"
-    )
+    # The request is for 2026 to 2030. What is due and not ordered by then is priced as in 2030.
+    ((due, cost, unfunded),) = demo.published(f"""
+        select count(*), sum(if(order_year <= 2030, cost, waiting)), sum(if(order_year <= 2030, 0, waiting))
+        from (select *, cost * 1.02 ^ (2030 - coalesce(order_year, due_order_year)) as waiting from renewal_plan)
+        where due_order_year <= 2030 and due_by <> 'readiness' and {condition}""")
+    ((asked,),) = demo.published(f"select sum(cost) from capital_plan where order_year <= 2030 and {condition}")
+    card = page.locator("[data-answer=due]").inner_text()
     assert says(headline(page, "due"), due)
-    assert says(re.search(r"cost is ([\d.]+) million", page.locator("[data-answer=due]").inner_text())[1], cost / 1e6)
+    for words, sum_ in (("cost is", cost), ("Asked for:", asked), ("by 2029/30:", unfunded)):
+        figure, millions = re.search(rf"{words} ([\d.,]+|nothing)( million)?", card).groups()
+        assert says(figure.replace("nothing", "0"), sum_ / (1e6 if millions else 1))
 
-    bought = "(from renewal_plan union all by name from planned_additions)"
-    spend = demo.published(f"select year, sum(cost) from {bought} where year > 0 and {condition} group by year")
+    spend = demo.published(
+        f"select {fiscal('order_year')}[3:], sum(cost) from capital_plan where {condition} group by 1"
+    )
     assert {row["year"]: row["spend"] for row in plotted(page, "renewal_spend") if row["spend"]} == pytest.approx(
         dict(spend)
     )
@@ -102,14 +113,22 @@ def test_answers_plan_and_machines_equal_the_warehouse_in_each_scope(page, demo,
             "plan-years",
             ["Year"],
             ["Budget", "Spend", "Renewed", "Backlog", "Kg with the plan", "Kg with no renewals"],
-            "select year::text, budget, spend, renewed, backlog, kg_with_plan, kg_without_plan from renewal_years",
+            f"select {fiscal('year')}, budget, spend, renewed, backlog, kg_with_plan, kg_without_plan "
+            "from renewal_years",
+        ),
+        (
+            "request",
+            ["Unit"],
+            ["2025/26", "Asked for", "Grants"],
+            "select coalesce(unit, 'Total'), sum(if(order_year = 2026, cost, 0)), sum(cost), sum(grant_amount) "
+            "from capital_plan where order_year <= 2030 group by rollup (unit)",
         ),
         (
             "plan",
-            ["Machine", "Cycle", "Planned", "Action"],
-            ["Due", "Cost (EUR)"],
-            "select equipment_id, cycle::text, coalesce(year::text, 'Unfunded'), action, due_year, cost "
-            "from renewal_plan",
+            ["Machine", "Cycle", "Planned", "Action", "Due"],
+            ["Cost (EUR)"],
+            f"select equipment_id, cycle::text, coalesce({fiscal('year')}, 'Unfunded'), "
+            f"coalesce('replace with ' || new_group, action), {fiscal('due_year')}, cost from renewal_plan",
         ),
         (
             "lines",
@@ -143,7 +162,7 @@ def test_tables_equal_the_warehouse(page, demo, table, keys, labels, query):
 
 def test_fleets_plan_in_the_charts_equals_renewal_years(page, demo):
     bars = {(row["year"], row["renewed"], row["backlog"]) for row in plotted(page, "renewal_backlog")}
-    assert bars == set(demo.published("select year, renewed, backlog from renewal_years"))
+    assert bars == set(demo.published(f"select {fiscal('year')}[3:], renewed, backlog from renewal_years"))
     with_plan = {row["year"]: row["kg_with_plan"] for row in plotted(page, "kg_with_plan")}
     assert with_plan == pytest.approx(dict(demo.published("select year, kg_with_plan from renewal_years")))
 
@@ -154,7 +173,7 @@ def test_the_budget_chart_draws_the_curve_and_marks_the_plan(page, demo):
     }
     names = {"readiness": "For readiness", "lateness": "For least lateness"}
     curve = demo.published("select objective, budget, mean_readiness, mean_backlog from budget_curve")
-    [(budget, backlog)] = demo.published("select avg(budget), avg(backlog) from renewal_years")
+    [(budget, backlog)] = demo.published("select avg(general_budget), avg(backlog) from renewal_years")
     assert marks.pop(("This plan", budget))[1] == pytest.approx(backlog)
     assert marks == {(names[objective], amount): tuple(figures) for objective, amount, *figures in curve}
 

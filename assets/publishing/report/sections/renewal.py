@@ -7,7 +7,7 @@ import polars as pl
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.planning.doubts import DOUBTS
 from fleet_readiness.assets.planning.terms import Terms
-from fleet_readiness.assets.publishing.formats import amount, count, money_title, percent, share, year
+from fleet_readiness.assets.publishing.formats import UNKNOWN, amount, count, money_title, percent, share
 from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Listing, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, section
 from fleet_readiness.assets.publishing.report.sections.capital import (
@@ -132,7 +132,9 @@ def _plan(plan: pl.DataFrame, kept: pl.DataFrame, scopes: pl.DataFrame, terms: T
     rows = (
         plan.join(kept.select("equipment_id", "place", critical), on="equipment_id")
         .with_columns(
-            pl.when(pl.col("cycle") == 1).then(critical).name.keep(),
+            critical=pl.when(pl.col("cycle") == 1, pl.any_horizontal(critical.is_not_null())).then(
+                pl.concat_str(critical.floor().cast(pl.Int64).cast(pl.String).fill_null(UNKNOWN), separator=", ")
+            ),
             planned=terms.label(pl.col("year")).fill_null("Unfunded"),
             due=terms.label(pl.col("due_year")),
             ordered=pl.when((ordered != pl.col("year")).any()).then(terms.label(ordered)),
@@ -164,9 +166,7 @@ def _plan(plan: pl.DataFrame, kept: pl.DataFrame, scopes: pl.DataFrame, terms: T
         ListingColumn("due", "Due", str, "due"),
         ListingColumn("priority", "Priority", count),
         ListingColumn("reason", "Why, and why then", is_prose=True),
-        ListingColumn("near_year", "Near", year, "critical"),
-        ListingColumn("mid_year", "Mid", year, "critical"),
-        ListingColumn("far_year", "Far", year, "critical"),
+        ListingColumn("critical", "Near, mid and far year", term="critical"),
         ListingColumn("cycle", "Cycle", count, "cycle"),
         GROUP,
         UNIT,
