@@ -207,7 +207,7 @@ def _on_cut(comparison: "Comparison", cut: "Scenario", share: float) -> Iterator
             )
         yield f"From {terms.span(years)}, a cut of {100 * share:g}% {'; '.join(effects)}."
     if not before["maintenance_cost"].count():
-        yield "The records hold no costs of maintenance, so what the cut adds to those is unknown."
+        yield "What the cut adds to repairs is unknown: that needs a run on records with costs of maintenance."
     year, published = pl.col("year"), pl.col("published_year")
     slipped = comparison.rows(cut, "change").filter(published < year.fill_null(10_000))
     moves = pl.format("{} ({} to {})", "equipment_id", terms.label(published), terms.label(year).fill_null("unfunded"))
