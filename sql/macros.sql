@@ -45,42 +45,52 @@ case
     else ratio(up - counted_up, up - counted_up + down - counted_down)
 end;
 
+-- Failures that are reported without hours count only where no hours are known, or else they would lower the MTBF.
+create macro failures_of(observed, failed) as
+if(count(observed) = 0, sum(failed), sum(if(observed is null, null, failed)));
+
 -- The INDICATORS columns and the sums behind them, as aggregates over rows that have the SUMS columns.
-create macro summed_indicators(observed, up, down, planned, failed, untimed, counted_up, counted_down) as
+create macro summed_indicators(observed, up, down, planned, outside, failed, untimed, counted_up, counted_down) as
 struct_pack(
     observed_hours := sum_hours(observed),
     up_hours := sum_hours(up),
     down_hours := sum_hours(down),
     planned_hours := sum_hours(planned),
-    failures := sum(failed),
+    external_hours := sum_hours(outside),
+    failures := failures_of(observed, failed),
     untimed_failures := sum(untimed),
     counted_up_hours := sum_hours(counted_up),
     counted_down_hours := sum_hours(counted_down),
-    mtbf_hours := ratio(sum_hours(counted_up), sum(failed)),
-    mttr_hours := ratio(sum_hours(counted_down), sum(failed) - sum(untimed)),
+    mtbf_hours := ratio(sum_hours(counted_up), failures_of(observed, failed)),
+    mttr_hours := ratio(sum_hours(counted_down), failures_of(observed, failed) - sum(untimed)),
     kg := readiness_coefficient(
-        sum_hours(up), sum_hours(down), sum(failed), sum(untimed), sum_hours(counted_up), sum_hours(counted_down)
+        sum_hours(up), sum_hours(down), failures_of(observed, failed), sum(untimed),
+        sum_hours(counted_up), sum_hours(counted_down)
     ),
     availability := case
-        when sum(untimed) > 0 and sum(untimed) = sum(failed) and sum_hours(down) = 0 then null
+        when sum(untimed) > 0 and sum(untimed) = failures_of(observed, failed) and sum_hours(down) = 0 then null
         else ratio(sum_hours(up), sum_hours(observed))
     end
 );
 
 create macro indicators(sums) as summed_indicators(
-    sums.observed_hours, sums.up_hours, sums.down_hours, sums.planned_hours,
+    sums.observed_hours, sums.up_hours, sums.down_hours, sums.planned_hours, sums.external_hours,
     sums.failures, sums.untimed_failures, sums.counted_up_hours, sums.counted_down_hours
 );
 
+create macro up_time(span, down, planned, external, stored) as
+span - coalesce(down, 0) - coalesce(planned, 0) - coalesce(external, 0) - coalesce(stored, 0);
+
 -- The SUMS columns of time that events cover, from lengths in microseconds.
-create macro event_sums(observed, down, planned, failed, untimed) as struct_pack(
-    observed_hours := observed / 3.6e9,
-    up_hours := (observed - coalesce(down, 0) - coalesce(planned, 0)) / 3.6e9,
+create macro event_sums(observed, down, planned, failed, untimed, external := 0, stored := 0) as struct_pack(
+    observed_hours := (observed - coalesce(stored, 0)) / 3.6e9,
+    up_hours := up_time(observed, down, planned, external, stored) / 3.6e9,
     down_hours := coalesce(down, 0) / 3.6e9,
     planned_hours := coalesce(planned, 0) / 3.6e9,
+    external_hours := coalesce(external, 0) / 3.6e9,
     failures := coalesce(failed, 0),
     untimed_failures := coalesce(untimed, 0),
-    counted_up_hours := (observed - coalesce(down, 0) - coalesce(planned, 0)) / 3.6e9,
+    counted_up_hours := up_time(observed, down, planned, external, stored) / 3.6e9,
     counted_down_hours := coalesce(down, 0) / 3.6e9
 );
 
@@ -91,3 +101,5 @@ create macro usage_figures(parts) as struct_pack(
     usage_between_failures := ratio(sum_usage(parts.usage), sum(parts.failures)),
     usage_unit := max(parts.usage_unit)
 );
+
+create macro hours_add_up(whole, parts) as abs(parts - whole) <= 1e-6 + 1e-9 * whole;

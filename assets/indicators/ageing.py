@@ -145,7 +145,9 @@ def _watched(machines: pl.DataFrame, timezone: str) -> pl.DataFrame:
         machines.drop_nulls("events_from")
         .with_columns(starts.dt.epoch("us"), ends.dt.epoch("us"))
         .with_columns(
-            born=pl.when(~pl.col("is_in_service_inferred")).then(start_of("in_service")),
+            born=start_of("built")
+            .clip(upper_bound=starts)
+            .fill_null(pl.when(~pl.col("is_in_service_inferred")).then(start_of("in_service"))),
             is_entry_inferred=(pl.col("is_in_service_inferred") & (start_of("in_service") >= starts)).fill_null(False),
             is_exit_inferred=(pl.col("is_retired_inferred") & (start_of("retired") <= ends)).fill_null(False),
         )
@@ -179,7 +181,8 @@ def _sample(machines: pl.DataFrame, failures: pl.DataFrame, last_machine: int) -
         owner, at = owner[owner >= 0], at[owner >= 0]
     entry, exit, age = (starts - origin) / _YEAR, (ends - origin) / _YEAR, (at - origin[owner]) / _YEAR
     # A failure at the very start of a window has a date and no time, so it is put at noon.
-    age[at == starts[owner]] += _HALF_A_DAY
+    first = np.flatnonzero(at == starts[owner])
+    age[first] = np.minimum(age[first] + _HALF_A_DAY, exit[owner[first]])
     group = machines["equipment_group"].rank("dense").to_numpy().astype(np.int64) - 1
     groups = machines.group_by("equipment_group", "time_scale").agg(
         origin=pl.col("origin").min(),

@@ -10,12 +10,13 @@ from readiness_math.reliability.bounds import kg_bounds, mtbf_bounds, repair_var
 
 _FEWEST_OFF_HOURS = 5  # fewer can be chance
 _CHECKS = {
-    "hours_add_up": "abs(up_hours + down_hours + planned_hours - observed_hours) <= 1e-6 + 1e-9 * observed_hours",
+    "hours_add_up": "hours_add_up(observed_hours, up_hours + down_hours + planned_hours + external_hours)",
     "bounds_hold_kg": "kg between kg_low and kg_high",
 }
 _DOWNTIME_ADDS_UP = """(
     select abs(
-        checked.down_hours - reported_down_hours + checked.planned_hours - reported_planned_hours - coalesce(listed, 0)
+        checked.down_hours - reported_down_hours + checked.planned_hours - reported_planned_hours
+        + checked.external_hours - coalesce(listed, 0)
     )
     from equipment_totals
     left join (select machine, sum(listed) / 3.6e9 as listed from yearly_stops group by machine) using (machine)

@@ -12,9 +12,11 @@ from fleet_readiness.assets.indicators.working_time import ALL_HOURS, WorkingTim
 from fleet_readiness.assets.time_zones import to_utc
 from readiness_math.common.arrays import Flags, Ints
 from readiness_math.common.slices import spread_out
-from readiness_math.records.stops import Events, merge_stops
+from readiness_math.records.stops import Events, cut_out, merge_stops
 
-_FAILURE, _PLANNED = 0, 1  # the ranks by which overlapping events yield to one another
+# The ranks by which overlapping events yield to one another. Stored time has none, for it is cut out of all the rest.
+_FAILURE, _EXTERNAL, _PLANNED, _STORED = 0, 1, 2, -1
+_RANKS = {"failure": _FAILURE, "external": _EXTERNAL, "stored": _STORED}
 _OPEN = 2**53  # the end of an event that has none, in microseconds
 _MINUTE = 60 * 10**6
 # Whole machines are merged in batches of about this many events, which fit the processor's cache.
@@ -36,7 +38,9 @@ _Columns = dict[str, NDArray[Any]]
         ends_at     instant  Its end, within the window.
         work_start  integer  Working time before its start, in microseconds.
         work_end    integer  Working time before its end, in microseconds.
-        is_failure  flag     A failure, not planned work.
+        is_failure  flag     A failure. A stop that is none of these three is planned work.
+        is_external flag     It has a cause outside the machine, such as an accident.
+        is_stored   flag     The machine is in storage, and this time is not observed.
         is_counted  flag     This is the first row of a failure that began within the window.
         is_untimed  flag     It is counted, and its length is unknown.
         is_ongoing  flag     It is not over when the window ends.
@@ -53,7 +57,8 @@ def stops(
     timezone: str,
 ) -> pl.DataFrame:
     """Each machine's stops within its window, merged so that no two overlap. Failures that overlap or touch are one
-    stop, and so is planned work. A failure takes the time that they share, and so may cut planned work in two.
+    stop, and so are those of each other class. Storage takes the time that they share, then a failure, then an
+    external stop, and each may cut a later one in two.
     A stop's source is the row among its events that ends last."""
     if machine_windows.is_empty():
         return pl.DataFrame()
@@ -82,7 +87,9 @@ def _batches(event_records: pl.LazyFrame, windows: pl.DataFrame) -> list[pl.Data
             "window",
             start=start,
             end=end,
-            rank=pl.when(kind_class="failure").then(_FAILURE).otherwise(_PLANNED).cast(pl.Int8),
+            rank=pl.coalesce(*(pl.when(kind_class=name).then(rank) for name, rank in _RANKS.items()), _PLANNED).cast(
+                pl.Int8
+            ),
             is_untimed=pl.col("is_untimed") & (pl.col("kind_class") == "failure"),
             source=pl.col("load_id") * 2**32 + pl.col("row_number"),
         )
@@ -115,16 +122,42 @@ def _in_order(events: _Columns) -> _Columns:
     return _rows(events, order)
 
 
+def _disjoint(events: _Columns, midnights: Ints) -> _Columns:
+    """The fields of merge_stops' result, with is_resumed for what goes on after storage."""
+
+    def merge(rows: Ints) -> _Columns:
+        window, start, end, rank = (events[name][rows] for name in ("window", "start", "end", "rank"))
+        # Ranks that no event has are skipped, since each costs a pass.
+        ranks = np.cumsum(np.bincount(rank - _STORED, minlength=1) > 0) - 1
+        found = merge_stops(Events(window, start, end, ranks[rank - _STORED]), midnights)
+        first, source = rows[found.first], rows[found.source]
+        own = np.searchsorted(ranks, found.rank) + _STORED
+        return vars(found) | {"rank": own, "first": first, "source": source, "is_resumed": np.zeros(len(own), bool)}
+
+    def spans(stops: _Columns) -> tuple[Ints, Ints, Ints]:
+        return events["window"][stops["first"]], stops["start"], stops["end"]
+
+    is_stored = events["rank"] == _STORED
+    found = merge(np.flatnonzero(~is_stored))
+    if not is_stored.any():
+        return found
+    stored = merge(np.flatnonzero(is_stored & (events["end"] > events["start"])))
+    stop, start, end = cut_out(spans(found), spans(stored))
+    pieces = _rows(found, stop) | {"start": start, "end": end, "is_resumed": start > found["start"][stop]}
+    both = {name: np.concatenate([pieces[name], stored[name]]) for name in pieces}
+    return _rows(both, np.lexsort(spans(both)[::-1]))
+
+
 def _merged(events: _Columns, windows: _Columns, midnights: Ints, clock: WorkingTime) -> _Columns:
     """One row for each stop, cut to its machine's window."""
-    found = vars(merge_stops(Events(*(events[name] for name in ("window", "start", "end", "rank"))), midnights))
+    found = _disjoint(events, midnights)
     own = _rows(windows, events["window"][found["first"]])
     found |= {name: own[name] for name in ("machine", "calendar", "events_from", "events_to", "work_from")}
     stop = _rows(found, (found["start"] < own["events_to"]) & (found["end"] >= own["events_from"]))
     starts_at, ends_at = np.maximum(stop["start"], stop["events_from"]), np.minimum(stop["end"], stop["events_to"])
     work_start, work_end = clock.at(starts_at, stop["calendar"]), clock.at(ends_at, stop["calendar"])
     is_failure, source = stop["rank"] == _FAILURE, events["source"][stop["source"]]
-    is_counted = is_failure & (stop["start"] >= stop["events_from"])
+    is_counted = is_failure & (stop["start"] >= stop["events_from"]) & ~stop["is_resumed"]
     is_machines_first = np.diff(stop["machine"], prepend=-1) != 0
     up = work_start - np.where(is_machines_first, stop["work_from"], np.roll(work_end, 1))
     return {
@@ -135,10 +168,12 @@ def _merged(events: _Columns, windows: _Columns, midnights: Ints, clock: Working
         "work_start": work_start,
         "work_end": work_end,
         "is_failure": is_failure,
+        "is_external": stop["rank"] == _EXTERNAL,
+        "is_stored": stop["rank"] == _STORED,
         "is_counted": is_counted,
         "is_untimed": is_counted & events["is_untimed"][stop["first"]] & (stop["start"] == stop["end"]),
         "is_ongoing": stop["end"] > stop["events_to"],
-        "up_before": _sum_since(up, is_machines_first | np.roll(is_failure, 1)) * is_counted,
+        "up_before": _sum_since(up, is_machines_first | np.roll(is_counted, 1)) * is_counted,
         "load_id": source >> 32,
         "row_number": source & (2**32 - 1),
     }

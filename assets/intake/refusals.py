@@ -28,7 +28,7 @@ def too_little_to_run(kinds: Collection[str], register: Callable[[], pl.LazyFram
     if any(KINDS[kind].is_enough_for_a_run for kind in kinds):
         return None
     if "equipment" in kinds:
-        is_dated = pl.col("in_service").is_not_null() | pl.col("replace_in").is_not_null()
+        is_dated = pl.any_horizontal(pl.col("in_service", "built", "replace_in").is_not_null())
         if register().select(is_dated.any()).collect().item():
             return None
         return (

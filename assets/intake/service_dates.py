@@ -45,6 +45,7 @@ def inferred_dates(
     timezone: str,
 ) -> pl.DataFrame:
     """What the records say of each machine's coming and going, where they say anything."""
+    known_machines = known_machines.filter(~pl.col("is_on_order"))
     signs = signs_of_life.join(known_machines, on=_ID, how="semi")
     spans = _spans(signs, coverage["as_of"].to_physical().item(), timezone)
     machines = _watched(known_machines, spans, unit_windows)

@@ -21,6 +21,7 @@ def cost_records(equipment_costs: pl.LazyFrame, usage_units: pl.LazyFrame) -> pl
     it is the record's length, `years`.
     """
     years, usage = pl.col("years"), pl.col("usage")
+    own_cost = pl.col("cost") - pl.col("external_cost")  # an accident is no sign of age
     is_metered = pl.col("is_group_unit") & (pl.col("usage_share") * 2 >= years)
     mean_usage = usage.sum().over(_GROUP) / years.filter(usage.is_not_null()).sum().over(_GROUP)
     return (
@@ -32,7 +33,7 @@ def cost_records(equipment_costs: pl.LazyFrame, usage_units: pl.LazyFrame) -> pl
         .with_columns(is_by_usage=(2 * usage.count() >= pl.len()).over(_GROUP) & (usage.sum().over(_GROUP) > 0))
         .with_columns(use=pl.when("is_by_usage").then(usage.clip(_LEAST_USE * mean_usage * years)).otherwise(years))
         .drop_nulls("use")
-        .select("equipment_id", _GROUP, "year", "age_years", "years", "use", "is_by_usage", pl.col("cost").clip(0))
+        .select("equipment_id", _GROUP, "year", "age_years", "years", "use", "is_by_usage", own_cost.clip(0))
         .collect()
     )
 

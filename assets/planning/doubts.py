@@ -14,6 +14,10 @@ _BEARS_ON = {
     "silent_machine": _EVERY,
     "duplicate_id": _EVERY,
     "dropped_out": _EVERY,
+    "unknown_status": _EVERY,
+    "odd_price": _EVERY,
+    "foreign_currency": _EVERY,
+    "stuck_meter": _EVERY,  # the meter might have made it due sooner than any other criterion
     "look_alike": ["kg", "cost"],
     "moved_order": ["kg", "cost"],
     "silent_feed": ["kg", "cost", "history"],  # a pause; a feed that has not resumed bears on every criterion
@@ -31,6 +35,10 @@ DOUBTS = {
     "silent_machine": "Long silent; it may be gone",
     "duplicate_id": "Its number is in the register twice",
     "dropped_out": "Not in the latest register",
+    "unknown_status": "Its status may mean that it is gone",
+    "odd_price": "Its price is far from its group's",
+    "foreign_currency": "A sum is in a currency with no rate",
+    "stuck_meter": "Its meter seems to be stuck",
     "look_alike": "Its number is spelt two ways",
     "moved_order": "An order is on two machines",
     "contradicted_stop": "Other records contradict a stop",

@@ -5,6 +5,7 @@ from fleet_readiness.assets.record_kinds.shared_fields import COMPONENT, EQUIPME
 
 # The words that are understood without settings, as kinds, as statuses, and as the states of a status log.
 PLANNED = ("planned", "preventive", "scheduled", "inspection", "overhaul")
+CANCELLED = ("cancelled", "canceled", "void", "voided", "rejected")
 FINISHED = ("done", "closed", "close", "complete", "completed", "comp")
 UP = ("up", "running", "run", "available", "in service", "operational", "operating", "online", "ok", "ready", "working")
 DOWN = (
@@ -48,8 +49,8 @@ EVENTS = RecordKind(
         Field(
             "kind_class",
             "text",
-            "failure, planned, overhaul (planned, and life starts anew), ignored (no downtime), or seen "
-            "(no event: where a status log takes up a machine).",
+            "failure, planned, overhaul (planned, and life starts anew), external, stored, ignored (no downtime), or "
+            "seen (no event: where a status log takes up a machine).",
         ),
         Field("is_finished", "flag", "Its status says it is finished, or the file has no end column."),
         Field("stated_hours", "hours", "The row's down_hours, where it gives up_at too."),

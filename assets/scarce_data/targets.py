@@ -77,8 +77,8 @@ def component_targets(
 
 def _exposure(yearly_stops: pl.LazyFrame, windows: pl.LazyFrame) -> pl.DataFrame:
     """Each group's up hours and failures in the events. Period reports name no components, and are left out."""
-    stopped = yearly_stops.group_by("machine").agg(pl.sum("down", "planned", "failed"))
-    up = pl.col("work_to") - pl.col("work_from") - pl.sum_horizontal("down", "planned")
+    stopped = yearly_stops.group_by("machine").agg(pl.sum("down", "planned", "external", "stored", "failed"))
+    up = pl.col("work_to") - pl.col("work_from") - pl.sum_horizontal("down", "planned", "external", "stored")
     machines = windows.join(stopped, on="machine", how="left").sort("machine")
     return machines.group_by("equipment_group").agg(up_hours=(up / 3.6e9).sum(), failures=pl.sum("failed")).collect()
 

@@ -83,6 +83,8 @@ class Source(DatabaseKeys):
     only: dict[str, _Texts] = {}
     exclude: dict[str, _Texts] = {}
     planned: _Texts = []
+    external: _Texts = []
+    stored: _Texts = []
     ignore: _Texts = []
     finished: _Texts = []
     disposed: _Texts = []
@@ -90,6 +92,8 @@ class Source(DatabaseKeys):
     up: _Texts = []
     down: _Texts = []
     replace: bool = False
+    missing: Literal["kept", "retired"] = "kept"
+    without: _Texts = []  # fields that the export has lost for good
     repeated: Literal["auto", "add", "last"] = "auto"
     overrides: bool = False
     skip: bool = False
@@ -153,7 +157,7 @@ class Source(DatabaseKeys):
     @model_validator(mode="after")
     def _known_fields(self) -> Self:
         known = tuple(KINDS[self.records].by_name) if self.records else FIELD_NAMES
-        for key, names in (("columns", self.columns), ("values", self.values)):
+        for key, names in (("columns", self.columns), ("values", self.values), ("without", self.without)):
             for name in names:
                 if name not in known:
                     raise ValueError(

@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from readiness_math.common.arrays import Flags, Ints
+from readiness_math.common.slices import spread_out
 
 _MINUTE = 60 * 10**6
+Spans = tuple[Ints, Ints, Ints]  # machine, start and end
 
 
 @dataclass(frozen=True)
@@ -70,14 +73,39 @@ def merge_stops(events: Events, midnights: Ints) -> Stops:
     return Stops(*(column[order] for column in columns))
 
 
+def cut_out(stops: Spans, gaps: Spans) -> tuple[Ints, Ints, Ints]:
+    """What is left of the stops outside the gaps: each piece's position among the stops, its start and its end.
+
+    A gap has a length and holds its start. Those of one machine are in order and apart.
+
+    >>> stops, gaps = (np.zeros(2), np.array([0, 3]), np.array([9, 3])), (np.zeros(1), np.array([2]), np.array([5]))
+    >>> np.c_[cut_out(stops, gaps)].tolist()
+    [[0, 0, 2], [0, 5, 9]]
+    """
+    (start, end), (opens, closes) = ((_pairs(machine, a), _pairs(machine, b)) for machine, a, b in (stops, gaps))
+    first = np.searchsorted(closes, start, "right")
+    last = np.maximum(np.searchsorted(opens, end), np.searchsorted(opens, start, "right"))
+    stop, gap = spread_out(first, last + 1)
+    starts = np.where(gap == first[stop], stops[1][stop], np.append(gaps[2], 0)[gap - 1])
+    ends = np.where(gap == last[stop], stops[2][stop], np.append(gaps[1], 0)[gap])
+    kept = (ends > starts) | (first == last)[stop]
+    return stop[kept], starts[kept], ends[kept]
+
+
+def _pairs(machine: Ints, time: Ints) -> NDArray[np.complex128]:
+    """Complex numbers compare by their real part first, so these sort by machine and then by time."""
+    pairs = np.empty(len(time), complex)
+    pairs.real, pairs.imag = machine, time
+    return pairs
+
+
 def _before_next(positions: Ints, length: int) -> Ints:
     return np.asarray(np.append(positions, length)[1:] - 1)
 
 
 def _running_max(machine: Ints, time: Ints) -> Ints:
-    """The greatest time so far within each machine. Complex numbers compare by their real part first."""
-    pairs = np.empty(len(time), complex)
-    pairs.real, pairs.imag = machine, time
+    """The greatest time so far within each machine."""
+    pairs = _pairs(machine, time)
     return np.maximum.accumulate(pairs, out=pairs).imag.astype(np.int64)
 
 

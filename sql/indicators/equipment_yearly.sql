@@ -4,7 +4,7 @@ key: equipment_id, year
 published: true
 per_machine: true
 checks:
-    hours_add_up: abs(up_hours + down_hours + planned_hours - observed_hours) <= 1e-6 + 1e-9 * observed_hours
+    hours_add_up: hours_add_up(observed_hours, up_hours + down_hours + planned_hours + external_hours)
     hours_not_negative: least(up_hours, down_hours, planned_hours) >= 0
 columns: |
     equipment_id
@@ -46,8 +46,11 @@ sums as (
     select
         observed.machine,
         observed.year,
-        observed.covered_hours,
-        unnest(event_sums(observed.span, stops.down, stops.planned, stops.failed, stops.untimed))
+        observed.covered_hours * (1 - coalesce(ratio(stops.stored, observed.span), 0)) as covered_hours,
+        unnest(event_sums(
+            observed.span, stops.down, stops.planned, stops.failed, stops.untimed,
+            external := stops.external, stored := stops.stored
+        ))
     from observed
     left join yearly_stops as stops on observed.machine = stops.machine and observed.year = stops.year
     union all by name

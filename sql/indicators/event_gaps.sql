@@ -109,6 +109,23 @@ longest as (
             rows between unbounded preceding and unbounded following
         )
     qualify row_number() over by_length <= 3
+),
+
+-- A machine in storage is not expected to have events.
+storage as (
+    select
+        longest.subject_number,
+        longest.starts_at,
+        sum_hours(hours_between(
+            greatest(stored.down_at, numbered.events_from, longest.starts_at),
+            least(stored.up_at, numbered.events_to, longest.ends_at)
+        )) as hours
+    from unusual_events as stored
+    inner join machines on stored.equipment_id = machines.equipment_id
+    inner join numbered on machines.machine = numbered.machine
+    inner join longest on numbered.subject_number = longest.subject_number
+    where stored.is_usable and stored.kind_class = 'stored'
+    group by all
 )
 
 select
@@ -121,13 +138,14 @@ select
     longest.ends_at = subjects.events_to as is_unbroken,
     is_unbroken and subjects.events_to < (select coverage.events_to from coverage) as is_last_stretch,
     hours_between(longest.starts_at, longest.ends_at) as silent_hours,
-    sum_hours(
+    greatest(0, sum_hours(
         hours_between(greatest(numbered.events_from, longest.starts_at), least(numbered.events_to, longest.ends_at))
-    ) as machine_hours,
+    ) - coalesce(any_value(storage.hours), 0)) as machine_hours,
     machine_hours / subjects.hours as silent_share
 from longest
 inner join subjects on longest.subject_number = subjects.subject_number
 inner join numbered on longest.subject_number = numbered.subject_number
+left join storage on longest.subject_number = storage.subject_number and longest.starts_at = storage.starts_at
 group by
     subjects.scope, subjects.subject, subjects.events_to, subjects.hours,
     longest.events, longest.ordinary_hours, longest.starts_at, longest.ends_at

@@ -12,7 +12,9 @@ columns: |
     costed        integer  Those that have a cost.
     failures      integer  The failures among the events.
     failure_cost  number   The cost of the failures; null if none has one.
-    planned_cost  number   The same for planned work and overhauls.
+    planned_cost  number   The same for planned work, overhauls and storage.
+    externals     integer  The external stops among the events.
+    external_cost number   Their cost; null if none has one.
     down_hours    number   In a component's row, the hours of its failures within the window.
 */
 with dated as not materialized (
@@ -23,6 +25,7 @@ with dated as not materialized (
         -- Whole numbers add up exactly, so that a total does not depend on the order in which threads finish.
         round(events.cost * 1e6) as millionths,
         events.kind_class = 'failure' as is_failure,
+        events.kind_class = 'external' as is_external,
         if(is_failure and events.down_at >= windows.events_from, events.component, null) as component,
         greatest(events.down_at, windows.costs_from) as starts_at,
         least(events.up_at, windows.costs_to) as ends_at
@@ -44,7 +47,9 @@ select
     count(dated.millionths) as costed,
     count_if(dated.is_failure) as failures,
     sum(if(dated.is_failure, dated.millionths, null)) / 1e6 as failure_cost,
-    sum(if(dated.is_failure, null, dated.millionths)) / 1e6 as planned_cost,
+    sum(if(dated.is_failure or dated.is_external, null, dated.millionths)) / 1e6 as planned_cost,
+    count_if(dated.is_external) as externals,
+    sum(if(dated.is_external, dated.millionths, null)) / 1e6 as external_cost,
     sum(
         working_time_at(at_end, dated.calendar, dated.ends_at)
         - working_time_at(at_start, dated.calendar, dated.starts_at)

@@ -5,7 +5,7 @@ description: >
 key: equipment_group, month
 published: true
 checks:
-    hours_add_up: abs(up_hours + down_hours + planned_hours - observed_hours) <= 1e-6 + 1e-9 * observed_hours
+    hours_add_up: hours_add_up(observed_hours, up_hours + down_hours + planned_hours + external_hours)
     hours_not_negative: least(up_hours, down_hours, planned_hours) >= 0
 columns: |
     equipment_group
@@ -52,6 +52,8 @@ stopped as (
         month,
         sum(down::hugeint) as down,
         sum(planned::hugeint) as planned,
+        sum(external::hugeint) as external,
+        sum(stored::hugeint) as stored,
         sum(failed) as failed,
         sum(untimed) as untimed
     from stop_sums
@@ -64,7 +66,10 @@ sums as (
         observed.equipment_group,
         observed.month,
         observed.covered_hours,
-        unnest(event_sums(observed.span, stopped.down, stopped.planned, stopped.failed, stopped.untimed))
+        unnest(event_sums(
+            observed.span, stopped.down, stopped.planned, stopped.failed, stopped.untimed,
+            external := stopped.external, stored := stopped.stored
+        ))
     from observed
     left join stopped on observed.equipment_group = stopped.equipment_group and observed.month = stopped.month
     union all by name

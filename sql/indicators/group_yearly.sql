@@ -3,7 +3,7 @@ description: Each group's indicators in each calendar year, from its machines' s
 key: equipment_group, year
 published: true
 checks:
-    hours_add_up: abs(up_hours + down_hours + planned_hours - observed_hours) <= 1e-6 + 1e-9 * observed_hours
+    hours_add_up: hours_add_up(observed_hours, up_hours + down_hours + planned_hours + external_hours)
     hours_not_negative: least(up_hours, down_hours, planned_hours) >= 0
 columns: |
     equipment_group

@@ -3,7 +3,7 @@ description: Each machine's indicators over the recent window and the periods th
 key: equipment_id
 per_machine: true
 checks:
-    hours_add_up: abs(up_hours + down_hours + planned_hours - observed_hours) <= 1e-6 + 1e-9 * observed_hours
+    hours_add_up: hours_add_up(observed_hours, up_hours + down_hours + planned_hours + external_hours)
     hours_not_negative: least(up_hours, down_hours, planned_hours) >= 0
 columns: |
     machine
@@ -19,6 +19,8 @@ with stopped as (
         machine,
         sum(recent_down) as down,
         sum(recent_planned) as planned,
+        sum(recent_external) as external,
+        sum(recent_stored) as stored,
         sum(recent_failed) as failed,
         sum(recent_untimed) as untimed
     from yearly_stops
@@ -29,7 +31,8 @@ sums as (
     select
         windows.machine,
         unnest(event_sums(
-            windows.work_to - windows.work_recent, stopped.down, stopped.planned, stopped.failed, stopped.untimed
+            windows.work_to - windows.work_recent, stopped.down, stopped.planned, stopped.failed, stopped.untimed,
+            external := stopped.external, stored := stopped.stored
         ))
     from machine_windows as windows
     inner join coverage on windows.events_to > coverage.recent_from
@@ -38,6 +41,7 @@ sums as (
     select period_hours.* exclude (period_start, period_end, period_months, covered_hours)
     from period_hours
     inner join coverage on period_hours.period_end > coverage.recent_from_day
+    where period_hours.observed_hours is not null
 )
 
 select

@@ -14,6 +14,8 @@ columns: |
     last_at    instant  The latest start.
     down       number   Down time, in microseconds.
     planned    number   Planned time, in microseconds.
+    external   number   Time in external stops, in microseconds.
+    stored     number   Time in storage, in microseconds.
     failed     integer  Failures that count.
     untimed    integer  Those of unknown length.
     up_before  number   The up time that ended in those failures, in microseconds.
@@ -39,7 +41,9 @@ sums as (
         min(stops.starts_at) as first_at,
         max(stops.starts_at) as last_at,
         sum(if(stops.is_failure, stops.length, 0)) as down,
-        sum(if(stops.is_failure, 0, stops.length)) as planned,
+        sum(if(stops.is_failure or stops.is_external or stops.is_stored, 0, stops.length)) as planned,
+        sum(if(stops.is_external, stops.length, 0)) as external,
+        sum(if(stops.is_stored, stops.length, 0)) as stored,
         count_if(stops.is_counted) as failed,
         count_if(stops.is_untimed) as untimed,
         sum(stops.up_before) as up_before

@@ -10,7 +10,8 @@ columns: |
     unit
     in_service        date     First day in service.
     retired           date     First day out of service for good; null if that comes after a stated as_of.
-    in_service_at     instant  The start of the in_service day.
+    built             date     The day from which its age counts, if it was bought used; null if none is stated.
+    in_service_at     instant  The start of the in_service day; far ahead for a machine on order.
     retired_at        instant  The start of the retired day.
     life_limit        number   Meter reading at which life is used up.
     life_limit_unit   text     Its unit: km, mi or h; null if none is stated.
@@ -19,6 +20,8 @@ columns: |
     overhaul_cost     number   Cost of an overhaul.
     status            text     The status as written.
     is_disposed       flag     Its status means that it is gone, and nothing shows that it went after a stated as_of.
+    is_on_order       flag     Its status means that it has not been delivered.
+    has_odd_status    flag     It has a status, and that is not understood.
     is_exit_stated    flag     The register says whether it has left, so that its silence cannot retire it.
     part_of           text     What it is said to be a part of, where that leads to no top machine.
     criticality       number   How much a year of late renewal weighs.
@@ -69,6 +72,6 @@ known as (
 select
     *,
     machine_id as equipment_id,
-    day_start(in_service) as in_service_at,
+    if(is_on_order, timestamp '9000-01-01', day_start(in_service)) as in_service_at,
     day_start(retired) as retired_at
 from known

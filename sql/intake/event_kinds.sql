@@ -5,7 +5,7 @@ nullable_key: kind
 published: true
 columns: |
     kind        text     The kind as written, or the status that had the event ignored; null where none is given.
-    classed_as  text     failure, planned, overhaul (planned, and life starts anew) or ignored.
+    classed_as  text     failure, planned, overhaul (planned, and life starts anew), external, stored or ignored.
     events      integer  Events of this kind, before overlapping ones are merged.
     left_out    integer  Of the ignored ones, those that a source's only or exclude left out, whatever their kind.
 */

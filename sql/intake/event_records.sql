@@ -11,9 +11,10 @@ columns: |
     down_at       instant  Start.
     up_at         instant  End; the start for an untimed event, and null for an open one.
     kind          text     The kind as written.
-    kind_class    text     failure, planned, overhaul, ignored or seen.
+    kind_class    text     failure, planned, overhaul, external, stored, ignored or seen.
     left_out_by   text     Why an ignored row is: only, exclude, ignore or waiting.
     is_untimed    flag     It is over, and nobody recorded when.
+    is_last       flag     It is a failure on its machine's retired day. Such a failure is untimed.
     rejected_as   text     outside_service or stray_date; null for most.
     is_early      flag     It starts long before the other records. Unless it is an overhaul, that makes it a stray.
     is_usable     flag     It is downtime and not rejected. Of the lines of one order, only the first is usable.
@@ -112,8 +113,15 @@ ended as (
     select
         placed.* exclude (up_at),
         placed.kind_class not in ('ignored', 'seen') as is_downtime,
-        coalesce(placed.up_at, logged.up_at) is null
-        and (placed.is_finished or coalesce(later.down_at > placed.down_at, false)) as is_untimed,
+        case
+            when placed.down_at >= placed.retired_at and placed.kind_class = 'failure'
+                then local_day(placed.down_at) = local_day(placed.retired_at)
+            else false
+        end as is_last,
+        is_last or (
+            coalesce(placed.up_at, logged.up_at) is null
+            and (placed.is_finished or coalesce(later.down_at > placed.down_at, false))
+        ) as is_untimed,
         if(is_untimed, placed.down_at, coalesce(placed.up_at, logged.up_at)) as up_at
     from placed
     left join last_ended_failures as later
@@ -126,7 +134,8 @@ judged as (
         *,
         case
             when not is_downtime then null
-            when (down_at < in_service_at and up_at <= in_service_at) or down_at >= retired_at then 'outside_service'
+            when down_at < in_service_at and up_at <= in_service_at then 'outside_service'
+            when down_at >= retired_at and not is_last then 'outside_service'
             when is_late then 'stray_date'
             -- An old overhaul is given on purpose, to count life from.
             when is_early and kind_class <> 'overhaul' then 'stray_date'

@@ -4,17 +4,18 @@ per_machine: true
 columns: |
     equipment_id
     kind         text     The kind as written.
-    kind_class   text     failure, planned, overhaul, ignored or seen.
+    kind_class   text     failure, planned, overhaul, external, stored, ignored or seen.
     left_out_by  text     Why ignored events are: only, exclude, ignore or waiting.
     equipment_group
     unit
     block        integer  The five years in which they start, as the year divided by five.
     months       integer  One bit for each month of those years in which one starts.
     events       integer  Events, with the lines of an order as one; ignored ones too.
-    no_length    integer  Those that are untimed, or end when they start.
+    no_length    integer  Those that are untimed, or end when they start, other than on the retired day.
     first_at     instant  Start of the earliest, other than an overhaul from long before the rest.
     last_at      instant  Start of the latest.
     last_end_at  instant  The latest end; far ahead if one is open.
+    last_failure_at  instant  Start of the first failure on the machine's retired day.
     long_from    instant  Start of the first that is open or lasts over 30 days.
     long_to      instant  End of the last such event; far ahead if one is open.
 */
@@ -37,7 +38,8 @@ select
     year(down_at) // 5 as block,
     bit_or(1::bigint << (year(down_at) % 5 * 12 + month(down_at) - 1)) as months,
     count(*) as events,
-    count_if(up_at = down_at) as no_length,
+    count_if(up_at = down_at and not is_last) as no_length,
+    min(if(is_last, down_at, null)) as last_failure_at,
     min(if(is_early, null, down_at)) as first_at,
     max(down_at) as last_at,
     max(ends_at) as last_end_at,

@@ -10,7 +10,7 @@ columns: |
     down_at     instant  Start, in UTC.
     up_at       instant  End, in UTC; null if none is known.
     kind        text     The kind as written, or the status that had the event ignored.
-    kind_class  text     failure, planned, overhaul or ignored.
+    kind_class  text     failure, planned, overhaul, external, stored or ignored.
     is_untimed  flag     It is over, and nobody recorded when.
     component   text     The component as written, or the part on which the event was recorded.
     cost        number   Cost of this row, in the fleet's currency.

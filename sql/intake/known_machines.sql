@@ -7,6 +7,8 @@ columns: |
     unit
     in_service        date     The register's.
     retired           date     The register's. It may lie after the as-of day, unless as_of is stated.
+    built             date     The register's.
+    is_on_order       flag     Its status means that it has not been delivered.
     is_registered     flag     It is in a register.
     is_disposed       flag     Its status means that it is gone.
     is_exit_stated    flag     The register says whether it has left.
@@ -29,6 +31,8 @@ select
     coalesce(register.unit, recorded.unit, 'fleet') as unit,
     register.in_service,
     register.retired,
+    register.built,
+    coalesce(register.is_on_order, false) as is_on_order,
     register.equipment_id is not null as is_registered,
     coalesce(register.is_disposed, false) as is_disposed,
     coalesce(register.is_exit_stated, false) as is_exit_stated,

@@ -85,6 +85,10 @@ select
             then concat(
                 misdated.equipment_id, ' has an event on ', misdated.dated_on, ', but was retired on ', register.retired
             )
+        when register.is_on_order
+            then concat(
+                misdated.equipment_id, ' has an event on ', misdated.dated_on, ', but its status is ', register.status
+            )
         else concat(
             misdated.equipment_id, ' has an event on ', misdated.dated_on,
             ', but entered service on ', register.in_service

@@ -36,6 +36,7 @@ with known as (
         ((1 << periods.period_months) - 1) << (month(periods.period_start) - 1) as months,
         unnest(list_filter([
             if(periods.kg is null and periods.up_hours is null, null, 'hours'),
+            if(periods.kg is null and periods.up_hours is null and periods.failures is not null, 'count', null),
             if(periods.cost is null, null, 'cost'),
             if(periods.usage is null, null, 'usage')
         ], lambda name: name is not null)) as subject
@@ -93,6 +94,12 @@ counted as (
         *,
         reported - count(*) over (partition by equipment_id, subject, year(period_start)) as overlapped
     from disjoint
+    -- A count without hours gives way to one that comes with them.
+    qualify subject <> 'count' or months & coalesce(
+        bit_or(if(subject = 'hours' and failures is not null, months, 0))
+            over (partition by equipment_id, year(period_start)),
+        0
+    ) = 0
 )
 
 select
@@ -108,7 +115,7 @@ select
     max(up_hours) filter (subject = 'hours') as up_hours,
     max(down_hours) filter (subject = 'hours') as down_hours,
     max(planned_hours) filter (subject = 'hours') as planned_hours,
-    max(failures) filter (subject = 'hours') as failures,
+    max(failures) filter (subject in ('hours', 'count')) as failures,
     max(amount) filter (subject = 'cost') as cost,
     max(amount) filter (subject = 'usage') as usage,
     max(usage_unit) filter (subject = 'usage') as usage_unit,

@@ -14,6 +14,7 @@ columns: |
     unit
     in_service        date     First day in service.
     retired           date     First day out of service for good, also if that comes after a stated as_of.
+    built             date     The day from which its age counts, if it was bought used; null if none is stated.
     life_limit        number   Meter reading at which life is used up.
     life_limit_unit   text     Its unit: km, mi or h; null if none is stated.
     life_years        number   Age at which life is used up, in years.
@@ -21,6 +22,9 @@ columns: |
     overhaul_cost     number   Cost of an overhaul.
     status            text     The status as written.
     is_disposed       flag     Its status means that it is gone.
+    is_on_order       flag     Its status means that it has not been delivered.
+    has_odd_status    flag     It has a status, and that is not understood.
+    former_id         text     The ids that it had before, separated by semicolons.
     part_of           text     The machine that this one is a part of.
     criticality       number   How much a year of late renewal weighs.
     replace_in        integer  The year of replacement that the owner has set.

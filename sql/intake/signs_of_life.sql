@@ -10,7 +10,7 @@ columns: |
     last_at      instant  The latest, or the end of a stop or period if that is later. Far ahead for an open stop.
     named_at     instant  The start of the latest.
     is_counted   flag     They are not ignored events, so they bring a machine into the fleet.
-    gives_hours  flag     They say how long the machine was up or down.
+    gives_hours  flag     They say how long the machine was up or down, or how often it failed.
     equipment_group
     unit
 */
@@ -20,7 +20,7 @@ with readings as (
         'periods' as record_kind,
         period_start::timestamp as first_at,
         period_end - interval 1 second as last_at,
-        kg is not null or up_hours is not null as gives_hours,
+        kg is not null or up_hours is not null or failures is not null as gives_hours,
         equipment_group,
         unit
     from period_records

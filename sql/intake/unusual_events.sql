@@ -1,7 +1,7 @@
 /*
 description: >
-    The events that other steps look at one by one: rejected ones, overhauls, orders that may have been moved, and stops
-    that other records may contradict, with the repairs within them. Those steps then need not read all the events.
+    The events that other steps look at one by one: rejected ones, overhauls, storage, orders that may have been moved,
+    and stops that other records may contradict, with the repairs within them. Those steps need not read all events.
 empty_without: event_records
 columns: |
     load_id
@@ -11,7 +11,7 @@ columns: |
     down_at       instant  Start.
     up_at         instant  End; the start for an untimed event, and null for an open one.
     kind          text     The kind as written.
-    kind_class    text     failure, planned or overhaul.
+    kind_class    text     failure, planned, overhaul, external or stored.
     stated_hours  number   The row's down_hours, where it gives up_at too.
     rejected_as   text     outside_service or stray_date; null for a usable event.
     is_usable     flag     It is not rejected.
@@ -64,7 +64,7 @@ from event_records as events
 left join limits on events.equipment_id = limits.equipment_id
 left join shared on events.load_id = shared.load_id and events.row_number = shared.row_number
 where events.rejected_as is not null or (events.is_usable and (
-    events.kind_class = 'overhaul'
+    events.kind_class in ('overhaul', 'stored')
     or shared.load_id is not null
     or events.down_at between limits.long_from and limits.long_to
     or microseconds_between(events.down_at, events.up_at) >= limits.shortest_checked

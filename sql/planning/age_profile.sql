@@ -11,6 +11,7 @@ columns: |
     kg
     failures_per_year   number   Failures per machine and year.
     cost_per_year       number   Cost of maintenance per machine and year, in the money of the as-of day's year.
+                                 External stops are left out.
     usage_per_year      number   Usage per machine and year, in the group's unit.
     cost_per_usage      number   Cost per unit of usage, over the machines and years that have both.
     mean_failures       number   Failures that a machine has had by the end of that year of age, on average.
@@ -22,20 +23,21 @@ with dated as (
     select
         machines.equipment_id,
         machines.equipment_group,
-        machines.in_service,
+        coalesce(machines.built, machines.in_service) as born,
         coalesce(units.is_group_unit, false) as is_group_unit,
-        greatest(machines.in_service, coverage.first_day) as first_day,
+        greatest(machines.built, machines.in_service, coverage.first_day) as first_day,
         least(machines.retired, coverage.as_of + 1) as end_day
     from machines
     cross join coverage
     left join usage_units as units on machines.equipment_id = units.equipment_id
-    where machines.in_service is not null
+    where born is not null
 ),
 
 recorded as (
     select
         hours.* exclude (equipment_id, year, equipment_group),
-        costs.* exclude (equipment_id, year, equipment_group, age_years),
+        costs.* exclude (equipment_id, year, equipment_group, age_years, cost),
+        costs.cost - costs.external_cost as cost,
         coalesce(hours.equipment_id, costs.equipment_id) as equipment_id,
         coalesce(hours.year, costs.year) as year
     from equipment_yearly as hours
@@ -47,10 +49,10 @@ served as (
         recorded.*,
         dated.equipment_group,
         dated.is_group_unit,
-        recorded.year - year(dated.in_service) as later_age,
+        recorded.year - year(dated.born) as later_age,
         greatest(make_date(recorded.year, 1, 1), dated.first_day) as from_day,
         least(make_date(recorded.year + 1, 1, 1), dated.end_day) as to_day,
-        (dated.in_service + to_years(later_age::integer))::date as anniversary,
+        (dated.born + to_years(later_age::integer))::date as anniversary,
         least(greatest((to_day - anniversary) / (to_day - from_day), 0), 1) as later_part,
         -- A report for a whole year says nothing of the months before the machine came.
         least(recorded.covered_share, (to_day - from_day) / dayofyear(make_date(recorded.year, 12, 31))) as watched

@@ -5,7 +5,7 @@ description: >
 key: equipment_id, year
 published: true
 checks:
-    kinds_add_up: abs(failure_cost + planned_cost - cost) <= 1e-5 + 1e-9 * abs(cost)
+    kinds_add_up: abs(failure_cost + planned_cost + external_cost - cost) <= 1e-5 + 1e-9 * abs(cost)
 empty_without: usage_spans, yearly_costs
 columns: |
     equipment_id
@@ -15,6 +15,7 @@ columns: |
     usage            number       Distance or hours run, in usage_unit; null if unknown.
     failure_cost     number       Cost of its failures; null if unknown, as where period reports give the cost.
     planned_cost     number       Cost of its planned work and overhauls; null if unknown.
+    external_cost    number       The part of cost that is for external stops. It says nothing of the machine's age.
     cost             number       Cost of all its maintenance; null if unknown.
     cost_per_usage   number       Cost per unit of usage, each taken as a rate over the time that it covers. Null if one
                                   covers under half as much of the year as the other.
@@ -80,9 +81,9 @@ figures as (
         together.*,
         machines.equipment_id,
         machines.equipment_group,
-        machines.in_service,
+        coalesce(machines.built, machines.in_service) as born,
         years.year_hours,
-        greatest(make_date(together.year, 1, 1), machines.in_service, coverage.first_day) as first_day,
+        greatest(make_date(together.year, 1, 1), machines.in_service, born, coverage.first_day) as first_day,
         least(make_date(together.year + 1, 1, 1), machines.retired, coverage.as_of + 1) as end_day,
         pow(1 + getvariable('renewal.inflation'), year(coverage.as_of) - together.year) as price_rise
     from together
@@ -99,9 +100,10 @@ select
     usage_unit,
     uncosted_events,
     cost as recorded_cost,
-    if(first_day < end_day, (first_day - in_service + (end_day - first_day) / 2) / 365.25, null) as age_years,
+    if(first_day < end_day, (first_day - born + (end_day - first_day) / 2) / 365.25, null) as age_years,
     failure_cost * price_rise as failure_cost,
     planned_cost * price_rise as planned_cost,
+    external_cost * price_rise as external_cost,
     cost * price_rise as cost,
     if(covered_hours between hours / 2 and hours * 2, ratio(cost * price_rise, usage) * (hours / covered_hours), null)
         as cost_per_usage,

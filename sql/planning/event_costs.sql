@@ -11,6 +11,7 @@ columns: |
     ends_at          instant  End of that part.
     failure_cost     number   Cost of its failures; null if there were some and none has a cost.
     planned_cost     number   The same for planned work and overhauls.
+    external_cost    number   The recorded cost of its external stops.
     cost             number   Cost of all its events that have one.
     uncosted_events  integer  Its events without a cost.
     is_complete      flag     At least half of its events have a cost, so that the sum can stand for the year.
@@ -42,8 +43,9 @@ sums as (
         events,
         costed,
         if(failures > 0, failure_cost, 0) as failure_cost,
-        if(failures < events, planned_cost, 0) as planned_cost,
-        round(coalesce(failure_cost, 0) + coalesce(planned_cost, 0), 6) as cost
+        if(failures + externals < events, planned_cost, 0) as planned_cost,
+        external_cost,
+        round(coalesce(failure_cost, 0) + coalesce(planned_cost, 0) + coalesce(external_cost, 0), 6) as cost
     from event_sums
     where machine is not null
 ),
@@ -73,6 +75,7 @@ select
     ends_at,
     if(events is null, 0, failure_cost) as failure_cost,
     if(events is null, 0, planned_cost) as planned_cost,
+    coalesce(external_cost, 0) as external_cost,
     coalesce(cost, 0) as cost,
     coalesce(events - costed, 0) as uncosted_events,
     coalesce(2 * costed >= events, true) as is_complete,

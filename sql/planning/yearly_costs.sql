@@ -9,6 +9,7 @@ columns: |
     year
     failure_cost     number   From events; null if periods supply any of the cost, for they do not tell the kind.
     planned_cost     number   The same for planned work and overhauls.
+    external_cost    number   The part of cost that events put down to external stops.
     cost             number   All its maintenance.
     covered_hours    number   Calendar hours in service that the cost is for; 0 if most events have no cost.
     uncosted_events  integer  Its events without a cost.
@@ -85,6 +86,7 @@ parts as (
         year,
         failure_cost,
         planned_cost,
+        external_cost,
         cost,
         uncosted_events,
         if(is_complete, hours_between(starts_at, ends_at), 0) as hours
@@ -105,6 +107,7 @@ sums as (
         year,
         max(failure_cost) as failure_cost,
         max(planned_cost) as planned_cost,
+        max(external_cost) as external_cost,
         max(cost) as event_cost,
         sum(period_cost::decimal(38, 6)) as period_cost,
         sum_hours(hours) as covered_hours,
@@ -121,6 +124,7 @@ select
     uncosted_events,
     if(period_cost <> 0, null, failure_cost) as failure_cost,
     if(period_cost <> 0, null, planned_cost) as planned_cost,
+    coalesce(external_cost, 0) as external_cost,
     coalesce(event_cost, 0) + coalesce(period_cost, 0) as cost,
     greatest(unused_cost, 0) as unused_cost
 from sums

@@ -3,7 +3,7 @@ description: The indicators of each of the report's scopes, in the recent window
 key: scope, span, starts_on
 nullable_key: starts_on
 checks:
-    hours_add_up: abs(up_hours + down_hours + planned_hours - observed_hours) <= 1e-6 + 1e-9 * observed_hours
+    hours_add_up: hours_add_up(observed_hours, up_hours + down_hours + planned_hours + external_hours)
 columns: |
     scope      integer  The scope's number in report_scopes.
     span       text     recent, year or month.

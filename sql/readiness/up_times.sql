@@ -1,6 +1,6 @@
 /*
 description: >
-    Each group's up times between failures, without planned work. Times within 0.2% of each other are given as their
+    Each group's up times between failures, without other stops. Times within 0.2% of each other are given as their
     mean, so that the table stays small however many events there are.
 columns: |
     equipment_group
@@ -11,7 +11,7 @@ columns: |
 with totals as (
     select
         machine,
-        sum(down + planned + up_before) as accounted
+        sum(down + planned + external + stored + up_before) as accounted
     from yearly_stops
     group by machine
 ),

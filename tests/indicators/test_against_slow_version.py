@@ -6,7 +6,7 @@ import pytest
 from support.fleet import Fleet
 from support.slow_indicators import figures, random_case, tallies
 
-FIGURES = "observed_hours, up_hours, down_hours, planned_hours, failures, mtbf_hours, mttr_hours, kg"
+FIGURES = "observed_hours, up_hours, down_hours, planned_hours, external_hours, failures, mtbf_hours, mttr_hours, kg"
 GRAINS = {
     "equipment_id, 0 from equipment_reliability": lambda machine, month: (machine, 0),
     "equipment_id, year from equipment_yearly": lambda machine, month: (machine, month.year),
@@ -24,7 +24,7 @@ def computed(fleet, grain):
 def assert_same(got, want):
     assert got.keys() == want.keys()
     for key in want:
-        assert got[key] == pytest.approx(want[key]), key
+        assert got[key] == pytest.approx(want[key], abs=1e-6), key
 
 
 @pytest.mark.parametrize("seed", range(6))

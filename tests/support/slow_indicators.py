@@ -36,7 +36,7 @@ class Case:
     def write(self, fleet, *event_files):
         fleet.settings(
             f'timezone = "{self.zone}"\nrecords_from = {self.first_day}\nas_of = {self.last_day}\n'
-            "[readiness]\nwindow_months = 1"
+            "[readiness]\nwindow_months = 1\n[[source]]\nfiles = 'events*'\nexternal = 'external'\nstored = 'stored'"
         )
         register = [f"{name},g,{start or ''},{end or ''}" for name, (start, end) in self.service.items()]
         fleet.write("register.csv", "\n".join(["equipment_id,equipment_group,in_service,retired", *register]))
@@ -61,29 +61,38 @@ def random_case(seed, machines=40):
             start = case.midnight(rng.choice(edges)) + 6 * HOUR * rng.randrange(-6, 7)
             length = rng.choice([None, 0, 6, 6, 12, 18, 48, 1500])
             end = None if length is None else start + length * HOUR
-            kind = rng.choice(["failure", "failure", "planned"])
-            case.events.append(Event(machine, start, end, kind, rng.choice(["", "done"])))
+            kind = rng.choice(["failure"] * 4 + ["planned", "planned", "external", "stored"])
+            case.events.append(Event(machine, start, end, kind, rng.choice(["", "done"] * 4 + ["Cancelled"])))
     return case
 
 
 def tallies(case):
-    """By machine and local month: Counter of observed, down, planned hours, failures and untimed ones."""
+    """By machine and local month: Counter of observed, down, planned and external hours, failures and untimed ones."""
     counts = defaultdict(Counter)
     zone, known_before = ZoneInfo(case.zone), case.midnight(case.last_day + timedelta(1))
     for machine, (in_service, retired) in case.service.items():
         start = case.midnight(max(case.first_day, in_service or case.first_day))
         end = min(known_before, case.midnight(retired)) if retired else known_before
-        spans = _spans([e for e in case.events if e.machine == machine and e.start < end], known_before)
+        events = [e for e in case.events if e.machine == machine and e.status != "Cancelled" and e.start < known_before]
+        spans = _spans([e for e in events if e.start < end], known_before)
+        last = [e.start for e in events if e.kind == "failure" and e.start.astimezone(zone).date() == retired]
+        if last:
+            spans += [(e.start, e.start, e.kind, True) for e in events if e.start == min(last) and e.kind == "failure"]
+            end = min(last)
         if in_service:
             spans = [s for s in spans if not (s[0] < case.midnight(in_service) and s[1] <= case.midnight(in_service))]
+        if last and start <= end:
+            counts[machine, end.astimezone(zone).date().replace(day=1)].update(observed=0)
         hour = start
         while hour < end:
             kinds = {kind for begins, ends, kind, _ in spans if begins <= hour < ends}
             month = counts[machine, hour.astimezone(zone).date().replace(day=1)]
-            month.update(observed=1, down="failure" in kinds, planned=kinds == {"planned"})
+            first = next((kind for kind in ("stored", "failure", "external", "planned") if kind in kinds), "up")
+            month.update({"observed": first != "stored", "down" if first == "failure" else first: 1})
             hour += HOUR
         for begins, is_untimed in _merged_failures(spans):
-            if start <= begins < end:
+            is_stored = any(kind == "stored" and opens <= begins < closes for opens, closes, kind, _ in spans)
+            if (start <= begins < end or (last and start <= begins == end)) and not is_stored:
                 counts[machine, begins.astimezone(zone).date().replace(day=1)].update(failures=1, untimed=is_untimed)
     return counts
 
@@ -95,7 +104,9 @@ def _spans(events, known_before):
             e.kind == "failure" and e.start > event.start and e.end and e.end <= known_before for e in events
         )
         is_untimed = event.end is None and (event.status == "done" or later_ended)
-        spans.append((event.start, event.start if is_untimed else event.end or known_before, event.kind, is_untimed))
+        spans.append(
+            (event.start, event.start if is_untimed else event.end or known_before + HOUR, event.kind, is_untimed)
+        )
     return spans
 
 
@@ -110,18 +121,18 @@ def _merged_failures(spans):
 
 
 def figures(counts, key):
-    """By key(machine, month): observed, up, down and planned hours, failures, MTBF, MTTR and Kg."""
+    """By key(machine, month): observed, up, down, planned and external hours, failures, MTBF, MTTR and Kg."""
     totals = defaultdict(Counter)
     for (machine, month), count in counts.items():
         totals[key(machine, month)].update(count)
     answers = {}
     for name, total in totals.items():
-        up, down, failures = total["observed"] - total["down"] - total["planned"], total["down"], total["failures"]
+        up, down, failures = total["up"], total["down"], total["failures"]
         mtbf = up / failures if failures else None
         mttr = down / (failures - total["untimed"]) if failures > total["untimed"] else None
         if failures:
             kg = mtbf / (mtbf + mttr) if mttr is not None and mtbf + mttr else None
         else:
             kg = up / (up + down) if up + down else None
-        answers[name] = (total["observed"], up, down, total["planned"], failures, mtbf, mttr, kg)
+        answers[name] = (total["observed"], up, down, total["planned"], total["external"], failures, mtbf, mttr, kg)
     return answers

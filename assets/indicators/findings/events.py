@@ -6,6 +6,7 @@ import polars as pl
 
 from fleet_readiness.assets.indicators.findings.finding import Finding, share_of
 
+_DAILY_ROWS = 0.05  # the share of failures on consecutive days from which MTBF would be off noticeably
 _FEWEST_IN_A_GROUP = 10  # failures, for a group to be named where the fleet as a whole has lengths
 
 
@@ -46,7 +47,7 @@ def _moved_orders(unusual_events: pl.LazyFrame) -> pl.DataFrame:
     return rows.with_columns(others=others).collect()
 
 
-def without_length(event_tallies: pl.LazyFrame, machines: pl.DataFrame) -> Finding:
+def without_length(event_tallies: pl.LazyFrame, yearly_stops: pl.LazyFrame, machines: pl.DataFrame) -> Finding:
     groups = (
         event_tallies.filter(kind_class="failure")
         .select("equipment_id", "events", "no_length")
@@ -71,12 +72,24 @@ def without_length(event_tallies: pl.LazyFrame, machines: pl.DataFrame) -> Findi
     return Finding(
         "no_length",
         named.sort(-pl.col("no_length").cast(pl.Int64), "subject").with_columns(detail=counts),
-        f"{whose}, so Kg flatters the fleet where it can be worked out at all. MTBF is not affected. "
+        f"{whose}, so Kg flatters the fleet where it can be worked out at all. "
+        + _effect_on_mtbf(yearly_stops)
         + ("" if groups.height == 1 else "The groups: {}. ")
         + "Give each failure its end, by mapping up_at or down_hours in the [[source]].",
         "Most failures of its group have no length ({}), so its Kg may be too high.",
         int(named["no_length"].sum()) / max(int(failures), 1),
         "group",
+    )
+
+
+def _effect_on_mtbf(yearly_stops: pl.LazyFrame) -> str:
+    """A log with a row for each day out counts a stop of three days as three failures."""
+    next_day, failed = yearly_stops.select(pl.sum("next_day", "failed")).collect().row(0)
+    if next_day <= _DAILY_ROWS * failed:
+        return "MTBF holds if each row is a failure of its own. "
+    return (
+        f"{next_day:,} come a day after the last: if a row stands for one day out, MTBF is about "
+        f"{next_day / failed:.0%} too low, and values = {{{{ down_hours = 24 }}}} joins such days into one stop. "
     )
 
 

@@ -36,6 +36,7 @@ def record_findings(
     period_records: pl.LazyFrame,
     equipment_totals: pl.DataFrame,
     event_tallies: pl.LazyFrame,
+    yearly_stops: pl.LazyFrame,
     event_gaps: pl.DataFrame,
     event_kinds: pl.DataFrame,
     contradicted_stops: pl.DataFrame,
@@ -63,7 +64,7 @@ def record_findings(
     findings = [
         *feeds.silent_feeds(event_gaps, inferred_dates, machines, equipment_totals),
         *events.suspect_events(contradicted_stops, unusual_events, equipment_totals),
-        events.without_length(event_tallies, machines),
+        events.without_length(event_tallies, yearly_stops, machines),
         *events.unused_periods(period_records, machines),
         *register.register_gaps(machines, equipment_records, inferred_dates),
         register.unplaced_parts(machine_ids, equipment_records, machines),

@@ -11,6 +11,13 @@ from fleet_readiness.assets.errors import counted, listed
 from fleet_readiness.assets.publishing import formats
 from fleet_readiness.assets.publishing.facts.fact import Fact, facts
 
+_CLASSES = {
+    "planned": "Planned",
+    "overhaul": "Overhauls",
+    "external": "External stops",
+    "stored": "In storage",
+    "ignored": "Ignored",
+}
 _LONG_OPEN_DAYS = 30
 _FEWEST_WITH_FIGURES = 0.9
 
@@ -37,7 +44,7 @@ def kinds(
         if events.height and events["events"].sum() > failures.sum():
             text += ". Events that overlap or touch are one failure, and only those in the window count."
         yield Fact("Failures", text)
-    for classed_as, label in (("planned", "Planned"), ("overhaul", "Overhauls"), ("ignored", "Ignored")):
+    for classed_as, label in _CLASSES.items():
         if text := names(classed_as):
             yield Fact(label, text)
     others = loads.filter("is_latest", pl.col("record_kind") != "events")["guesses"]

@@ -12,6 +12,7 @@ from fleet_readiness.assets.time_zones import to_local
 
 # report_machines.sql allows for these numbers in the page's size.
 _LONGEST_FAILURES, _LONGEST_PLANNED = 4, 1
+_KINDS = {"is_failure": "Failure", "is_external": "External", "is_stored": "In storage"}
 _MOST_FINDINGS = 5
 _MOST_CHARACTERS = 300
 
@@ -23,9 +24,8 @@ def longest_stops(
     length, machine = pl.col("length"), pl.col("machine")
     rank = length.rank("min", descending=True).over("machine", "is_failure")
     most = pl.when("is_failure").then(_LONGEST_FAILURES).otherwise(_LONGEST_PLANNED)
-    kind = pl.when("is_failure").then(pl.lit("Failure")).otherwise(pl.lit("Planned")) + pl.when("is_ongoing").then(
-        pl.lit(", not over")
-    ).otherwise(pl.lit(""))
+    kind = pl.coalesce(*(pl.when(flag).then(pl.lit(name)) for flag, name in _KINDS.items()), pl.lit("Planned"))
+    kind += pl.when("is_ongoing").then(pl.lit(", not over")).otherwise(pl.lit(""))
     rows = (
         stops.filter("is_first", machine.is_in(kept["machine"].implode()))
         .with_columns(length=pl.col("work_end") - pl.col("work_start"))

@@ -72,7 +72,11 @@ def map_sheets(
     general, specific = _sources(request.sources)
     names = [name for source in specific for names in source.columns.values() for name in names]
     names += [name for source in (general, *specific) for join in source.join for name in join.on]
-    words = [word for one in (general, *specific) for word in (*one.planned, *one.ignore, *one.finished, *one.down)]
+    words = [
+        word
+        for one in (general, *specific)
+        for word in (*one.planned, *one.external, *one.stored, *one.ignore, *one.finished, *one.down)
+    ]
     known = usual_names().union(map(simplified, names)) if names else usual_names()
     options = specific[0] if specific else general
     sheets = open_sheets(

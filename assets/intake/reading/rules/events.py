@@ -8,20 +8,22 @@ from fleet_readiness.assets.intake.reading import limits
 from fleet_readiness.assets.intake.reading.cells import is_among
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.values.fields import text_of
-from fleet_readiness.assets.record_kinds.events import FINISHED, PLANNED
+from fleet_readiness.assets.record_kinds.events import CANCELLED, FINISHED, PLANNED
+from fleet_readiness.assets.settings import Source
 from fleet_readiness.assets.time_zones import to_local, to_utc
 
 
 def class_events(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     """Adds kind_class and is_finished, settles down_at and up_at, and marks ignored rows as left out."""
     source = layout.source
-    by_status = _has_status(rows, layout, source.ignore)
+    by_status = _has_status(rows, layout, [*source.ignore, *_cancelled(source)])
     is_ignored = rows["is_left_out"] | by_status | is_among(rows["kind"], source.ignore)
     kinds = rows["kind"].drop_nulls().unique()
     planned = kinds.filter(is_among(kinds, [*PLANNED, *source.planned])).to_list()
     overhauls = kinds.filter(is_among(kinds, ["overhaul"])).to_list()
-    is_planned = rows["kind"].is_in(planned).fill_null(False)
-    classes = {"ignored": is_ignored, "overhaul": rows["kind"].is_in(overhauls), "planned": is_planned}
+    apart = {"stored": is_among(rows["kind"], source.stored), "external": is_among(rows["kind"], source.external)}
+    is_planned = rows["kind"].is_in(planned).fill_null(False) & ~apart["stored"] & ~apart["external"]
+    classes = {"ignored": is_ignored, **apart, "overhaul": rows["kind"].is_in(overhauls), "planned": is_planned}
     kind_class = pl.coalesce(*(pl.when(is_so).then(pl.lit(name)) for name, is_so in classes.items()), pl.lit("failure"))
     has_no_end = not {"up_at", "down_hours", "state"} & {*layout.fields}
     rows = rows.with_columns(
@@ -41,6 +43,11 @@ def class_events(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     if "planned_down_hours" in layout.fields:
         rows = _with_planned_lengths(rows, pl.lit(is_planned))
     return rows if layout.is_status_log else _with_ends(rows, layout)
+
+
+def _cancelled(source: Source) -> list[str]:
+    """The statuses of cancelled work, but for any that the source says is finished work."""
+    return [word for word in CANCELLED if word not in map(str.lower, source.finished)]
 
 
 def _has_status(rows: pl.DataFrame, layout: Layout, words: Sequence[str]) -> pl.Series:

@@ -10,7 +10,7 @@ from fleet_readiness.assets.intake.reading.rules.validation import is_unusable
 from fleet_readiness.assets.intake.reading.schemas import record_schema
 from fleet_readiness.assets.intake.reading.values.fields import text_of
 from fleet_readiness.assets.intake.reading.values.meters import units_named
-from fleet_readiness.assets.record_kinds.equipment import DISPOSED
+from fleet_readiness.assets.record_kinds.equipment import DISPOSED, ON_ORDER, SERVING
 
 
 def filtered_out_by(chunk: pl.DataFrame, layout: Layout) -> pl.Expr:
@@ -57,8 +57,11 @@ def _derived(rows: pl.DataFrame, layout: Layout) -> dict[str, pl.Expr | pl.Serie
     match layout.kind.name:
         case "equipment":
             is_short = pl.col("in_service has_short_year") if "in_service" in layout.fields else pl.lit(False)
+            status, gone = rows["status"], [*DISPOSED, *layout.source.disposed]
             return {
-                "is_disposed": is_among(rows["status"], [*DISPOSED, *layout.source.disposed]),
+                "is_disposed": is_among(status, gone),
+                "is_on_order": is_among(status, ON_ORDER) & ~is_among(status, gone),
+                "has_odd_status": ~is_among(status, [*gone, *ON_ORDER, *SERVING, ""]),
                 "has_short_year": is_short.fill_null(False),
             }
         case "events":

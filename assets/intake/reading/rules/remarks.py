@@ -70,9 +70,9 @@ def _event_conditions(rows: pl.DataFrame, layout: Layout) -> Iterator[tuple[pl.E
             pl.col("lacks_planned_start"),
             f"The export does not say when planned work started, so that has no length. Add {columns} to the export",
         )
-    for field in sorted({"kind", "status"} & {*layout.fields}):
+    if "kind" in layout.fields:
         yield (
-            is_among(rows[field], ["cancelled", "canceled"]),
-            f"Cancelled work in {layout.place(field)} counts as downtime. "
+            is_among(rows["kind"], ["cancelled", "canceled"]),
+            f"Cancelled work in {layout.place('kind')} counts as downtime. "
             'To leave it out, list the word under "ignore"',
         )

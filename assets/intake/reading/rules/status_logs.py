@@ -16,6 +16,8 @@ def class_states(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     up, planned, down = pl.lit("up"), pl.lit("planned"), pl.col("kind_class")
     meanings = [
         ([*source.up, *source.ignore], up),
+        (source.stored, pl.lit("stored")),
+        (source.external, pl.lit("external")),
         (["overhaul"], pl.lit("overhaul")),
         (source.planned, planned),
         (source.down, down),

@@ -109,7 +109,7 @@ def _read_days(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Con
         value=local_days(read, layout.timezone),
         has_short_year=~text.str.replace(r"[0-9]:[0-9]{2}.*", "").str.contains("[0-9]{4}"),
     )
-    if field != "in_service":
+    if field not in ("in_service", "built"):
         return read
     # A machine may be on order, but not for decades: "01-Jan-46" is 1946.
     as_of = pl.lit(layout.as_of) if layout.as_of else pl.lit(chunk["loaded_at"]).dt.date()
