@@ -22,13 +22,9 @@ def errors(runs: Runs, cuts: range) -> pl.DataFrame:
     rows = []
     for cut in cuts:
         [forecast] = runs.tables(cut, "maintenance_forecast")
-        cases = forecast.filter(year=cut + 1).join(
-            spans.filter(pl.col("first") < cut, pl.col("last") > cut + 1), "equipment_id"
-        )
+        cases = forecast.filter(year=cut + 1).join(spans.filter(pl.col("first") < cut, pl.col("last") > cut + 1), "equipment_id")
         for name, year in (("before", cut), ("actual", cut + 1)):
-            cases = cases.join(
-                yearly.filter(year=year).select("equipment_id", pl.col("failures").alias(name)), "equipment_id"
-            )
+            cases = cases.join(yearly.filter(year=year).select("equipment_id", pl.col("failures").alias(name)), "equipment_id")
         error, baseline = (((pl.col(name) - pl.col("actual")) ** 2).mean().sqrt() for name in ("failures", "before"))
         held = pl.col("actual").is_between("failures_low", "failures_high").mean()
         rows.append(cases.select(cut=cut, cases=pl.len(), of_last_years=error / baseline, band_held=held))

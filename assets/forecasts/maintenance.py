@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.forecasts.arrays import floats, group_numbers
 from readiness_math.common.arrays import Floats
@@ -39,9 +40,7 @@ def _yearly(
     )
     rows = machine_limits.lazy().select(_ID, row=pl.col("machine") - 1)
     for measure, years in zip(MEASURES, measured, strict=True):
-        known = years.select(_ID, "year", "amount", "covered").filter(
-            pl.col("amount").is_not_null(), pl.col("covered") > 0
-        )
+        known = years.select(_ID, "year", "amount", "covered").filter(pl.col("amount").is_not_null(), pl.col("covered") > 0)
         known = known.filter(pl.col("year") > pl.max("year") - _YEARS).join(rows, on=_ID).collect()
         if known.height:
             yield measure, known
@@ -114,9 +113,7 @@ def _young_rates(history: History, rates: Rates, born: Floats) -> Floats:
     limit = pl.col("age").quantile(_YOUNGEST_SHARE, "lower").over("group").clip(_YOUNG_AGE)
     young = years.filter(pl.col("age") <= limit).group_by("group").agg(pl.sum("amount", "covered"), pl.mean("age"))
     own = pl.DataFrame({"group": group}).join(young, on="group", how="left", maintain_order="left").fill_null(0)
-    rate = divide(
-        floats(own, "amount") + _YOUNG_PRIOR_YEARS * rates.group_rate, floats(own, "covered") + _YOUNG_PRIOR_YEARS
-    )
+    rate = divide(floats(own, "amount") + _YOUNG_PRIOR_YEARS * rates.group_rate, floats(own, "covered") + _YOUNG_PRIOR_YEARS)
     return rate / growth(np.maximum(rates.trend, 0), floats(own, "age") - _YOUNG_AGE)
 
 

@@ -111,9 +111,7 @@ def _depreciation_by_sales(machines: pl.DataFrame) -> dict[str, float]:
 @table(
     key="equipment_group",
     published=True,
-    checks={
-        "life_within_range": "years between greatest(years_low, estimate_low) and least(years_high, estimate_high)"
-    },
+    checks={"life_within_range": "years between greatest(years_low, estimate_low) and least(years_high, estimate_high)"},
     columns="""
         equipment_group
         years        integer  Years of keeping a machine that give the least equivalent annual cost.
@@ -175,10 +173,7 @@ def _life(curve: pl.DataFrame, discount_rate: float, confidence_level: float) ->
     """The steeper costs rise, the shorter the life, so the ends of the slope's interval give those of the life's."""
     life = find_economic_life(floats(curve, "annual_cost"))
     margin = NormalDist().inv_cdf((1 + confidence_level) / 2) * floats(curve, "slope_error")
-    owning = (
-        Ownership(floats(curve, "fitted_cost") + side * margin, curve["depreciation"][0], discount_rate)
-        for side in (1, -1)
-    )
+    owning = (Ownership(floats(curve, "fitted_cost") + side * margin, curve["depreciation"][0], discount_rate) for side in (1, -1))
     ends = [life.years, *(find_economic_life(each.of_new(curve["price"][0], 1)).years for each in owning)]
     return vars(life) | {"estimate_low": min(ends), "estimate_high": max(ends)}
 

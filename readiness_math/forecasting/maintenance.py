@@ -157,9 +157,7 @@ class Backtest:
         pasts = {int(cut): self._history.until(cut + 1) for cut in judged}
         self._rates = {cut: [past.rates(*point) for point in _GRID] for cut, past in pasts.items()}
         self._squares = {
-            cut: [
-                np.sum((mean - actual) ** 2) for mean, _, actual in (self._cases(cut, n, 1) for n in range(len(_GRID)))
-            ]
+            cut: [np.sum((mean - actual) ** 2) for mean, _, actual in (self._cases(cut, n, 1) for n in range(len(_GRID)))]
             for cut in self._rates
         }
 

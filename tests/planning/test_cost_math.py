@@ -43,9 +43,7 @@ def panel(lives):
 def test_exact_records_are_reproduced_whatever_their_shape_and_use(truth):
     machine, age = panel([5, 5, 4, 3, 2, 5, 5, 5])
     use = 10 / (1 + age)
-    assert fit_cost_curve(machine, age, use, use * np.array(truth)[age.astype(int)]).rate == pytest.approx(
-        truth, rel=1e-3
-    )
+    assert fit_cost_curve(machine, age, use, use * np.array(truth)[age.astype(int)]).rate == pytest.approx(truth, rel=1e-3)
 
 
 def test_selling_the_worst_machines_first_does_not_flatter_the_old_ages():
