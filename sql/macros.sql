@@ -103,3 +103,8 @@ create macro usage_figures(parts) as struct_pack(
 );
 
 create macro hours_add_up(whole, parts) as abs(parts - whole) <= 1e-6 + 1e-9 * whole;
+
+-- An id without its letter case and leading zeros.
+create macro plain_id(id) as regexp_replace(lower(id), '(^|\D)0+(\d)', '\1\2', 'g');
+
+create macro former_ids(written) as list_transform(string_split(written, ';'), lambda id: trim(id));

@@ -12,10 +12,18 @@ _LOADED_COLUMNS = "\n".join(f"{c.name} {c.type} {c.meaning}" for c in RECORD_TAB
 
 @table(
     empty_without="loaded_events",
-    columns=f"{_LOADED_COLUMNS}\nis_shared flag Another machine has a row with the same order number and start.",
+    columns=f"{_LOADED_COLUMNS}\nis_shared flag Another machine has a row with the same order number and start.\n"
+    "written_id text The id as the row writes it. equipment_id is the registered id that this stands for.",
 )
-def alike_events(loaded_events: pl.LazyFrame) -> pl.DataFrame:
+def alike_events(loaded_events: pl.LazyFrame, id_aliases: pl.DataFrame) -> pl.DataFrame:
     """The loaded rows that have two of machine, order number and start in common with another row."""
+    loaded_events = loaded_events.with_columns(written_id=_ID)
+    if id_aliases.height:
+        aliased = loaded_events.join(
+            id_aliases.lazy(), left_on=_ID, right_on="recorded_id", how="left", maintain_order="left"
+        )
+        is_reused = (pl.col(_START) >= pl.col("reused_at")).fill_null(False)
+        loaded_events = aliased.with_columns(equipment_id=pl.coalesce(pl.when(~is_reused).then("registered_id"), _ID))
     is_numbered = pl.col(_ORDER).is_not_null()
     machine, order, start = (pl.col(name).hash(seed) for seed, name in enumerate((_ID, _ORDER, _START)))
     keys = loaded_events.select(

@@ -28,6 +28,16 @@ MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
 }
 
 
+class Comparison(BaseModel):
+    """How a version's records of one kind compare with what was left of its file's earlier versions."""
+
+    had: int  # the earlier records from its first date on
+    lost: int  # those of them that it lacks
+    is_shrunk: bool = False  # it lacks so many that it withdraws none
+    withdrawn: dict[str, datetime] = {}  # by machine, the date of the last record that it withdrew
+    renumbered: dict[str, str] = {}  # by machine, the id under which all its orders now stand
+
+
 class Version(BaseModel):
     """One content of one file."""
 
@@ -41,6 +51,8 @@ class Version(BaseModel):
     read_for: str = ""  # digest of the settings and code under which it was last read
     loads: list[Load] = []
     replaces_from: dict[str, datetime] = {}  # by record kind, where that differs from the loads' first_at
+    comparisons: dict[str, Comparison] = {}  # by record kind
+    edition_of: str = ""  # for a register, the file with which its editions began
 
 
 class Ledger(BaseModel):

@@ -1,6 +1,8 @@
 """Presenting the ledger and its parts as the tables that everything else reads."""
 
 import json
+from collections import Counter
+from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
@@ -15,10 +17,20 @@ from fleet_readiness.assets.engine.results import digest_of
 from fleet_readiness.assets.engine.scans import count_stored_rows
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.errors import counted, listed
+from fleet_readiness.assets.intake.editions import successions
 from fleet_readiness.assets.intake.inbox import Inbox
 from fleet_readiness.assets.intake.ledger import Ledger, Version
 from fleet_readiness.assets.intake.parts import parts_folder
-from fleet_readiness.assets.intake.record_tables import CUTOFF, FILE_VERSIONS, LOOKUP_VERSIONS, RECORD_TABLES
+from fleet_readiness.assets.intake.profiles import Predecessors, lost_fields
+from fleet_readiness.assets.intake.reading.contract import Load
+from fleet_readiness.assets.intake.record_tables import (
+    CUTOFF,
+    EXPORT_FAULTS,
+    FILE_VERSIONS,
+    LOOKUP_VERSIONS,
+    RECORD_TABLES,
+    WITHDRAWALS,
+)
 from fleet_readiness.assets.intake.versions import Standing, standings
 from fleet_readiness.assets.settings import Settings
 
@@ -60,16 +72,21 @@ def _contents(builder: Builder, ledger: Ledger) -> list[tuple[Table, list[dict[s
         names["rejections"].update(standing.load.rejection_parts if standing.is_latest else ())
     folder = parts_folder(builder.folder)
     version_orders = {id(standing.version): order for order, standing in enumerate(loads)}
-    versions = [_version_row(order, version_orders[id(s.version)], s) for order, s in enumerate(loads)]
+    retired_on = {id(version): day for version, day in successions(ledger, builder.settings.timezone)}
+    versions = [_version_row(order, version_orders[id(s.version)], s, retired_on) for order, s in enumerate(loads)]
     return [
         *((RECORD_TABLES[kind], [], [folder / part for part in sorted(parts)]) for kind, parts in names.items()),
         (FILE_VERSIONS, versions, []),
         (LOOKUP_VERSIONS, _lookup_rows(ledger), []),
+        (EXPORT_FAULTS, list(_export_faults(ledger, loads)), []),
+        (WITHDRAWALS, list(_withdrawals(ledger)), []),
         (CUTOFF, [_cutoff(builder.settings, loads)], []),
     ]
 
 
-def _version_row(order: int, version_order: int, standing: Standing) -> dict[str, Any]:
+def _version_row(
+    order: int, version_order: int, standing: Standing, retired_on: dict[int, date | None]
+) -> dict[str, Any]:
     return {
         **standing.load.model_dump(include={"load_id", "sheet", "record_kind", "rows_loaded", "rows_rejected"}),
         **standing.load.model_dump(include={"repeated", "overrides"}),
@@ -78,7 +95,8 @@ def _version_row(order: int, version_order: int, standing: Standing) -> dict[str
         "version_order": version_order,
         "guesses": json.dumps(standing.load.guesses, ensure_ascii=False, sort_keys=True),
         "is_latest": standing.is_latest,
-        "is_superseded": standing.is_superseded,
+        "is_superseded": id(standing.version) in retired_on,
+        "missing_on": retired_on.get(id(standing.version)),
         "kept_before": standing.kept_before,
         "is_in_force": standing.is_in_force,
     }
@@ -91,6 +109,32 @@ def _lookup_rows(ledger: Ledger) -> list[dict[str, Any]]:
         for version in ledger.versions
         if version.is_lookup and not version.loads
     ]
+
+
+def _export_faults(ledger: Ledger, loads: list[Standing]) -> Iterator[dict[str, Any]]:
+    rows: Counter[str] = Counter()
+    for standing in (standing for standing in loads if standing.is_in_force):
+        rows[standing.load.record_kind] += standing.load.rows_loaded
+
+    def fault(finding: str, version: Version, load: Load, detail: str, records: int) -> dict[str, Any]:
+        share = records / max(rows[load.record_kind], 1)
+        return {"finding": finding, "subject": version.file, "detail": detail, "share": share, "load_id": load.load_id}
+
+    predecessors = Predecessors(ledger.versions)
+    for version in ledger.latest().values():
+        for kind, load in {load.record_kind: load for load in version.loads}.items():
+            if (compared := version.comparisons.get(kind)) and compared.is_shrunk:
+                detail = f"it lacks {compared.lost:,} of {compared.had:,} rows of {kind}"
+                yield fault("shrunk_export", version, load, detail, compared.lost)
+        for lost in lost_fields(version, predecessors.of(version)):
+            yield fault("lost_field", version, lost.load, lost.detail, lost.load.rows_loaded)
+
+
+def _withdrawals(ledger: Ledger) -> Iterator[dict[str, Any]]:
+    for compared in (compared for version in ledger.versions for compared in version.comparisons.values()):
+        for machine in sorted({*compared.withdrawn, *compared.renumbered}):
+            last_at, moved_to = compared.withdrawn.get(machine), compared.renumbered.get(machine)
+            yield {"recorded_id": machine, "last_at": last_at, "moved_to": moved_to}
 
 
 def _cutoff(settings: Settings, loads: list[Standing]) -> dict[str, Any]:

@@ -7,7 +7,6 @@ import polars as pl
 from fleet_readiness.assets.durable import checksum
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.notices import Notices
-from fleet_readiness.assets.engine.scans import scan_frame
 from fleet_readiness.assets.errors import FleetError, listed, nearest
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.databases import fetch_results
@@ -16,7 +15,8 @@ from fleet_readiness.assets.intake.inbox_files import FileReader
 from fleet_readiness.assets.intake.kept_copies import KeptCopies, damaged_versions
 from fleet_readiness.assets.intake.ledger import Ledger, Version, kept_folder, read_ledger, write_ledger
 from fleet_readiness.assets.intake.loaded_tables import loaded_tables_follow, loading_notices, store_loaded_tables
-from fleet_readiness.assets.intake.parts import damaged_parts, parts_folder, parts_of, remove_unused_parts
+from fleet_readiness.assets.intake.parts import damaged_parts, parts_folder, parts_of, remove_unused_parts, scan_records
+from fleet_readiness.assets.intake.profiles import Predecessors, renaming
 from fleet_readiness.assets.intake.record_tables import FILE_VERSIONS
 from fleet_readiness.assets.intake.refusals import all_refusals, too_little_to_run
 from fleet_readiness.assets.intake.replacing import settle_replacements
@@ -43,6 +43,9 @@ def load_inbox(builder: Builder) -> Ledger:
         reader = VersionReader(folder, ledger, kept, rules)
         refusals = [*fetched.refusals, *inbox.refusals.values(), *_read_again(builder, ledger, inbox, reader, rules)]
         refusals += _read_new(builder, ledger, reader, new)
+        # Where the settings name no currency, the fleet's own is known only once its files have been read.
+        if not refusals and (settled := ReadingRules(settings, ledger.versions)).rates != rules.rates:
+            refusals = _read_again(builder, ledger, inbox, VersionReader(folder, ledger, kept, settled), settled)
     ledger.part_checksums = {
         part: ledger.part_checksums.get(part) or checksum(parts_folder(folder) / part) or 0
         for part in sorted(parts_of(ledger.versions))
@@ -79,7 +82,7 @@ def is_loaded(builder: Builder) -> bool:
 
 def is_read_as_set(ledger: Ledger, settings: Settings) -> bool:
     rules = ReadingRules(settings, ledger.versions)
-    return all(version.read_for == rules.digest(version) for version in ledger.versions)
+    return not any(map(rules.is_due, ledger.versions))
 
 
 def forget_file(folder: FleetFolder, file: str) -> None:
@@ -138,9 +141,10 @@ def _new_versions(ledger: Ledger, inbox: Inbox, settings: Settings) -> tuple[lis
 def _read_new(builder: Builder, ledger: Ledger, reader: VersionReader, new: list[Version]) -> list[str]:
     refusals, loaded = [], []
     known = {version.sha256 for version in ledger.versions} | set(ledger.forgotten.values())
+    predecessors = Predecessors(ledger.versions)
     for version, refusal in zip(new, reader.read(new), strict=True):
-        if refusal:
-            refusals.append(refusal)
+        if cause := refusal or renaming(version, predecessors):
+            refusals.append(cause)
         else:
             loaded.append(version)
             known.add(version.sha256)
@@ -165,7 +169,7 @@ def _read_again(
         damaged = damaged_parts(builder.folder, ledger, parts_of(ledger.versions))
     if damaged:
         builder.run_notices.note("store", "Stored records were damaged, and were read again from the kept copies.")
-    due = [v for v in ledger.versions if v.read_for != rules.digest(v) or parts_of([v]) & damaged]
+    due = [v for v in ledger.versions if rules.is_due(v) or parts_of([v]) & damaged]
 
     refusals = []
     for version, refusal in zip(due, reader.read(due), strict=True):
@@ -189,11 +193,9 @@ def _read_again(
 
 def _refuse_empty_fleet(folder: FleetFolder, ledger: Ledger, inbox: Inbox) -> None:
     loads = [s.load for s in standings(ledger) if s.is_in_force and s.load.rows_loaded]
-    parts = {part for load in loads if load.record_kind == "equipment" for part in load.record_parts}
 
     def register() -> pl.LazyFrame:
-        records = scan_frame([parts_folder(folder) / part for part in sorted(parts)])
-        return records.filter(pl.col("load_id").is_in([load.load_id for load in loads]))
+        return scan_records(folder, "equipment", [load for load in loads if load.record_kind == "equipment"])
 
     if not (problem := too_little_to_run({load.record_kind for load in loads}, register)):
         return

@@ -12,11 +12,12 @@ from fleet_readiness.assets.time_zones import to_local
 from readiness_math.forecasting.meters import clean_meters
 from readiness_math.forecasting.readings import Readings
 
-_STATUS = pl.Enum(["used", "mistyped", "rolled_over", "replaced"])
+_STATUS = pl.Enum(["used", "mistyped", "rolled_over", "replaced", "stuck"])
 _REPAIRS = {
     "mistyped": "Meter readings that do not fit those around them were left out",
     "rolled_over": "Use was carried on across meters that rolled over",
     "replaced": "Use was carried on across meters that started again or leapt, as after a replacement",
+    "stuck": "Meter readings that repeated one value until the meter caught up were left out",
 }
 _OUTSIDE = "Meter readings from before in_service or after retired were left out, as another machine's"
 _EXAMPLES = 3
@@ -29,9 +30,11 @@ _EXAMPLES = 3
         read_at      instant  When it was read.
         at_year      number   The same, as a fractional calendar year.
         precedence   integer  With read_at, it identifies the reading in meter_records.
+        load_id
+        row_number
         reading      number   The reading, converted to the machine's usage_unit.
         use          number   What one faultless meter would have shown; null for a mistyped reading.
-        status       text     used, mistyped, or else rolled_over or replaced since the reading before.
+        status       text     used, mistyped, stuck, or else rolled_over or replaced since the reading before.
         previous_at  instant  When the last good reading before it was taken; null for a first or a mistyped one.
         rise         number   The use since then.
     """,
@@ -57,7 +60,7 @@ def meter_use(
     clean = clean_meters(Readings(machine - 1, year, shown, len(usage_units)))
     use = np.full(rows.height, np.nan)
     use[~clean.is_mistyped] = clean.use.value
-    codes = (clean.is_mistyped + 2 * clean.is_rolled_over + 3 * clean.is_replaced).astype(np.uint8)
+    codes = (clean.is_mistyped + 2 * clean.is_rolled_over + 3 * clean.is_replaced + 3 * clean.is_stuck).astype(np.uint8)
     rows = rows.with_columns(
         use=pl.Series(use, nan_to_null=True), status=_STATUS.categories.cast(_STATUS).gather(codes)
     )

@@ -3,9 +3,14 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+import polars as pl
+
 from fleet_readiness.assets.durable import checksum
+from fleet_readiness.assets.engine.scans import scan_frame
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import Ledger, Version
+from fleet_readiness.assets.intake.reading.contract import Load
+from fleet_readiness.assets.intake.record_tables import RECORD_TABLES
 
 
 def parts_folder(folder: FleetFolder) -> Path:
@@ -26,3 +31,11 @@ def remove_unused_parts(folder: FleetFolder, ledger: Ledger) -> None:
     for path in parts_folder(folder).iterdir():
         if path.name not in used and path.is_file():
             path.unlink()
+
+
+def scan_records(folder: FleetFolder, kind: str, loads: Iterable[Load]) -> pl.LazyFrame:
+    """The rows of these loads, which are all of this kind."""
+    ids = {load.load_id: load.record_parts for load in loads}
+    parts = sorted({parts_folder(folder) / part for parts in ids.values() for part in parts})
+    records = scan_frame(parts) if parts else RECORD_TABLES[kind].schema.to_frame().lazy()
+    return records.filter(pl.col("load_id").is_in(list(ids)))

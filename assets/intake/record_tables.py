@@ -61,7 +61,8 @@ FILE_VERSIONS = Table(
         repeated       text     Its source's rule for the rows of one order: auto, add or last.
         overrides      flag     Its rows beat those of the same identity from every other source.
         is_latest      flag     It belongs to the latest version of its file.
-        is_superseded  flag     A later version of its file is a whole export, not a list of changes.
+        is_superseded  flag     It is of a register that has a later edition.
+        missing_on     date     If the machines that the next edition lacks are retired, that edition's day.
         kept_before    instant  Later versions have replaced its records from here on; null if they have not.
         is_in_force    flag     Later versions may have left some of its records.
     """),
@@ -77,6 +78,30 @@ LOOKUP_VERSIONS = Table(
         is_latest  flag     It is the latest version of its file, which is the one that is joined.
     """),
 )
+EXPORT_FAULTS = Table(
+    name="export_faults",
+    group="intake",
+    description="Where the latest version of a file falls short of what came before it.",
+    columns=parse_columns("""
+        finding  text    shrunk_export or lost_field.
+        subject  text    The file.
+        detail   text    What it lacks.
+        share    number  The share of the fleet's records of its kind that this concerns.
+        load_id
+    """),
+)
+
+WITHDRAWALS = Table(
+    name="withdrawals",
+    group="intake",
+    description="The machines from which a new version of a file took records.",
+    columns=parse_columns("""
+        recorded_id  text     The number as the records write it.
+        last_at      instant  The date of the last record that was withdrawn; null if none was.
+        moved_to     text     The id under which all its orders now stand; null if they did not move.
+    """),
+)
+
 CUTOFF = Table(
     name="cutoff",
     group="intake",
@@ -89,6 +114,6 @@ CUTOFF = Table(
         undated_as_of     date     Today, if no dated record is loaded and there is no as_of setting.
     """),
 )
-LOADED_TABLES = (*RECORD_TABLES.values(), FILE_VERSIONS, LOOKUP_VERSIONS, CUTOFF)
+LOADED_TABLES = (*RECORD_TABLES.values(), FILE_VERSIONS, LOOKUP_VERSIONS, EXPORT_FAULTS, WITHDRAWALS, CUTOFF)
 for _table in LOADED_TABLES:
     register(_table)

@@ -39,6 +39,8 @@ _SURELY_SILENT = 0.95
 def inferred_dates(
     known_machines: pl.DataFrame,
     signs_of_life: pl.DataFrame,
+    withdrawals: pl.DataFrame,
+    id_aliases: pl.DataFrame,
     unit_windows: pl.DataFrame,
     coverage: pl.DataFrame,
     service_dates: Literal["inferred", "stated"],
@@ -49,6 +51,14 @@ def inferred_dates(
     signs = signs_of_life.join(known_machines, on=_ID, how="semi")
     spans = _spans(signs, coverage["as_of"].to_physical().item(), timezone)
     machines = _watched(known_machines, spans, unit_windows)
+    # A record that a later export withdrew still shows that the machine was there.
+    withdrawn = withdrawals.join(id_aliases, on="recorded_id", how="left").group_by(
+        equipment_id=pl.coalesce("registered_id", "recorded_id")
+    )
+    machines = machines.join(
+        withdrawn.agg(withdrawn=pl.max("last_at").dt.date().to_physical()), on=_ID, how="left", maintain_order="left"
+    )
+    last_sign = pl.max_horizontal("last", "withdrawn")
     has_records, is_undated = pl.col("last").is_not_null(), pl.col("retired").is_null()
     is_disposed = pl.col("is_disposed") & is_undated
     # An entry into service within the records is a sign of life, though too little to judge a silence by.
@@ -56,7 +66,7 @@ def inferred_dates(
     machines = machines.with_columns(
         judged_to=pl.when(is_undated, ~is_disposed, ~is_new).then("watched_to"),
         judged_from=pl.when(pl.col("in_service").is_null(), has_records).then("watched_from"),
-        silent_from=pl.coalesce(pl.col("last") + 1, "watched_from"),
+        silent_from=pl.coalesce(last_sign + 1, "watched_from"),
     )
     found = machines.select(
         _ID,
@@ -163,7 +173,11 @@ def _with_departures(found: pl.DataFrame, machines: pl.DataFrame, activity: Acti
     is_silent = _is_long(silence) & ~is_gone & (verdicts.chance >= _SURELY_SILENT)
     return found.with_columns(
         is_gone=pl.col("is_gone") | pl.Series(is_gone),
-        retired=np.where(is_gone, last + 1 + _days_served(verdicts.months_served, silence), _days(found, "retired")),
+        retired=np.where(
+            is_gone,
+            np.where(np.isnan(last), np.nan, since) + _days_served(verdicts.months_served, silence),
+            _days(found, "retired"),
+        ),
         silent_since=np.where(is_silent, since, np.nan),
         feed_ended=np.where(np.isfinite(end) & ~is_gone, end, np.nan),
         feed_scope=np.where(unit_end <= group_end, "unit", "group"),

@@ -1,7 +1,8 @@
 """Reading versions of files from their kept copies, each with the sources and lookups that apply to it."""
 
+from collections import Counter
 from collections.abc import Sequence
-from datetime import date
+from datetime import UTC, date, datetime
 from itertools import count
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from fleet_readiness.assets.intake.ledger import Ledger, Version
 from fleet_readiness.assets.intake.parts import parts_folder
 from fleet_readiness.assets.intake.reading import read_files
 from fleet_readiness.assets.intake.reading.contract import Load, Lookup, Request
+from fleet_readiness.assets.intake.reading.currencies import fleet_rates
 from fleet_readiness.assets.settings import Settings, Source
 
 
@@ -31,7 +33,10 @@ class ReadingRules:
     def __init__(self, settings: Settings, versions: Sequence[Version]) -> None:
         self.settings = settings
         self.as_of = settings.as_of if isinstance(settings.as_of, date) else None
+        self.now = datetime.now(UTC).replace(tzinfo=None)
         self._latest = {version.file: version for version in versions}
+        seen = sum((Counter(load.profile.currencies) for v in versions for load in v.loads), Counter[str]())
+        self.rates = fleet_rates(settings.currency, settings.exchange_rates, seen)
         self._names = sorted(self._latest, key=natural_order)
         self._lookups: dict[tuple[str, ...], list[Version]] = {}  # thousands of files may have the same joins
 
@@ -61,7 +66,14 @@ class ReadingRules:
         """Changes when the version must be read again."""
         # The as-of day settles two-digit years in a register. Other files need not be read again for it.
         is_register = any(load.record_kind == "equipment" for load in version.loads)
-        return self.file_digest(version.file) + (f" {self.as_of}" if is_register and self.as_of else "")
+        digest = self.file_digest(version.file) + (f" {self.as_of}" if is_register and self.as_of else "")
+        currencies = sorted({name for load in version.loads for name in load.profile.currencies})
+        return digest + "".join(f" {name}={rate}" for name in currencies if (rate := self.rates.of(name)) != 1)
+
+    def is_due(self, version: Version) -> bool:
+        """Whether the rules have changed since it was read, or one of its rows is no longer in the future."""
+        has_matured = any(load.next_due and load.next_due <= self.now for load in version.loads)
+        return has_matured or version.read_for != self.digest(version)
 
 
 class VersionReader:
@@ -103,7 +115,7 @@ class VersionReader:
         sources = tuple(map(Source.model_validate, version.sources)) if as_before else rules.sources(file)
         try:
             lookups = tuple(Lookup(v.file, self._copy(v), rules.sources(v.file)) for v in rules.lookups(sources))
-            request = Request(file, self._copy(version), sources, version.loaded_at, lookups, rules.as_of)
+            request = Request(file, self._copy(version), sources, rules.now, lookups, rules.as_of, rules.rates)
         except FleetError as refusal:
             return refusal
         if rules.is_skipped(file):

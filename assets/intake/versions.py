@@ -10,6 +10,7 @@ from fleet_readiness.assets.record_kinds import KINDS
 
 DATE_COLUMNS = {name: column for name, kind in KINDS.items() if (column := kind.date_column)}
 _NOTHING_KEPT = datetime(1, 1, 1)
+NEVER = datetime(9000, 1, 1)  # a version that replaces from here on withdraws nothing
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,6 @@ class Standing:
     version: Version
     load: Load
     is_latest: bool
-    is_superseded: bool  # a later version is a whole export, and not only a list of changes
     kept_before: datetime | None  # None if later versions have replaced none of it
 
     @property
@@ -49,13 +49,11 @@ def _newest_first(ledger: Ledger) -> Iterator[Standing]:
     for version in ledger.versions:
         kinds.setdefault(version.file, set()).update(load.record_kind for load in version.loads)
     cuts: dict[tuple[str, str], datetime] = {}
-    latest, superseded = ledger.latest(), set()
+    latest = ledger.latest()
     for version in reversed(ledger.versions):
         for load in reversed(version.loads):
             kept_before = cuts.get((version.file, load.record_kind))
-            yield Standing(version, load, latest[version.file] is version, version.file in superseded, kept_before)
-        if not version.lists_changes:
-            superseded.add(version.file)
+            yield Standing(version, load, latest[version.file] is version, kept_before)
         for kind in kinds[version.file]:
             if cut := replaces_from(version, kind):
                 cuts[version.file, kind] = min(cut, cuts.get((version.file, kind), cut))

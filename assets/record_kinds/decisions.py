@@ -1,7 +1,7 @@
 """Decisions: what the owner has settled, and the plan must follow."""
 
 from fleet_readiness.assets.record_kinds.kind import Field, RecordKind
-from fleet_readiness.assets.record_kinds.shared_fields import EQUIPMENT_GROUP, EQUIPMENT_ID, UNIT
+from fleet_readiness.assets.record_kinds.shared_fields import CURRENCY, EQUIPMENT_GROUP, EQUIPMENT_ID, UNIT
 
 DECISIONS = RecordKind(
     name="decisions",
@@ -19,6 +19,7 @@ DECISIONS = RecordKind(
         Field("machines", "count", "For add, how many.", range="positive"),
         Field("cost", "money", "The quoted price of one machine, in that year's money.", range="not negative"),
         Field("note", "text", "Why, in the owner's words."),
+        CURRENCY,
     ),
     required=(("decision",), ("equipment_id", "unit equipment_group")),
     recognised_by=("decision",),

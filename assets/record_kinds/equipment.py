@@ -2,7 +2,7 @@
 
 from fleet_readiness.assets.record_kinds.events import UP
 from fleet_readiness.assets.record_kinds.kind import Field, RecordKind
-from fleet_readiness.assets.record_kinds.shared_fields import EQUIPMENT_GROUP, EQUIPMENT_ID, UNIT
+from fleet_readiness.assets.record_kinds.shared_fields import CURRENCY, EQUIPMENT_GROUP, EQUIPMENT_ID, UNCONVERTED, UNIT
 
 # The statuses that are understood without settings: gone, not yet delivered, and plainly still in the fleet.
 DISPOSED = (
@@ -59,8 +59,10 @@ EQUIPMENT = RecordKind(
         Field(
             "sale_price", "money", "What it was sold for.", range="not negative", zero_is_blank=True, is_lenient=True
         ),
+        CURRENCY,
     ),
     derived=(
+        UNCONVERTED,
         Field("is_disposed", "flag", "Its status means that it is gone."),
         Field("is_on_order", "flag", "Its status means that it has not been delivered."),
         Field("has_odd_status", "flag", "It has a status, and that is not understood."),

@@ -1,7 +1,14 @@
 """Events: failures and planned work, as work orders, tickets or a log of changes between up and down."""
 
 from fleet_readiness.assets.record_kinds.kind import Field, RecordKind
-from fleet_readiness.assets.record_kinds.shared_fields import COMPONENT, EQUIPMENT_GROUP, EQUIPMENT_ID, UNIT
+from fleet_readiness.assets.record_kinds.shared_fields import (
+    COMPONENT,
+    CURRENCY,
+    EQUIPMENT_GROUP,
+    EQUIPMENT_ID,
+    UNCONVERTED,
+    UNIT,
+)
 
 # The words that are understood without settings, as kinds, as statuses, and as the states of a status log.
 PLANNED = ("planned", "preventive", "scheduled", "inspection", "overhaul")
@@ -32,6 +39,7 @@ EVENTS = RecordKind(
         Field("cost", "money", "Cost of the work.", is_lenient=True),
         EQUIPMENT_GROUP,
         UNIT,
+        CURRENCY,
         Field("work_started_at", "instant", "Stands for down_at.", is_mapped_only=True, is_stored=False),
         Field("planned_down_at", "instant", "The start of planned work.", is_mapped_only=True, is_stored=False),
         Field(
@@ -46,6 +54,7 @@ EVENTS = RecordKind(
         Field("state", "name", "In a status log: the new state.", is_mapped_only=True, is_stored=False),
     ),
     derived=(
+        UNCONVERTED,
         Field(
             "kind_class",
             "text",

@@ -1,7 +1,7 @@
 """Funds: the pots of money and the grants that pay for the plan."""
 
 from fleet_readiness.assets.record_kinds.kind import Field, RecordKind
-from fleet_readiness.assets.record_kinds.shared_fields import EQUIPMENT_GROUP, UNIT
+from fleet_readiness.assets.record_kinds.shared_fields import CURRENCY, EQUIPMENT_GROUP, UNIT
 
 FUNDS = RecordKind(
     name="funds",
@@ -12,6 +12,7 @@ FUNDS = RecordKind(
         UNIT,
         EQUIPMENT_GROUP,
         Field("share", "share", "For a grant, the share of each purchase that it pays.", range="above 0 to 1"),
+        CURRENCY,
     ),
     required=(("fund",), ("year",), ("amount",)),
     recognised_by=("fund",),

@@ -1,7 +1,7 @@
 """Period reports: a machine's figures for a year, a quarter or a month."""
 
 from fleet_readiness.assets.record_kinds.kind import Field, RecordKind
-from fleet_readiness.assets.record_kinds.shared_fields import EQUIPMENT_GROUP, EQUIPMENT_ID, UNIT
+from fleet_readiness.assets.record_kinds.shared_fields import CURRENCY, EQUIPMENT_GROUP, EQUIPMENT_ID, UNCONVERTED, UNIT
 
 PERIODS = RecordKind(
     name="periods",
@@ -17,8 +17,10 @@ PERIODS = RecordKind(
         Field("usage", "meter", "Distance or hours run in the period.", range="not negative", is_lenient=True),
         EQUIPMENT_GROUP,
         UNIT,
+        CURRENCY,
     ),
     derived=(
+        UNCONVERTED,
         Field("period_start", "date", "First day of the period."),
         Field("period_months", "count", "Its length in months: 1, 3 or 12."),
     ),

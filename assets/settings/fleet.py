@@ -11,7 +11,7 @@ from fleet_readiness.assets.settings.calendars import CalendarSettings
 from fleet_readiness.assets.settings.groups import GroupSettings
 from fleet_readiness.assets.settings.readiness import ReadinessSettings
 from fleet_readiness.assets.settings.renewal import RenewalSettings
-from fleet_readiness.assets.settings.section import Count, Day, NotNegative, Number, SettingsSection, Share
+from fleet_readiness.assets.settings.section import Count, Day, NotNegative, Number, Positive, SettingsSection, Share
 from fleet_readiness.assets.settings.source import Source, Zone
 
 
@@ -56,6 +56,7 @@ class Settings(SettingsSection):
     service_dates: Literal["inferred", "stated"] = "inferred"
     calendar: str | None = None
     currency: Annotated[str, Field(max_length=12)] = ""
+    exchange_rates: dict[str, Positive] = {}
     publish_records: bool = True
     confidence_level: Share = 0.9
     schedule: str = "0 2 * * *"

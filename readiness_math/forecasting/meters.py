@@ -11,6 +11,7 @@ from readiness_math.forecasting.readings import Readings
 
 _BUSY_QUANTILE = 0.95  # of the machines' usual rates: the fleet's busiest use, short of its own faulty meters
 _STEPS_PER_LEAP = 50  # leaps more common than this are how the machine is used, as a snow plough's are
+_CATCH_UP = 2.5  # times the usual use of the step; less may be a busy month after a rest
 _FEWEST_READINGS = 5  # to know a machine's use well enough to overrule its meter
 
 
@@ -24,12 +25,14 @@ class CleanMeters:
     is_mistyped : For each reading given, whether it was left out.
     is_rolled_over : Whether the meter passed its highest number since the reading before.
     is_replaced : Whether it is the first reading of another meter, or of one that was set back.
+    is_stuck : Whether it was left out because it repeats a value from which the meter later caught up.
     """
 
     use: Readings
     is_mistyped: Flags
     is_rolled_over: Flags
     is_replaced: Flags
+    is_stuck: Flags
 
 
 def clean_meters(readings: Readings) -> CleanMeters:
@@ -51,11 +54,13 @@ def clean_meters(readings: Readings) -> CleanMeters:
     """
     readings = replace(readings, value=np.asarray(readings.value, float))
     rate = usual_rates(readings)
-    mistyped = find_slips(readings, rate)
+    stuck = _before_catch_ups(readings, rate)
+    mistyped = stuck.copy()
+    mistyped[~stuck] = find_slips(readings.where(~stuck), rate)
     if mistyped.any():
         # Slips distort the usual rate. Where they did so much, they are sought again with the rate of the rest.
         better = usual_rates(readings.where(~mistyped))
-        again = ((better < rate / 1.5) | (better > rate * 1.5))[readings.machine]
+        again = ((better < rate / 1.5) | (better > rate * 1.5))[readings.machine] & ~stuck
         rate = np.where(np.isnan(better), rate, better)
         mistyped[again] = find_slips(readings.where(again), rate)
     kept = readings.where(~mistyped)
@@ -69,7 +74,18 @@ def clean_meters(readings: Readings) -> CleanMeters:
     rolled_over, replaced = np.zeros_like(mistyped), np.zeros_like(mistyped)
     changed = np.flatnonzero(~mistyped)[changes]
     rolled_over[changed], replaced[changed] = change.is_rollover, ~change.is_rollover
-    return CleanMeters(use, mistyped, rolled_over, replaced)
+    return CleanMeters(use, mistyped, rolled_over, replaced, stuck)
+
+
+def _before_catch_ups(readings: Readings, rate: Floats) -> Flags:
+    """The repeats of a value after which the meter leaps back to the line that it was on."""
+    steps = neighbouring_steps(readings, rate)
+    is_repeat = (steps.rise == 0) & (readings.value > 0)
+    start = np.maximum.accumulate(np.where(is_repeat, 0, np.arange(len(is_repeat))))  # of each reading's run
+    ends = np.flatnonzero(np.roll(is_repeat, 1) & (steps.rise > _CATCH_UP * steps.allowed))
+    expected = steps.rate[ends] * (readings.year[ends] - readings.year[start[ends - 1]])
+    caught_up = ends[(steps.rise[ends] > expected / 2) & (steps.rise[ends] < 2 * expected)]
+    return np.asarray(is_repeat & np.isin(start, start[caught_up - 1]))
 
 
 def _second_hand_meters(readings: Readings, steps: Steps, rate: Floats) -> Flags:

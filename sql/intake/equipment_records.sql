@@ -28,7 +28,8 @@ columns: |
     replace_in        integer  The year of replacement that the owner has set.
     purchase_cost     number   What it cost when it was bought.
     sale_price        number   What it was sold for; null if it was sold after a stated as_of.
-    has_dropped_out   flag     The latest version of its file does not list it.
+    unconverted       text     The currency of a sum that was left blank, because it has no rate.
+    has_dropped_out   flag     The latest edition of its register does not list it.
     is_blanked        flag     Another file or sheet had given it more values than this entry has.
 */
 with used_later as (

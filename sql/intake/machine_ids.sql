@@ -1,7 +1,7 @@
 /*
 description: >
-    The machine that a record belongs to, by its number and time, for numbers that were used again or that name a part.
-    The spans of such a number cover all time. Every other number is its own machine, and has no row.
+    The machine that a record belongs to, by its number and time, for numbers that were used again, that name a part or
+    that stand for another. The spans of such a number cover all time. Every other number is its own machine, and has no row.
 key: recorded_id, from_at
 empty_without: register_entries
 columns: |
@@ -13,17 +13,37 @@ columns: |
     in_service_at  instant  The start of the machine's stated in_service day.
     retired_at     instant  The start of its stated retired day.
 */
-with recursive entries as (
+with recursive registered as (
     select
         recorded_id,
         machine_id,
         in_service,
         retired,
-        nullif(part_of, recorded_id) as parent,
-        -- A record between two machines' service goes to the nearer one.
-        day_start(in_service - ((in_service - lag(retired) over in_time) // 2)::integer) as from_at
+        nullif(part_of, recorded_id) as parent
     from register_entries
     where is_in_force
+),
+
+named as (
+    select * from registered
+    union all by name
+    select
+        registered.* exclude (recorded_id),
+        aliases.recorded_id,
+        aliases.reused_at
+    from registered
+    inner join id_aliases as aliases on registered.recorded_id = aliases.registered_id
+),
+
+entries as (
+    select
+        * exclude (reused_at),
+        coalesce(
+            lag(reused_at) over in_time,
+            -- A record between two machines' service goes to the nearer one.
+            day_start(in_service - ((in_service - lag(retired) over in_time) // 2)::integer)
+        ) as from_at
+    from named
     window in_time as (partition by recorded_id order by in_service nulls first)
 ),
 
@@ -84,7 +104,9 @@ placed as (
     from spans
     anti join parts
         on spans.recorded_id = parts.recorded_id and spans.from_at <= parts.from_at and spans.to_at > parts.from_at
-    where spans.from_at > timestamp '0001-01-01' or spans.to_at < timestamp '9999-12-31'
+    where
+        spans.from_at > timestamp '0001-01-01' or spans.to_at < timestamp '9999-12-31'
+        or spans.machine_id <> spans.recorded_id
 )
 
 select

@@ -10,7 +10,7 @@ columns: |
     reading_unit  text     Its unit: km, mi or h; null if the records do not say.
     is_used       flag     Usage and remaining life rest on it.
     status        text     used; rolled_over or replaced, where use was carried on across a change of the meter just
-        before it; or why it is not used, which is mistyped, other_meter, out_of_service or superseded.
+        before it; or why it is not used, which is mistyped, stuck, other_meter, out_of_service or superseded.
     total_usage   number   What one faultless meter would have shown, in usage_unit; null if the reading is not used.
     usage_unit    text     km, mi or h; null if the records do not say. A group's distances are all in one unit.
     file

@@ -3,7 +3,6 @@ description: >
     The period reports in force that have ended. Hours, cost and usage are settled apart, for they often come from
     different files. For each of the three, only one of a machine's periods covers each month.
 key: equipment_id, period_start, period_months
-per_machine: true
 empty_without: loaded_periods
 columns: |
     load_id

@@ -30,7 +30,8 @@ columns: |
     replace_in        integer  The year of replacement that the owner has set.
     purchase_cost     number   What it cost when it was bought.
     sale_price        number   What it was sold for.
-    has_dropped_out   flag     The latest version of its file does not list it.
+    unconverted       text     The currency of a sum that was left blank, because it has no rate.
+    has_dropped_out   flag     The latest edition of its register does not list it.
     is_blanked        flag     Another file or sheet gives it more values than this entry has.
 */
 -- A year in two digits is of the century before if it would lie over two years past the records.
@@ -54,7 +55,9 @@ listed as (
         entries.* exclude (equipment_id),
         entries.equipment_id as recorded_id,
         versions.is_superseded as has_dropped_out,
-        (versions.overrides::bigint << 62) + (versions.load_order << 32) + entries.row_number as rank_key,
+        versions.missing_on,
+        (versions.overrides::bigint << 62) + ((not versions.is_superseded)::bigint << 61)
+        + (versions.load_order << 32) + entries.row_number as rank_key,
         list_count(list_value(
             entries.equipment_group, entries.unit, entries.in_service::varchar, entries.retired::varchar,
             entries.life_limit::varchar, entries.life_years::varchar, entries.replacement_cost::varchar,
@@ -74,25 +77,43 @@ different as (
     qualify rank_key = max(rank_key) over alike
 ),
 
+claims as (
+    select
+        recorded_id,
+        in_service,
+        unnest(former_ids(former_id)) as former_id
+    from different
+    where former_id is not null
+),
+
+-- A renumbered machine's entry under its old id is no second machine.
+present as (
+    select different.* from different
+    anti join claims
+        on
+            different.recorded_id = claims.former_id and different.recorded_id <> claims.recorded_id
+            and (different.has_dropped_out or (different.in_service = claims.in_service and different.former_id is null))
+),
+
 -- A machine that was sold on an unknown day had gone when its number was given to the next.
 successors as (
     select
         gone.recorded_id,
         gone.rank_key,
         min(later.in_service) as in_service
-    from different as gone
-    inner join different as later on gone.recorded_id = later.recorded_id and gone.in_service < later.in_service
+    from present as gone
+    inner join present as later on gone.recorded_id = later.recorded_id and gone.in_service < later.in_service
     where gone.is_disposed and gone.retired is null and not later.is_disposed and not later.has_dropped_out
     group by all
 ),
 
 spans as (
     select
-        different.* replace (coalesce(different.retired, successors.in_service) as retired),
-        coalesce(different.in_service, '-infinity') as first_day,
-        coalesce(different.retired, successors.in_service, 'infinity') as end_day
-    from different
-    left join successors on different.recorded_id = successors.recorded_id and different.rank_key = successors.rank_key
+        present.* replace (coalesce(present.retired, successors.in_service) as retired),
+        coalesce(present.in_service, '-infinity') as first_day,
+        coalesce(present.retired, successors.in_service, 'infinity') as end_day
+    from present
+    left join successors on present.recorded_id = successors.recorded_id and present.rank_key = successors.rank_key
 ),
 
 overlapping as (
@@ -122,7 +143,9 @@ judged as (
 )
 
 select
-    *,
+    * replace (
+        coalesce(retired, if(missing_on is null or is_disposed, null, greatest(missing_on, in_service))) as retired
+    ),
     row_number() over (partition by recorded_id order by rank_key desc) as precedence,
     case
         when not is_in_force then null

@@ -7,7 +7,7 @@ empty_without: alike_events
 columns: |
     load_id
     row_number
-    equipment_id
+    equipment_id  text  The id as the row writes it.
     fate        text    replaced, line (it stands, and its cost is on another line of its order) or kept.
     component   text    Its own, or else the one that the other lines of its order name.
     order_cost  number  For a kept row, the cost of all the lines that it stands for.
@@ -19,6 +19,9 @@ with kept as not materialized (
         versions.file,
         versions.sheet,
         versions.repeated,
+        versions.overrides,
+        versions.kept_before < timestamp '9000-01-01' as is_history,
+        events.up_at is not null or events.is_finished or events.kind_class = 'ignored' as has_ended,
         (versions.overrides::bigint << 62) + versions.version_order as precedence,
         (versions.load_order << 32) + events.row_number as position,
         if(events.event_id is null, events.down_at, null) as unnumbered_at
@@ -27,13 +30,44 @@ with kept as not materialized (
     where coalesce(events.down_at < versions.kept_before, true)
 ),
 
-candidates as materialized (
+repeats as materialized (
     select
         *,
-        precedence = max(precedence) over same_identity as is_latest
+        precedence = max(precedence) over same_identity as is_last,
+        max(down_at) over same_identity > min(down_at) over same_identity + interval 90 day as is_spread
     from kept
     window same_identity as (partition by equipment_id, event_id, unnumbered_at)
     qualify count(*) over same_identity > 1
+),
+
+-- Numbers start again each year, so a later row of another file, far away in time, is another order. Within one file's
+-- name that holds only for last year's history under this year's export, unless just the year was put right.
+numbered_again as (
+    select
+        own.load_id,
+        own.row_number
+    from repeats as own
+    inner join repeats as later
+        on own.equipment_id = later.equipment_id and own.event_id = later.event_id and own.precedence < later.precedence
+    where own.is_spread and later.is_spread and own.has_ended
+    group by own.load_id, own.row_number
+    having bool_and(coalesce(
+        later.has_ended and not later.overrides
+        and abs(epoch(later.down_at - own.down_at)) > 90 * 86400
+        and (own.file <> later.file or (
+            own.is_history and year(own.down_at) < year(later.down_at)
+            and strftime(own.down_at, '%m%d') <> strftime(later.down_at, '%m%d')
+        )),
+        false
+    ))
+),
+
+candidates as materialized (
+    select
+        repeats.*,
+        repeats.is_last or again.load_id is not null as is_latest
+    from repeats
+    left join numbered_again as again on repeats.load_id = again.load_id and repeats.row_number = again.row_number
 ),
 
 -- Two sources may read one row, and one of them may leave it out.
@@ -41,7 +75,7 @@ read_once as (
     select * from candidates
     where is_latest and event_id is not null
     qualify row_number() over (
-        partition by equipment_id, event_id, sheet, row_number order by kind_class <> 'ignored' desc, position desc
+        partition by equipment_id, event_id, precedence, sheet, row_number order by kind_class <> 'ignored' desc, position desc
     ) = 1
 ),
 
@@ -49,8 +83,8 @@ without_copies as (
     select * from read_once
     qualify case repeated
         when 'add' then true
-        when 'last' then position = max(position) over (partition by equipment_id, event_id)
-        else position = max(position) over (partition by equipment_id, event_id, row_hash)
+        when 'last' then position = max(position) over (partition by equipment_id, event_id, precedence)
+        else position = max(position) over (partition by equipment_id, event_id, precedence, row_hash)
     end
 ),
 
@@ -58,21 +92,21 @@ without_copies as (
 lined as (
     select
         *,
-        max(position) over (partition by equipment_id, event_id, down_at, up_at, status) as spell
+        max(position) over (partition by equipment_id, event_id, precedence, down_at, up_at, status) as spell
     from without_copies
 ),
 
 -- Of spells that start together, the last is a revision of the others.
 revised as (
     select * from lined
-    qualify repeated = 'add' or spell = max(spell) over (partition by equipment_id, event_id, down_at)
+    qualify repeated = 'add' or spell = max(spell) over (partition by equipment_id, event_id, precedence, down_at)
 ),
 
 compared as (
     select
         *,
         up_at is not null and down_at is not null and coalesce(down_at >= max(up_at) over (
-            partition by equipment_id, event_id order by down_at
+            partition by equipment_id, event_id, precedence order by down_at
             range between unbounded preceding and current row exclude group
         ), true) as is_apart
     from revised
@@ -80,7 +114,7 @@ compared as (
 
 standing as (
     select * from compared
-    window same_order as (partition by equipment_id, event_id)
+    window same_order as (partition by equipment_id, event_id, precedence)
     qualify repeated = 'add' or bool_and(is_apart) over same_order or spell = max(spell) over same_order
 ),
 
@@ -90,7 +124,7 @@ named as (
         min(component) over same_spell = max(component) over same_spell as names_one,
         coalesce(component, if(names_one, min(component) over same_spell, null)) as component
     from standing
-    window same_spell as (partition by equipment_id, event_id, spell)
+    window same_spell as (partition by equipment_id, event_id, precedence, spell)
 ),
 
 -- Lines that name different components each stay an event, so that each component keeps its cost.
@@ -102,7 +136,7 @@ orders as (
         if(position = min(position) over same_work, 'kept', 'line') as fate,
         round(fsum(cost) over same_work, 6) as order_cost
     from named
-    window same_work as (partition by equipment_id, event_id, spell, kind_class, component)
+    window same_work as (partition by equipment_id, event_id, precedence, spell, kind_class, component)
 ),
 
 -- A row without an id gives way to one with an id, from another file, that says the same.
@@ -110,7 +144,7 @@ twins as (
     select distinct
         unnumbered.load_id,
         unnumbered.row_number,
-        unnumbered.equipment_id
+        unnumbered.written_id as equipment_id
     from kept as numbered
     inner join kept as unnumbered
         on numbered.equipment_id = unnumbered.equipment_id and numbered.down_at = unnumbered.down_at
@@ -128,7 +162,7 @@ twins as (
 select
     candidates.load_id,
     candidates.row_number,
-    candidates.equipment_id,
+    candidates.written_id as equipment_id,
     orders.component,
     coalesce(orders.fate, 'replaced') as fate,
     if(orders.fate = 'kept', orders.order_cost, null) as order_cost

@@ -37,6 +37,14 @@ def suspect_events(
     )
 
 
+def moves(unusual_events: pl.LazyFrame, event_tallies: pl.LazyFrame) -> pl.DataFrame:
+    """The machines whose orders all stand on one other machine too: recorded_id and moved_to."""
+    shared = _moved_orders(unusual_events).group_by("equipment_id", "others").len()
+    orders = event_tallies.filter(pl.col("kind_class") != "ignored").group_by("equipment_id").agg(pl.sum("events"))
+    whole = shared.join(orders.collect(), on="equipment_id").filter(pl.col("len") == pl.col("events"))
+    return whole.select(recorded_id="equipment_id", moved_to="others")
+
+
 def _moved_orders(unusual_events: pl.LazyFrame) -> pl.DataFrame:
     """The orders that stand with the same times on several machines: a row for each, which names a few `others`."""
     order, machine = ("event_id", "down_at", "up_at"), pl.col("equipment_id")

@@ -18,7 +18,7 @@ class Finding:
     summary: str  # for the notice, with {} for the examples. A warning goes on to say what to do
     message: str  # for one subject, with {} for its detail if it has one
     weight: float | None  # see Notices.warn; None makes it a note
-    scope: Literal["machine", "unit", "group", "setting"] = "machine"  # of the rows that name none
+    scope: Literal["machine", "unit", "group", "setting", "file"] = "machine"  # of the rows that name none
 
     def placed(self, file_versions: pl.DataFrame) -> pl.DataFrame:
         """Its rows as record_findings has them."""
@@ -35,7 +35,8 @@ class Finding:
     def tell(self, placed: pl.DataFrame, notices: Notices) -> None:
         subjects = placed.unique(["scope", "subject"], keep="first", maintain_order=True)
         sheet = pl.format('sheet "{}"', pl.col("sheet").replace("", None))
-        place = pl.concat_str("file", sheet, pl.format("row {}", "row_number"), separator=", ", ignore_nulls=True)
+        file = pl.when(pl.col("scope") != "file").then("file")
+        place = pl.concat_str(file, sheet, pl.format("row {}", "row_number"), separator=", ", ignore_nulls=True)
         about = pl.concat_str("detail", place.replace("", None), separator="; ", ignore_nulls=True)
         named = pl.when(about == "").then("subject").otherwise(pl.format("{} ({})", "subject", about))
         examples = ", ".join(subjects.head(_EXAMPLES).select(named).to_series())

@@ -4,7 +4,7 @@ import polars as pl
 
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
-from fleet_readiness.assets.indicators.findings import events, feeds, register
+from fleet_readiness.assets.indicators.findings import events, exports, feeds, meters, money, register
 from fleet_readiness.assets.settings import GroupSettings, UnitSettings
 
 
@@ -13,10 +13,10 @@ from fleet_readiness.assets.settings import GroupSettings, UnitSettings
     columns="""
         finding       text  The kind of finding, such as silent_feed or contradicted_stop. The manual's page on records
                             lists them.
-        subject       text  The machine, group or unit.
+        subject       text  The machine, group, unit or file.
         detail        text  What was found, in a few words.
         level         text  warning, if a figure may mislead unless you act, or note.
-        scope         text  What the subject is: machine, group, unit or setting.
+        scope         text  What the subject is: machine, group, unit, setting or file.
         equipment_id  text  The subject, if it is a machine.
         file          text  The file with the row in question, if there is one.
         sheet
@@ -41,6 +41,13 @@ def record_findings(
     event_kinds: pl.DataFrame,
     contradicted_stops: pl.DataFrame,
     unusual_events: pl.LazyFrame,
+    meter_use: pl.LazyFrame,
+    stops: pl.LazyFrame,
+    loaded_events: pl.LazyFrame,
+    loaded_periods: pl.LazyFrame,
+    id_aliases: pl.DataFrame,
+    withdrawals: pl.DataFrame,
+    export_faults: pl.DataFrame,
     file_versions: pl.DataFrame,
     coverage: pl.DataFrame,
     groups: dict[str, GroupSettings],
@@ -61,12 +68,24 @@ def record_findings(
         *requirement_records["unit"],
         *requirement_records["parent_unit"].drop_nulls(),
     }
+    dated = [loaded_events.with_columns(at="down_at"), loaded_periods.with_columns(at="period_start")]
+    moves = pl.concat(
+        [
+            withdrawals.drop_nulls("moved_to").select("recorded_id", "moved_to"),
+            events.moves(unusual_events, event_tallies),
+        ]
+    )
     findings = [
+        *exports.short_exports(export_faults),
+        money.foreign_sums(equipment_records, dated, file_versions, machines),
+        *money.odd_prices(equipment_records, machines),
+        *meters.stuck_meters(meter_use, stops, machines),
+        register.respelt_ids(id_aliases),
         *feeds.silent_feeds(event_gaps, inferred_dates, machines, equipment_totals),
         *events.suspect_events(contradicted_stops, unusual_events, equipment_totals),
         events.without_length(event_tallies, yearly_stops, machines),
         *events.unused_periods(period_records, machines),
-        *register.register_gaps(machines, equipment_records, inferred_dates),
+        *register.register_gaps(machines, equipment_records, inferred_dates, moves),
         register.unplaced_parts(machine_ids, equipment_records, machines),
         *register.rival_entries(register_entries, file_versions, signs_of_life, machines),
         *register.look_alikes(machines),

@@ -10,7 +10,9 @@ from fleet_readiness.assets.indicators.findings.finding import Finding, share_of
 _PLACE = "load_id", "row_number"
 
 
-def register_gaps(machines: pl.DataFrame, register: pl.DataFrame, inferred_dates: pl.DataFrame) -> Iterator[Finding]:
+def register_gaps(
+    machines: pl.DataFrame, register: pl.DataFrame, inferred_dates: pl.DataFrame, moves: pl.DataFrame
+) -> Iterator[Finding]:
     entries = register.rename({"equipment_id": "subject"}).sort("subject")
     missing = machines.filter(~pl.col("is_registered") & (register.height > 0)).select(subject="equipment_id")
     yield Finding(
@@ -32,11 +34,16 @@ def register_gaps(machines: pl.DataFrame, register: pl.DataFrame, inferred_dates
     )
     serving = machines.filter("is_in_service").select(subject="equipment_id")
     dropped = entries.filter("has_dropped_out", pl.col("retired").is_null()).join(serving, on="subject", how="semi")
+    hint = pl.format(
+        "its orders moved to {}: give that machine the former_id {}", pl.max("moved_to"), pl.first("recorded_id")
+    )
+    renumbered = moves.group_by(subject="recorded_id").agg(detail=hint)
     yield Finding(
         "dropped_out",
-        dropped.sort("subject"),
+        dropped.join(renumbered, on="subject", how="left").sort(pl.col("detail").is_null(), "subject"),
         "Machines have dropped out of the register and keep their last entry: {}. "
-        "They count as in service until you give them a retired date.",
+        'They count as in service until you give them a retired date, or set missing = "retired" in the '
+        "register's [[source]]. If one was renumbered, give its old id as the new one's former_id.",
         "It has dropped out of the register, and counts as in service.",
         share_of(dropped, machines),
     )
@@ -151,6 +158,17 @@ def _moves_in_records(signs_of_life: pl.LazyFrame) -> pl.DataFrame:
         .agg(pl.last("unit"), earlier=pl.col("unit").shift().last())
     )
     return moves.drop_nulls("earlier").collect()
+
+
+def respelt_ids(id_aliases: pl.DataFrame) -> Finding:
+    respelt = id_aliases.filter(~pl.col("is_former")).sort("registered_id", "recorded_id")
+    return Finding(
+        "respelt_id",
+        respelt.select(subject="registered_id", detail=pl.format("written {}", "recorded_id")),
+        "Ids that differ from a registered one only in letter case or leading zeros were taken for it: {}.",
+        "Records in which its id is {} count for it.",
+        None,
+    )
 
 
 def look_alikes(machines: pl.DataFrame) -> Iterator[Finding]:

@@ -1,5 +1,6 @@
 """Reading each file of the inbox as a run would, up to a number of rows."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
@@ -16,6 +17,7 @@ from fleet_readiness.assets.intake.inbox_files import is_wanted, names_on_disk, 
 from fleet_readiness.assets.intake.local_files import LocalFile, local_files
 from fleet_readiness.assets.intake.reading import Preview, is_table_file, preview_file
 from fleet_readiness.assets.intake.reading.contract import Lookup, Request
+from fleet_readiness.assets.intake.reading.currencies import fleet_rates
 from fleet_readiness.assets.intake.refusals import too_little_to_run
 from fleet_readiness.assets.intake.zips import is_zip
 from fleet_readiness.assets.settings import Settings
@@ -104,7 +106,8 @@ def _request(file: LocalFile, paths: dict[str, Path], settings: Settings) -> Req
         Lookup(name, paths[name], sources_for(name, settings.source)) for name in paths if is_joined(name, sources)
     )
     as_of = settings.as_of if isinstance(settings.as_of, date) else None
-    request = Request(file.name, file.path, sources, datetime.now(UTC).replace(tzinfo=None), lookups, as_of)
+    rates = fleet_rates(settings.currency, settings.exchange_rates, Counter())
+    request = Request(file.name, file.path, sources, datetime.now(UTC).replace(tzinfo=None), lookups, as_of, rates)
     return records_in_lookup(request, settings.timezone) if is_joined(file.name, settings.source) else request
 
 

@@ -13,11 +13,12 @@ import polars as pl
 
 from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.intake.reading.contract import Load
-from fleet_readiness.assets.intake.reading.conversion import convert
+from fleet_readiness.assets.intake.reading.conversion import Converted, convert
 from fleet_readiness.assets.intake.reading.errors import UnreadableError
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.rules.records import as_records
 from fleet_readiness.assets.intake.reading.rules.status_logs import spells
+from fleet_readiness.assets.intake.reading.rules.validation import CUT_OFF
 from fleet_readiness.assets.intake.reading.values.conventions import Conventions
 
 CHUNK_BYTES = 32 * 2**20
@@ -80,6 +81,7 @@ class _Reading:
             converted = convert(chunk, self.layout, conventions)
             self._reject(converted.rejections)
             self._remark(converted.remarks)
+            self._profile(converted)
             for load_id, count in converted.left_out.value_counts().iter_rows():
                 self.progress[load_id].left_out += count
             if self.layout.is_status_log:
@@ -105,6 +107,8 @@ class _Reading:
                 progress.load.notes.append(f"Unless a later row settles it: {choice.refusal}")
             else:
                 progress.refusal = progress.refusal or choice.refusal
+        for load_id, currencies in conventions.currencies.items():
+            self.progress[load_id].load.profile.currencies = dict(currencies)
         return [_outcome(progress, self.layout) for progress in self.progress.values()]
 
     def _chunks(self) -> Iterator[pl.DataFrame]:
@@ -145,7 +149,13 @@ class _Reading:
         if rejections.is_empty():
             return
         part = self._write(rejections)
-        is_fault = pl.col("reason") != "in_future"
+        for load_id, row in rejections.filter(detail=CUT_OFF).select("load_id", "row_number").unique().iter_rows():
+            self.progress[load_id].load.is_cut = True
+            self.progress[load_id].load.notes.append(
+                f"It ends in the middle of row {row:,}, which was set aside, so the export may have been cut off. "
+                "Export it again or, if the row is whole, end it with a line break."
+            )
+        is_fault = (pl.col("reason") != "in_future") & (pl.col("detail") != CUT_OFF)
         example = pl.format("row {}: {}", "row_number", "detail").filter(is_fault).first()
         totals = rejections.group_by("load_id").agg(pl.len(), faulty=is_fault.sum(), example=example)
         for load_id, rows, faulty, first_fault in totals.iter_rows():
@@ -154,6 +164,14 @@ class _Reading:
             progress.load.rejection_parts.append(part)
             progress.faulty += faulty
             progress.first_fault = progress.first_fault or first_fault
+
+    def _profile(self, converted: Converted) -> None:
+        for counts in converted.filled.iter_rows(named=True):
+            filled = self.progress[counts.pop("load_id")].load.profile.filled
+            filled |= {name: filled.get(name, 0) + count for name, count in counts.items()}
+        for load_id, at in converted.ahead.group_by("load_id").min().iter_rows():
+            load = self.progress[load_id].load
+            load.next_due = min(load.next_due or at, at)
 
     def _remark(self, remarks: pl.DataFrame) -> None:
         for load_id, remark, rows, row_number in remarks.iter_rows():

@@ -54,8 +54,9 @@ def dashes_as_zero(text: pl.Series) -> pl.Series:
 
 
 def keyword(text: pl.Expr) -> pl.Expr:
-    """A kind or a status as it is compared: without its case, its width and a full stop."""
-    return text.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars(". ")
+    """A kind or a status as it is compared: without its case, its width, a full stop, or the .0 of a code."""
+    plain = text.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars(". ")
+    return plain.str.replace(r"^([0-9]+)\.0$", "${1}")
 
 
 def is_among(text: pl.Series, words: Iterable[str]) -> pl.Series:

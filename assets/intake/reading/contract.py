@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from fleet_readiness.assets.intake.reading.currencies import NO_RATES, Rates
 from fleet_readiness.assets.record_kinds import KindName
 from fleet_readiness.assets.settings import Source
 
@@ -26,9 +27,19 @@ class Request:
     file: str  # its path within the inbox, for its type and for messages
     path: Path  # the kept copy, which has no extension
     sources: tuple[Source, ...]  # the entries that match it, in the order of the settings
-    loaded_at: datetime  # naive UTC; later records are in_future, however often the copy is read again
+    loaded_at: datetime  # when it is read, in naive UTC; later records are in_future
     lookups: tuple[Lookup, ...] = ()  # every file that a join of those sources matches
     as_of: date | None = None  # the stated as-of day, which settles the century of a two-digit year
+    rates: Rates = NO_RATES
+
+
+class Profile(BaseModel):
+    """What a load is like, to hold against the next version of its file."""
+
+    columns: list[str] = []
+    unread: list[str] = []  # the columns that give no field
+    filled: dict[str, int] = {}  # for each field that a column gives, the records that have a value
+    currencies: dict[str, int] = {}  # for each currency that is named, its sums
 
 
 class Load(BaseModel):
@@ -45,6 +56,10 @@ class Load(BaseModel):
     replaces_all: bool = False
     repeated: str = "auto"
     overrides: bool = False
+    retires_missing: bool = False
+    is_cut: bool = False  # the file ends in the middle of a row
+    next_due: datetime | None = None  # the earliest date among its rows that are in_future
+    profile: Profile = Profile()
     guesses: dict[str, str] = {}
     notes: list[str] = []  # what the user should be told about this sheet, on every run
     # Names of Parquet files, which may hold rows of other loads too.

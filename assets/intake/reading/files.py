@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.intake.reading.batches import Task, run_batch
-from fleet_readiness.assets.intake.reading.contract import Load, Request
+from fleet_readiness.assets.intake.reading.contract import Load, Profile, Request
 from fleet_readiness.assets.intake.reading.errors import UnreadableError
 from fleet_readiness.assets.intake.reading.mapping.joins import LookupTables
 from fleet_readiness.assets.intake.reading.mapping.matching import MappedSheet, map_sheets
@@ -79,6 +79,7 @@ def task_for(request: Request, mapped: MappedSheet, load_id: int) -> Task:
     durations = [name for name in layout.fields if layout.kind[name].type == "hours"]
     guesses |= {f"unit of {name}": duration_unit(layout.caption(name), layout) for name in durations}
     guesses |= {f"wide {name}": layout.place(name) for name in layout.fields if layout.is_wide(name)}
+    used = layout.used_positions
     load = Load(
         load_id=load_id,
         sheet=sheet.name,
@@ -88,10 +89,15 @@ def task_for(request: Request, mapped: MappedSheet, load_id: int) -> Task:
         replaces_all=layout.source.replace,
         repeated=layout.source.repeated,
         overrides=layout.source.overrides,
+        retires_missing=layout.source.missing == "retired",
+        profile=Profile(
+            columns=[name for name in header.names if name],
+            unread=[name for at, name in enumerate(header.names) if name and at not in used],
+        ),
         guesses={topic: guess for topic, guess in guesses.items() if guess},
         notes=mapped.notes,
     )
-    layout = replace(layout, as_of=request.as_of)
+    layout = replace(layout, as_of=request.as_of, rates=request.rates)
     return Task(load, layout, request.loaded_at, mapped.chunks)
 
 

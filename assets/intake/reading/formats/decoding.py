@@ -1,7 +1,7 @@
 """Text in any encoding, with any line ends, as blocks of whole UTF-8 lines."""
 
 import codecs
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 
 from fleet_readiness.assets.intake.reading import limits
@@ -26,7 +26,10 @@ class Text:
         self.notes: list[str] = []
         self.encoding = marked_encoding(content.start(4096)) or encoding or self._guess(expected)
 
-    def blocks(self, size: int | None = None, longest_line: int = limits.LINE_BYTES) -> Iterator[bytes]:
+    def blocks(
+        self, size: int | None = None, longest_line: int = limits.LINE_BYTES, finish: Callable[[bytes], bytes] = bytes
+    ) -> Iterator[bytes]:
+        """`finish` may change a last line that has no line break."""
         carried = b""
         for block in self._utf8(size):
             block = carried + block
@@ -37,7 +40,8 @@ class Text:
             if lines:
                 yield lines
         if last := carried.rstrip(b"\r\x1a\0"):
-            yield _plain_lines(last) + b"\n"
+            is_ended = b"\r" in carried
+            yield _plain_lines(last if is_ended else finish(last)) + b"\n"
 
     def _utf8(self, size: int | None) -> Iterator[bytes]:
         decoder = codecs.getincrementaldecoder(self.encoding)()

@@ -16,6 +16,7 @@ from fleet_readiness.assets.intake.reading.errors import UnreadableError
 from fleet_readiness.assets.intake.reading.formats.decoding import Text
 from fleet_readiness.assets.intake.reading.formats.sheets import (
     CHUNK_CELLS,
+    CUT_MARK,
     Row,
     Sheet,
     cell_schema,
@@ -40,7 +41,7 @@ def delimited_sheet(text: Text, options: Source, known_names: Callable[[Sequence
     check_width(max((len(row.cells) for row in head), default=0))
     guesses = {"encoding": text.encoding, "delimiter": "tab" if delimiter == "\t" else delimiter}
     is_continental = delimiter != "," and any(_CONTINENTAL.match(cell) for row in head for cell in row.cells)
-    read = partial(_chunks, text, delimiter)
+    read = partial(_chunks, text, delimiter, head)
     return Sheet("", head, read, delimiter, is_continental=is_continental, guesses=guesses, notes=text.notes)
 
 
@@ -73,8 +74,35 @@ def _guess_delimiter(lines: Sequence[str], known_names: Callable[[Sequence[str]]
     return max(present, key=merit)
 
 
-def _chunks(text: Text, delimiter: str, first_line: int, width: int) -> Iterator[pl.DataFrame]:
-    blocks = (part for block in _from_line(text.blocks(), first_line) for part in _in_parts(block, width))
+def _marked_if_cut(delimiter: str, others: Sequence[Row], width: int, line: bytes) -> bytes:
+    """A last line is cut if it ends within quotes, or lacks cells that all the other rows have."""
+    try:
+        cells = next(csv.reader([line.decode()], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error as error:
+        if "end of data" not in str(error):
+            return line
+        line += b'"'
+        cells = next(csv.reader([line.decode()], delimiter=delimiter, skipinitialspace=True))
+    else:
+        if len(cells) >= width or not others or any(0 < len(row.cells) < width for row in others):
+            return line
+    return line + (delimiter * (width - len(cells) + 1) + CUT_MARK).encode() if len(cells) <= width else line
+
+
+def _chunks(text: Text, delimiter: str, head: Sequence[Row], first_line: int, width: int) -> Iterator[pl.DataFrame]:
+    quotes = 0
+
+    def finish(line: bytes) -> bytes:
+        others = [row for row in head[:-1] if row.number >= first_line]
+        return line if quotes % 2 else _marked_if_cut(delimiter, others, width, line)  # it may end a cell of many lines
+
+    def counted_blocks() -> Iterator[bytes]:
+        nonlocal quotes
+        for block in text.blocks(finish=finish):
+            quotes += block.count(b'"') if b'"' in block else 0
+            yield block
+
+    blocks = (part for block in _from_line(counted_blocks(), first_line) for part in _in_parts(block, width))
     line, carried = first_line, b""
     for block in blocks:
         block, carried = _whole_rows(carried + block)

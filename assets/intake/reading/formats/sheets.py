@@ -11,6 +11,7 @@ from fleet_readiness.assets.intake.reading import limits
 from fleet_readiness.assets.intake.reading.errors import UnreadableError
 
 CHUNK_CELLS = 2_000_000
+CUT_MARK = "\ue000"  # stands beyond the header in a row in the middle of which the file ends
 
 
 class Row(NamedTuple):

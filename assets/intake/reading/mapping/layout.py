@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
+from fleet_readiness.assets.intake.reading.currencies import NO_RATES, Rates
 from fleet_readiness.assets.intake.reading.mapping.headers import Header, Origin
 from fleet_readiness.assets.record_kinds import RecordKind
 from fleet_readiness.assets.settings import Source
@@ -52,6 +53,7 @@ class Layout:
     units_position: int | None = None  # a column that gives each row's unit of measure
     dialect: Dialect = Dialect()
     as_of: date | None = None  # if the settings state it
+    rates: Rates = NO_RATES
     wide: WideColumns | None = None  # if so, `header` and `columns` are those of its stacked rows
 
     @property

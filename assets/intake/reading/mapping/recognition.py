@@ -17,7 +17,9 @@ _MEASURE_NAME = re.compile(r"(meter|reading|odometer|usage|duration|downtime|tim
 _AMOUNT = re.compile(r"(?i)dur|time|hours|meter|reading|usage|limit|value|auszt")
 _MEASURES = {
     "hours": re.compile(r"(?i)h|hrs?|hours?|std|mins?|minutes?|s|secs?|seconds?|d|days?|tag"),
-    "meter": re.compile(r"(?i)h|hrs?|hours?|kms?|kilomet(er|re)s?|mi|miles?"),
+    "meter": re.compile(
+        r"(?i)h|hrs?|hours?|kms?|kilomet(er|re)s?|mi|miles?|m|met(er|re)s|ms|s|secs?|seconds|mins?|minutes"
+    ),
 }
 _MAPPED_ONLY = {field.name for kind in KINDS.values() for field in kind.fields if field.is_mapped_only}
 

@@ -9,7 +9,6 @@ from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.rules.validation import is_unusable
 from fleet_readiness.assets.intake.reading.schemas import record_schema
 from fleet_readiness.assets.intake.reading.values.fields import text_of
-from fleet_readiness.assets.intake.reading.values.meters import units_named
 from fleet_readiness.assets.record_kinds.equipment import DISPOSED, ON_ORDER, SERVING
 
 
@@ -39,16 +38,19 @@ def as_records(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
             rows = rows.with_columns(pl.when(~is_unusable(layout, field)).then(field.name).alias(field.name))
         if field.zero_is_blank:
             rows = rows.with_columns(pl.col(field.name).replace(0, None))
-    rows = rows.with_columns(**_units(rows, layout), **_derived(rows, layout))
+    sums = {name: pl.col(f"{name} unconverted") for name in layout.fields if layout.kind[name].type == "money"}
+    rows = rows.with_columns(
+        *(pl.when(currency.is_null()).then(name).alias(name) for name, currency in sums.items()),
+        unconverted=pl.coalesce(*sums.values(), pl.lit(None, pl.String)),
+    )
+    rows = rows.with_columns(**_units(layout), **_derived(rows, layout))
     return rows.select(pl.col(name).cast(dtype) for name, dtype in record_schema(layout.kind).items())
 
 
-def _units(rows: pl.DataFrame, layout: Layout) -> dict[str, pl.Expr]:
+def _units(layout: Layout) -> dict[str, pl.Expr]:
     units: dict[str, pl.Expr] = {}
     for name in (field.name for field in layout.kind.fields if field.type == "meter"):
         unit = pl.col(f"{name} unit") if name in layout.fields else pl.lit(None, pl.String)
-        if "meter" in layout.fields:
-            unit = pl.coalesce(unit, units_named(rows["meter"]))
         units[f"{name}_unit"] = pl.when(pl.col(name).is_not_null()).then(unit)
     return units
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from fleet_readiness.assets.intake.reading.cells import is_among, tidy
+from fleet_readiness.assets.intake.reading.formats.sheets import CUT_MARK
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.rules.validation import complaints
 from fleet_readiness.assets.intake.reading.values.fields import text_of
@@ -22,7 +23,7 @@ def remarks(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
 def _remark_conditions(rows: pl.DataFrame, layout: Layout) -> Iterator[tuple[pl.Expr | pl.Series, str]]:
     surplus = rows[str(len(layout.header.names))]
     if surplus.null_count() < len(surplus):
-        yield tidy(surplus).is_not_null(), "There are more cells than the header has names. The rest were not read"
+        yield tidy(surplus) != CUT_MARK, "There are more cells than the header has names. The rest were not read"
     for number, join in enumerate(layout.source.join):
         key = "The key in column " + " + ".join(f'"{name}"' for name in join.on)
         yield (

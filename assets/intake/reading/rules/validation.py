@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import polars as pl
 
 from fleet_readiness.assets.intake.reading import limits
+from fleet_readiness.assets.intake.reading.formats.sheets import CUT_MARK
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.schemas import REJECTION_SCHEMA
 from fleet_readiness.assets.intake.reading.values.fields import text_of
 from fleet_readiness.assets.record_kinds import Field
 from fleet_readiness.assets.time_zones import to_local
 
+CUT_OFF = "the file ends in the middle of this row"
 _CELLS_TOLD = 3
 _NOUNS = {
     "period": "a period such as 2024, 2024-Q1 or 2024-03",
@@ -31,6 +33,7 @@ class Rule:
 
 def rules_for(layout: Layout) -> list[Rule]:
     return [
+        *_cut_off(layout),
         *_missing(layout),
         *_split_numbers(layout),
         *_bad_values(layout),
@@ -46,6 +49,11 @@ def _written(field: Field) -> pl.Expr:
 def _quoted(layout: Layout, field: str, complaint: str) -> pl.Expr:
     place = pl.format('column "{}"', f"{field} column") if layout.is_wide(field) else pl.lit(layout.place(field))
     return pl.format('"{}" in {} {}', _written(layout.kind[field]).str.head(80), place, pl.lit(complaint))
+
+
+def _cut_off(layout: Layout) -> Iterator[Rule]:
+    if layout.delimiter and not layout.kind.is_plan_sheet:  # people leave out the blanks at the end of a row
+        yield Rule("missing_value", pl.col(str(len(layout.header.names))) == CUT_MARK, pl.lit(CUT_OFF))
 
 
 def _missing(layout: Layout) -> Iterator[Rule]:
@@ -69,7 +77,7 @@ def _missing(layout: Layout) -> Iterator[Rule]:
 
 def _split_numbers(layout: Layout) -> Iterator[Rule]:
     """In a row that is too long, 2,5 without quotes has become two cells."""
-    is_too_long = pl.col(str(len(layout.header.names))).str.strip_chars() != ""
+    is_too_long = pl.col(str(len(layout.header.names))).str.replace(CUT_MARK, "").str.strip_chars() != ""
     for field, (position, *_) in layout.columns.items():
         if layout.is_wide(field) and layout.delimiter == ",":
             complaint = "may be in the wrong column, for the row has more cells than the header. Put numbers in quotes"
@@ -113,6 +121,8 @@ def complaints(layout: Layout, field: Field) -> Iterator[tuple[pl.Expr, str]]:
         yield is_used & (value > limits.DURATION_HOURS * (1 if is_event else 1000)), "is too long to be true"
     if field.range == "not negative":
         yield value < 0, "is negative"
+    if field.type == "money" and layout.kind.needs_every_row:
+        yield pl.col(f"{field.name} unconverted").is_not_null(), "is in a currency that has no rate in [exchange_rates]"
     if field.type == "year":
         yield (value != 0) & ~value.is_between(limits.FIRST_YEAR, limits.LAST_YEAR), "is not a year"
     if field.type == "count":

@@ -34,6 +34,7 @@ class Conventions:
         self._fixed = earlier.choices() if earlier else {}
         self._tallies: dict[tuple[int, str], dict[str, Tally]] = defaultdict(dict)
         self._deciders: dict[tuple[str, str], Decide] = {}
+        self.currencies: dict[int, Counter[str]] = defaultdict(Counter)  # by load, the sums in each
         self._used: set[tuple[_Key, str]] = set()
 
     def choose(self, topic: str, name: str, ballots: pl.DataFrame, decide: Decide) -> pl.Expr:

@@ -8,10 +8,12 @@ from fleet_readiness.assets.intake.reading.mapping.headers import simplified
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.schemas import stored_type
 from fleet_readiness.assets.intake.reading.values.clock_times import join_date_and_time
+from fleet_readiness.assets.intake.reading.values.codes import read_codes
 from fleet_readiness.assets.intake.reading.values.conventions import Conventions
 from fleet_readiness.assets.intake.reading.values.durations import read_hours
 from fleet_readiness.assets.intake.reading.values.meters import read_meter_values
-from fleet_readiness.assets.intake.reading.values.numbers import read_life_years, read_money, read_numbers, read_sums
+from fleet_readiness.assets.intake.reading.values.money import read_money, read_sums
+from fleet_readiness.assets.intake.reading.values.numbers import read_life_years, read_numbers
 from fleet_readiness.assets.intake.reading.values.periods import read_periods, read_years
 from fleet_readiness.assets.intake.reading.values.shares import read_shares
 from fleet_readiness.assets.intake.reading.values.timestamps import (
@@ -66,15 +68,29 @@ def _read(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Conventi
         known = {simplified(choice): choice for choice in choices}
         return [text.replace({word: known.get(simplified(word), word) for word in text.drop_nulls()}).alias(field)]
     if layout.kind[field].is_text:
-        return [_text(chunk, field, layout).alias(field)]
+        text = _text(chunk, field, layout)
+        return [
+            (read_codes(text, chunk["load_id"], field, conventions) if field in layout.columns else text).alias(field)
+        ]
     if field_type == "instant":
         read = _read_instants(chunk, field, layout, conventions)
     elif field_type == "date":
         read = _read_days(chunk, field, layout, conventions)
     elif field_type == "money" and len(layout.columns.get(field, ())) > 1:
-        read = read_sums(chunk["load_id"], _parts(chunk, field, layout), field, layout, conventions)
+        read = read_sums(
+            chunk.select("load_id", **_unit_field(chunk, field, layout)),
+            _parts(chunk, field, layout),
+            field,
+            layout,
+            conventions,
+        )
     else:
-        cells = chunk.select("load_id", text=_text(chunk, field, layout), **_captions(chunk, field, layout))
+        cells = chunk.select(
+            "load_id",
+            text=_text(chunk, field, layout),
+            **_captions(chunk, field, layout),
+            **_unit_field(chunk, field, layout),
+        )
         read = _READERS.get(field_type, read_numbers)(cells, field, layout, conventions)
     return [column.alias(field if column.name == "value" else f"{field} {column.name}") for column in read]
 
@@ -125,6 +141,12 @@ def _captions(chunk: pl.DataFrame, field: str, layout: Layout) -> dict[str, pl.E
     if layout.units_position is not None and layout.kind[field].type in ("hours", "meter"):
         captions.insert(0, "(" + pl.lit(without_blanks(tidy(chunk[str(layout.units_position)]))) + ")")
     return {"caption": pl.coalesce(*captions, pl.lit(layout.caption(field)))} if captions else {}
+
+
+def _unit_field(chunk: pl.DataFrame, field: str, layout: Layout) -> dict[str, pl.Series]:
+    """The field that may say what this one's values are in."""
+    name = {"money": "currency", "meter": "meter"}.get(layout.kind[field].type, "")
+    return {name: _text(chunk, name, layout)} if name in layout.fields else {}
 
 
 def _text(chunk: pl.DataFrame, field: str, layout: Layout) -> pl.Series:

@@ -2,26 +2,26 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import polars as pl
 
 from fleet_readiness.assets.intake.reading import limits
 from fleet_readiness.assets.intake.reading.cells import patched
+from fleet_readiness.assets.intake.reading.currencies import CURRENCY
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.values.conventions import Choice, Conventions, Tally
 
 _TEXT = pl.col("text")
-_MONEY = r"(?:US|CA|AU|NZ|[ACR])?\p{Sc}|(?i:usd|eur|gbp|cad|aud|chf|uah|pln|грн\.?|zł|kr\.?)"
 METER_UNITS = {"km": "kilomet(?:er|re)s?|kms?|км", "mi": "miles?|mi", "h": "hours?|hrs?|h|std|год|ч"}
 _UNITS = {  # what may stand beside a number, by the type of its field
-    "money": _MONEY,
+    "money": CURRENCY,
     "meter": rf"(?i:{'|'.join(METER_UNITS.values())})\.?",
     "years": r"(?i:years?|yrs?|y)",
     "share": "%",
 }
-_MULTIPLES = {1e3: "k|thousands?|tsd", 1e6: "m|mm|mn|mio|mln|mill?|millions?", 1e9: "bn|billions?"}
+MULTIPLES = {1e3: "k|thousands?|tsd", 1e6: "m|mm|mn|mio|mln|mill?|millions?", 1e9: "bn|billions?"}
 _IN_MONTHS = re.compile(r"(?i)months|(?<![a-z])(month|mos?|mths?)(?![a-z])")
 _EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _VOTES = pl.Enum([".", ",", "point?", "comma?"])  # 1.234 and 1,234 could be either
@@ -49,54 +49,10 @@ def read_numbers(cells: pl.DataFrame, field: str, layout: Layout, conventions: C
     return read.select("text", value=pl.when(value.abs() <= limits.LARGEST_NUMBER).then(value))
 
 
-def read_money(cells: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
-    """`text` and `value`. A header such as "Amount ($000)" multiplies the sums that name no multiple themselves."""
-    read = read_numbers(cells, field, layout, conventions)
-    if not any(map(_multiple_in, cells["caption"].unique() if "caption" in cells else [layout.caption(field)])):
-        return read
-    multiple = pl.coalesce(
-        pl.when(_multiple().is_not_null()).then(1), by_caption(cells, field, layout, _multiple_in, pl.Float64()), 1
-    )
-    return read.with_columns((pl.col("value") * multiple).round(6))
-
-
-def _multiple_in(caption: str) -> float | None:
-    """The multiple in brackets in a column's name.
-
-    >>> _multiple_in("Amount (£'000)"), _multiple_in("Price [M€]"), _multiple_in("Cost (M&R)")
-    (1000.0, 1000000.0, None)
-    """
-    bracketed = (
-        pl.Series([caption]).str.extract(r"[(\[]([^()\[\]]*)[)\]]$").str.replace_all(rf"{_MONEY}|[' ’]|\bin\b", "")
-    )
-    note = (bracketed.item() or "").lower()
-    return next(
-        (size for size, words in _MULTIPLES.items() if re.fullmatch(f"{words}|{size:.0f}s?".replace("|1", "|"), note)),
-        None,
-    )
-
-
-def _multiple() -> pl.Expr:
+def multiple() -> pl.Expr:
     """What a sum such as 1.2M or 500k is multiplied by; null for a plain one."""
-    patterns = {size: rf"[0-9] ?(?i:{words})\.? ?(?:{_MONEY})?\)?$" for size, words in _MULTIPLES.items()}
+    patterns = {size: rf"[0-9] ?(?i:{words})\.? ?(?:{CURRENCY})?\)?$" for size, words in MULTIPLES.items()}
     return pl.coalesce(pl.when(_TEXT.str.contains(pattern)).then(size) for size, pattern in patterns.items())
-
-
-def read_sums(
-    loads: pl.Series, parts: Sequence[pl.Series], field: str, layout: Layout, conventions: Conventions
-) -> pl.DataFrame:
-    """Sums of money in several columns, added. A blank adds nothing, but an unreadable part makes the sum unknown."""
-    cells = pl.concat([pl.DataFrame({"load_id": loads, "text": part}) for part in parts])
-    cells = cells.with_columns(text=pl.when(~_TEXT.str.contains(f"^(?:{_MONEY})$")).then(_TEXT))  # a currency's column
-    read = read_numbers(cells, field, layout, conventions)
-    each = [read.slice(at * len(loads), len(loads)) for at in range(len(parts))]
-    texts, values = ([pl.lit(one[name]) for one in each] for name in ("text", "value"))
-    is_filled = pl.any_horizontal(text.is_not_null() for text in texts)
-    is_read = pl.all_horizontal(pl.lit(one["text"].is_null() | one["value"].is_not_null()) for one in each)
-    return pl.select(
-        text=pl.when(is_filled).then(pl.concat_str(texts, separator=" + ", ignore_nulls=True)),
-        value=pl.when(is_filled & is_read).then(pl.sum_horizontal(values)),
-    )
 
 
 def read_life_years(cells: pl.DataFrame, field: str, layout: Layout, conventions: Conventions) -> pl.DataFrame:
@@ -129,7 +85,7 @@ def _written_numbers(cells: pl.DataFrame, field_type: str) -> pl.DataFrame:
     ]
     vote = pl.coalesce(pl.when(pl.col(".") != pl.col(",")).then(unclear), *clear)
     if field_type == "money":
-        parts = parts.with_columns(pl.coalesce((pl.col(mark) * _multiple()).round(6), mark) for mark in _OTHER_MARK)
+        parts = parts.with_columns(pl.coalesce((pl.col(mark) * multiple()).round(6), mark) for mark in _OTHER_MARK)
     return parts.with_columns(vote=vote.cast(_VOTES)).drop("digits")
 
 
@@ -140,7 +96,7 @@ def _bare_digits(field_type: str) -> pl.Expr:
     if unit := _UNITS.get(field_type):
         text = text.str.replace(rf"^(-?)(?:{unit}) ?", "${1}").str.replace(rf" ?(?:{unit})$", "")
     if field_type == "money":
-        text = text.str.replace(rf"([0-9]) ?(?i:{'|'.join(_MULTIPLES.values())})\.?$", "${1}")
+        text = text.str.replace(rf"([0-9]) ?(?i:{'|'.join(MULTIPLES.values())})\.?$", "${1}")
     return text.str.replace(r"^([^-]+)-$", "-${1}").str.strip_chars()
 
 
