@@ -59,7 +59,9 @@ def load_inbox(builder: Builder) -> Ledger:
     if fetched.warnings and not ledger.versions:
         raise all_refusals([warning.message for warning in fetched.warnings])
     _refuse_empty_fleet(folder, ledger, inbox)
-    store_loaded_tables(builder, ledger, fetched.warnings + loading_notices(settings, ledger, inbox, copies, lost))
+    store_loaded_tables(
+        builder, ledger, fetched.warnings + fetched.notes + loading_notices(settings, ledger, inbox, copies, lost)
+    )
     return ledger
 
 

@@ -27,6 +27,10 @@ class DatabaseKeys(SettingsSection):
     timeout_seconds: Annotated[Positive, Field(le=86_400)] = Field(default=600, exclude=True)
     offline: bool = Field(default=False, exclude=True)
 
+    @property
+    def has_own_since(self) -> bool:
+        return any(since_parameters(self.query or ""))
+
     @field_validator("name")
     @classmethod
     def _no_file_name(cls, name: str | None) -> str | None:
@@ -38,8 +42,8 @@ class DatabaseKeys(SettingsSection):
     def _keys_go_together(self) -> Self:
         if (self.database or self.query or self.since_column) and not (self.name and self.database and self.query):
             raise ValueError("a source that reads a database needs all of name, database and query")
-        if any(since_parameters(self.query or "")) != bool(self.since_column):
-            raise ValueError(":since in the query and since_column go together. Give both, or neither")
+        if self.has_own_since and not self.since_column:
+            raise ValueError(":since in the query needs since_column, the column that says when a row last changed")
         if self.since_overlap is not None and not self.since_column:
-            raise ValueError("since_overlap does nothing without :since and since_column. Add them, or remove it")
+            raise ValueError("since_overlap does nothing without since_column. Add that, or remove it")
         return self

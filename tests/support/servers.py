@@ -1,4 +1,4 @@
-"""Real PostgreSQL, mail and HTTP servers on loopback. Import the fixtures into a conftest.py."""
+"""Real PostgreSQL, MariaDB, mail and HTTP servers on loopback. Import the fixtures into a conftest.py."""
 
 import email
 import email.policy
@@ -9,8 +9,10 @@ import shutil
 import socket
 import subprocess
 import tempfile
-from contextlib import contextmanager, suppress
+import time
+from contextlib import ExitStack, contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from importlib.util import find_spec
 from pathlib import Path
 from threading import Thread
 
@@ -69,6 +71,37 @@ def postgres():
             yield Postgres(port)
         finally:
             run("pg_ctl", "stop", "-m", "immediate")
+
+
+@pytest.fixture(scope="session")
+def mariadb():
+    """A connection to a server of its own, whose clock is not on UTC. Its `url` is that of the database `shop`."""
+    server = shutil.which("mariadbd", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+    needed("MariaDB and its driver: `apt-get install mariadb-server` and PyMySQL", server and find_spec("pymysql"))
+    import pymysql
+
+    user, port = "nobody" if os.name == "posix" and os.geteuid() == 0 else None, free_port()
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as running:
+        account = f"fleet@'127.0.0.1' identified by '{PASSWORD}'"
+        Path(folder, "start.sql").write_text(f"create database shop;\ngrant all on shop.* to {account};\n")
+        if user:
+            shutil.chown(folder, user)
+        options = ["--no-defaults", f"--datadir={folder}/data", "--innodb-log-file-size=4M"]
+        quiet = {"user": user, "cwd": folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        subprocess.run(["mariadb-install-db", *options, "--skip-test-db"], check=True, **quiet)
+        options += [f"--port={port}", "--bind-address=127.0.0.1", f"--socket={folder}/socket", "--skip-name-resolve"]
+        options += [f"--init-file={folder}/start.sql", "--default-time-zone=+09:00", "--sql-mode="]
+        process = running.enter_context(subprocess.Popen([server, *options], **quiet))
+        running.callback(process.kill)
+        login = {"host": "127.0.0.1", "port": port, "user": "fleet", "password": PASSWORD, "database": "shop"}
+        while process.poll() is None:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            time.sleep(0.1)
+        connection = running.enter_context(pymysql.connect(**login, autocommit=True))
+        connection.url = f"mysql://fleet:{PASSWORD}@127.0.0.1:{port}/shop"
+        yield connection
 
 
 @contextmanager

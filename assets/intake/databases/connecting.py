@@ -5,12 +5,14 @@ import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fleet_readiness.assets.credentials import without_secrets
 from fleet_readiness.assets.errors import FleetError
+from fleet_readiness.assets.intake.databases.drivers import MYSQL, read_infinity_as_null, sqlite_text
 
 if TYPE_CHECKING:
     from sqlalchemy import URL, Connection, Engine
@@ -43,11 +45,13 @@ def parse_url(address: str) -> "URL":
     if url.drivername == "postgresql":  # SQLAlchemy's choice differs between its releases
         is_old = find_spec("psycopg2") and not find_spec("psycopg")
         return url.set(drivername="postgresql+psycopg2" if is_old else "postgresql+psycopg")
+    if url.drivername in MYSQL and not find_spec("MySQLdb"):
+        return url.set(drivername=f"{url.drivername}+pymysql")
     return url
 
 
 @contextmanager
-def read_only_session(url: "URL", fleet_root: Path, deadline: float) -> Iterator["Connection"]:
+def read_only_session(url: "URL", fleet_root: Path, deadline: float, encoding: str | None) -> Iterator["Connection"]:
     """Nothing in it is ever committed. `deadline` is on the clock of time.monotonic()."""
     engine = _engine(url, fleet_root, deadline)
     try:
@@ -63,6 +67,13 @@ def read_only_session(url: "URL", fleet_root: Path, deadline: float) -> Iterator
         if url.get_backend_name() == "postgresql":  # so that the server gives up too
             milliseconds = max(1, round((deadline - time.monotonic()) * 1000))
             session.exec_driver_sql(f"set local statement_timeout = {milliseconds}")
+        if url.get_backend_name() in MYSQL:  # a TIMESTAMP comes in the session's zone, without saying which
+            session.exec_driver_sql("set time_zone = '+00:00'")
+        driver: Any = session.connection.driver_connection
+        if url.drivername == "postgresql+psycopg":
+            read_infinity_as_null(driver)
+        if url.get_backend_name() == "sqlite":
+            driver.text_factory = partial(sqlite_text, encoding)
         yield session
 
 
@@ -100,8 +111,8 @@ def _engine(url: "URL", fleet_root: Path, deadline: float) -> "Engine":
     try:
         return sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
     except ImportError as error:
-        is_ours = url.drivername == "postgresql+psycopg"
-        fix = 'Run: pip install "fleet-readiness[postgres]"' if is_ours else "Install it: see docs/databases.md."
+        extra = {"psycopg": "postgres", "pymysql": "mysql"}.get(url.drivername.partition("+")[2])
+        fix = f'Run: pip install "fleet-readiness[{extra}]"' if extra else "Install it: see docs/databases.md."
         raise FleetError(f"the driver for {url.drivername} is not installed ({cause_of(error, url)}). {fix}") from None
     except sqlalchemy.exc.ArgumentError as error:
         raise FleetError(

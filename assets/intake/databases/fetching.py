@@ -2,9 +2,10 @@
 
 import glob
 import hashlib
+import re
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from operator import attrgetter
@@ -28,7 +29,7 @@ from fleet_readiness.assets.intake.databases.since import (
     since_position,
     watermark_of,
 )
-from fleet_readiness.assets.intake.databases.streaming import QueryError, Rows, stream_rows
+from fleet_readiness.assets.intake.databases.streaming import QueryError, Rows, Since, stream_rows
 from fleet_readiness.assets.intake.ledger import kept_folder
 from fleet_readiness.assets.settings import Settings, Source
 
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from sqlalchemy import URL
 
 _ORIGIN_KEY = "fleet_readiness.query"
+_ALLOWS_FOR_NULLS = re.compile(r"(?i)\bis\s+null\b|\b(coalesce|ifnull|isnull|nvl)\b")
 
 
 @dataclass
@@ -43,6 +45,7 @@ class Fetched:
     hashes: dict[str, str] = field(default_factory=dict)  # of each source's latest result, new or not, by name
     refusals: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
 
 
 class _Origin(BaseModel):
@@ -78,6 +81,12 @@ def fetch_results(
             way_round = " To run on the records already kept, add offline = true to its [[source]]." if earlier else ""
             fetched.refusals.append(f"{name}: {error}{way_round}")
             continue
+        if source.has_own_since and not _ALLOWS_FOR_NULLS.search(source.query or ""):
+            message = (
+                f"{name}: its query never reads a row whose {source.since_column} is null. Remove the condition with "
+                ":since and keep since_column, and such rows are read too."
+            )
+            fetched.notes.append(Notice("note", "files", message))
         if not has_rows and not (earlier and source.since_column):
             kept = " Its earlier records are kept." if earlier else ""
             message = f"{name}: the query gave no rows.{kept} Check the query and the database."
@@ -116,7 +125,8 @@ def _fetch(
     before = _origin_of(engine, earlier) if earlier else None
     if before and before.query != asked:  # its rows say nothing of what this query has given
         before = None
-    rows = _query(source, url, before.watermark if before else None, fleet_root, scratch)
+    watermark = before.watermark if before and before.watermark and before.watermark.column else None
+    rows = _query(source, url, watermark, fleet_root, scratch)
     if not rows.files:
         return False, None
     names = ", ".join(f"c{position} as {identifier(name)}" for position, name in enumerate(rows.columns))
@@ -126,7 +136,7 @@ def _fetch(
 
     origin, order = _Origin(query=asked, fetched_at=datetime.now(UTC)), ""
     if source.since_column:
-        origin.watermark = watermark_of(engine, "result", source, rows) or (before.watermark if before else None)
+        origin.watermark = watermark_of(engine, "result", source, rows, watermark)
         # Of two rows for one record the last wins, so that must be the later change. Ties stay as they came.
         order = f"order by {order_of_change(rows.columns[since_position(source, rows)])}, row_number() over ()"
     result, metadata = scratch / "result", f"{{{literal(_ORIGIN_KEY)}: {literal(origin.model_dump_json())}}}"
@@ -137,13 +147,17 @@ def _fetch(
 
 
 def _query(source: Source, url: "URL", watermark: Watermark | None, fleet_root: Path, scratch: Path) -> Rows:
-    if not source.since_column:
+    if not source.has_own_since:
+        if watermark:
+            with suppress(QueryError):  # some servers take no WITH or ORDER BY in a subquery, and all is read instead
+                since = Since(watermark.since(source.since_overlap), watermark.column)
+                return stream_rows(source, url, since, fleet_root, scratch)
         return stream_rows(source, url, None, fleet_root, scratch)
     values = (watermark.since(source.since_overlap),) if watermark else first_values(url.get_backend_name())
     rows, refusals = None, []
-    for since in values:
+    for value in values:
         try:
-            rows = stream_rows(source, url, since, fleet_root, scratch)
+            rows = stream_rows(source, url, Since(value), fleet_root, scratch)
         except QueryError as refusal:
             refusals.append(refusal)
             continue

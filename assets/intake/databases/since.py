@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from fleet_readiness.assets.database import Connection, identifier
 from fleet_readiness.assets.errors import FleetError, nearest
+from fleet_readiness.assets.intake.databases.drivers import MYSQL
 from fleet_readiness.assets.intake.databases.streaming import Rows
 from fleet_readiness.assets.settings import Source
 
@@ -25,6 +26,7 @@ class Watermark(BaseModel):
 
     type: _Type  # :since is bound as the type in which the database gives the column
     value: int | datetime
+    column: str = ""  # as the database spells it. Releases that could pass over rows did not store it
 
     def since(self, overlap: float | None) -> object:
         hours = _OVERLAP_HOURS if overlap is None else overlap
@@ -40,8 +42,8 @@ class Watermark(BaseModel):
 
 def first_values(backend: str) -> tuple[object, ...]:
     """Values below every other, to be tried in turn while the column's type is not known."""
-    # SQLite orders all numbers before all text, so one number serves.
-    return (0,) if backend == "sqlite" else (datetime(1900, 1, 1), 0, "1900-01-01")
+    # SQLite orders all numbers before all text, and MySQL compares anything with a number, so one number serves.
+    return (0,) if backend in ("sqlite", *MYSQL) else (datetime(1900, 1, 1), 0, "1900-01-01")
 
 
 def since_position(source: Source, rows: Rows) -> int:
@@ -56,20 +58,28 @@ def since_position(source: Source, rows: Rows) -> int:
 
 def order_of_change(column: str) -> str:
     """SQL that sorts a column of text as the numbers or times that it holds."""
-    return f"try_cast({identifier(column)} as double), try_cast({identifier(column)} as timestamptz)"
+    return f"try_cast({identifier(column)} as double) nulls first, try_cast({identifier(column)} as timestamptz) nulls first"
 
 
-def watermark_of(engine: Connection, table: str, source: Source, rows: Rows) -> Watermark | None:
-    """None if the column is blank throughout."""
+def watermark_of(
+    engine: Connection, table: str, source: Source, rows: Rows, before: Watermark | None
+) -> Watermark | None:
+    """The one before stands if the column has no usable value."""
     name = rows.columns[since_position(source, rows)]
     if (example := rows.examples.get(name)) is None:
-        return None
+        return before
     kind, column = _type_of(example), identifier(name)
     value = f"try_cast({column} as timestamptz)::timestamp"
     if kind == "number":
         value = f"coalesce(try_cast({column} as hugeint), try_cast({column} as double)::hugeint)"
     # One mistyped year must not hide every change until then.
-    is_past = "true" if kind == "number" else f"{value} <= '{datetime.now(UTC).replace(tzinfo=None) + _AHEAD_OF_UTC}'"
+    now = datetime.now(UTC) + _AHEAD_OF_UTC
+    is_past = f"{value} <= '{now.replace(tzinfo=None)}'"
+    if kind == "number":
+        [(lowest,)] = engine.execute(f"select min({value}) from {table} where {value} >= {_UNIX_TIME_FROM}").fetchall()
+        scales = (_unix_time_scale(one) for one in (before and before.value, lowest) if isinstance(one, int))
+        scale = next(filter(None, scales), None)
+        is_past = f"{value} <= {int(now.timestamp()) * scale}" if scale else "true"
     is_unordered = f"{value} is null" + (f" or not regexp_matches({column}, '^[0-9]{{4}}-')" if kind == "text" else "")
     [(highest, unordered)] = engine.execute(
         f"select max({value}) filter ({is_past}), min({column}) filter ({column} <> '' and ({is_unordered})) "
@@ -80,7 +90,7 @@ def watermark_of(engine: Connection, table: str, source: Source, rows: Rows) -> 
             f'since_column "{name}" holds "{unordered[:40]}", which the database cannot compare in order of time. '
             "Use a column of times or rising numbers. Times in text must be written as 2024-12-31 23:59."
         )
-    return None if highest is None else Watermark(type=kind, value=highest)
+    return before if highest is None else Watermark(type=kind, value=highest, column=name)
 
 
 def _type_of(value: object) -> _Type:

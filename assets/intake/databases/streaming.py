@@ -16,6 +16,7 @@ import polars as pl
 
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.intake.databases.connecting import cause_of, read_only_session
+from fleet_readiness.assets.intake.databases.drivers import MYSQL, Converter, converters
 from fleet_readiness.assets.settings import Source
 from fleet_readiness.assets.settings.database import since_parameters
 
@@ -38,7 +39,13 @@ class Rows:
     examples: dict[str, Any] = field(default_factory=dict)  # each column's first value, as the driver gave it
 
 
-def stream_rows(source: Source, url: "URL", since: object, fleet_root: Path, scratch: Path) -> Rows:
+@dataclass(frozen=True)
+class Since:
+    value: object
+    column: str = ""  # if so, the query has no :since, and the condition is put around it on this column
+
+
+def stream_rows(source: Source, url: "URL", since: Since | None, fleet_root: Path, scratch: Path) -> Rows:
     """A server that falls silent would block any driver, so the query runs in a thread that can be left behind."""
     deadline = time.monotonic() + source.timeout_seconds
     answer: Future[Rows] = Future()
@@ -57,39 +64,56 @@ def stream_rows(source: Source, url: "URL", since: object, fleet_root: Path, scr
             raise
     raise FleetError(
         f"the query did not finish within {source.timeout_seconds:g} seconds. "
-        "Raise timeout_seconds in its [[source]], or use :since to read only what has changed."
+        "Raise timeout_seconds in its [[source]], or set since_column to read only what has changed."
     )
 
 
-def _stream(source: Source, url: "URL", since: object, fleet_root: Path, scratch: Path, deadline: float) -> Rows:
+def _stream(source: Source, url: "URL", since: Since | None, fleet_root: Path, scratch: Path, deadline: float) -> Rows:
     import sqlalchemy
 
-    statement = sqlalchemy.text(_with_one_parameter(source.query or ""))
+    query, backend = (source.query or "").strip().rstrip(";"), url.get_backend_name()
     rows = None
     try:
-        with read_only_session(url, fleet_root, deadline) as session:
+        with read_only_session(url, fleet_root, deadline, source.encoding) as session:
+            if since and since.column:
+                query = _changes_of(query, session.dialect.identifier_preparer.quote(since.column), backend)
+            statement = sqlalchemy.text(_with_one_parameter(query))
             streamed = session.execution_options(stream_results=True)
-            with streamed.execute(statement, {"since": since} if source.since_column else {}) as result:
+            with streamed.execute(statement, {"since": since.value} if since else {}) as result:
                 if not result.returns_rows:
                     raise FleetError("the query gives no result. It must be one SELECT.")
                 rows = Rows(_column_names(list(result.keys())))
+                converting = converters(backend, result.cursor.description)
                 for batch in result.partitions(_BATCH_ROWS):
                     if time.monotonic() > deadline:
                         raise TimeoutError
-                    _write_batch(rows, batch, scratch)
+                    _write_batch(rows, batch, converting, scratch)
         return rows
     except sqlalchemy.exc.SQLAlchemyError as error:
         cause = cause_of(error, url)
         if getattr(error, "connection_invalidated", False):
             raise FleetError(f"the connection was lost ({cause}). No part of the result was loaded.") from None
+        if "is locked" in cause:
+            raise FleetError(
+                f"another program keeps the database locked ({cause}). Run again when it has finished writing."
+            ) from None
         if rows and rows.files:
             raise FleetError(f"the query failed midway ({cause}). No part of the result was loaded.") from None
+        if rows:
+            raise FleetError(
+                f"the result could not be read ({cause}). Cast that column to text, or leave it out."
+            ) from None
         raise QueryError(f"the query failed ({cause}). Check it: it must be one SELECT, and may only read.") from None
+
+
+def _changes_of(query: str, column: str, backend: str) -> str:
+    """A row that was never edited often has no time of change, so such rows are always read."""
+    blank = {"sqlite": f" or {column} = ''", **dict.fromkeys(MYSQL, f" or {column} = 0")}.get(backend, "")
+    return f"select * from (\n{query}\n) changes where {column} >= :since or {column} is null{blank}"
 
 
 def _with_one_parameter(query: str) -> str:
     """SQLAlchemy takes any :word for a parameter, even within quotes, and misreads :since::date."""
-    query = query.strip().rstrip(";")
     edges = [0, *(edge for found in since_parameters(query) for edge in found.span()), len(query)]
     between = (query[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True))
     return ":since ".join(re.sub(r"(?<![:\w$\\]):(?=[\w$]+(?![:\w$]))", r"\\:", text) for text in between)
@@ -103,9 +127,13 @@ def _column_names(given: Sequence[str]) -> list[str]:
     return names
 
 
-def _write_batch(rows: Rows, batch: Sequence[Sequence[Any]], scratch: Path) -> None:
+def _write_batch(
+    rows: Rows, batch: Sequence[Sequence[Any]], converting: Sequence[Converter | None], scratch: Path
+) -> None:
     columns = []
-    for position, (name, values) in enumerate(zip(rows.columns, zip(*batch, strict=True), strict=True)):
+    for position, (name, given) in enumerate(zip(rows.columns, zip(*batch, strict=True), strict=True)):
+        convert = converting[position]
+        values = [None if value is None else convert(value) for value in given] if convert else given
         if rows.examples.get(name) is None:
             rows.examples[name] = next((value for value in values if value not in (None, "")), None)
         is_text = set(map(type, values)) <= {str, type(None)}

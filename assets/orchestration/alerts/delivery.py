@@ -25,6 +25,10 @@ _HEADINGS = {
 }
 _LINES, _LINE_CHARACTERS, _NAME_CHARACTERS = 6, 400, 60
 _SECONDS_TO_SEND = 30
+_IMPLIED_OPTIONS = {
+    r"mailtos?://(?:[^/?]*:465(?:[/?]|$)|.*[?&]port=465\b)": "mode=ssl",
+    r"workflows?://[^/]*\.powerplatform\.com\b": "pa=yes",
+}
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ def deliver(setting: str, message: Message) -> str | None:
     with _complaints_of(logging.getLogger("apprise")) as complaints:
         try:
             service = apprise.Apprise(asset=apprise.AppriseAsset(app_id="Fleet Readiness", interpret_emojis=False))
-            if not service.add(address):
+            if not service.add(completed(address)):
                 return "it is not a URL that Apprise accepts. See docs/alerts.md for examples."
             # Declared as text, it is escaped for each service that takes HTML or Markdown.
             if service.notify(
@@ -86,6 +90,15 @@ def deliver(setting: str, message: Message) -> str | None:
     parts = [part for part in re.split(r"[:/@?&=#,\s]+", address.partition("://")[2]) if len(part) > 2]
     cause = " ".join(without_secrets(complaints[0], parts).split())[:300] if complaints else "there was no answer"
     return f"{cause.rstrip('.')}."
+
+
+def completed(address: str) -> str:
+    """With the option that Apprise does not infer: mail on port 465 is encrypted from the start, and Microsoft's
+    present webhooks have another path than those that it has retired."""
+    for pattern, option in _IMPLIED_OPTIONS.items():
+        if re.match(pattern, address) and not re.search(f"[?&]{option.partition('=')[0]}=", address):
+            return f"{address}{'&' if '?' in address else '?'}{option}"
+    return address
 
 
 def _as_text(text: str, width: int) -> str:

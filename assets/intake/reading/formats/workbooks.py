@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from datetime import date, datetime, time, timedelta
-from itertools import islice
+from itertools import count, islice
 from typing import Any
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
@@ -34,7 +34,7 @@ _Texts = dict[type, Callable[[Any], str]]
 def workbook_sheets(content: bytes, options: Source) -> list[Sheet]:
     try:
         scan = _scan(content)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        book = _open(content, scan)
         texts = _TEXTS | ({str: _ods_text} if scan.is_ods else {})
         return [
             _sheet(book.get_sheet_by_name(one.name), one.visible != SheetVisibleEnum.Visible, scan, texts, options)
@@ -46,6 +46,25 @@ def workbook_sheets(content: bytes, options: Source) -> list[Sheet]:
             f"it cannot be opened as a workbook ({str(error).partition(chr(10))[0]}). It may be damaged, cut short or "
             "locked with a password. Save it again without a password, or as CSV."
         ) from error
+
+
+def _open(content: bytes, scan: WorkbookScan) -> CalamineWorkbook:
+    """The library refuses a zip whose two records of a part differ, as in their times, so that is packed again."""
+    if not scan.new_parts:
+        try:
+            return CalamineWorkbook.from_filelike(io.BytesIO(content))
+        except CalamineError:
+            if not content.startswith(b"PK"):
+                raise
+    packed = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as old,
+        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new,
+    ):
+        for name in dict.fromkeys(old.namelist()):
+            new.writestr(name, scan.new_parts.get(name) or old.read(name))
+    packed.seek(0)
+    return CalamineWorkbook.from_filelike(packed)
 
 
 def _scan(content: bytes) -> WorkbookScan:
@@ -60,17 +79,20 @@ def _scan(content: bytes) -> WorkbookScan:
 def _sheet(cells: CalamineSheet, is_hidden: bool, scan: WorkbookScan, texts: _Texts, options: Source) -> Sheet:
     check_width(cells.width)
     faults = scan.faults.get(cells.name, {})
+    numbers = scan.row_numbers.get(cells.name)
 
     def rows(first_row: int) -> Iterator[Row]:
         if cells.start is None:
             return
-        for index, values in islice(enumerate(cells.iter_rows()), first_row - 1, None):
+        for number, values in zip(numbers or count(1), cells.iter_rows(), strict=False):
+            if number < first_row:
+                continue
             row = [texts[type(value)](value) for value in values]
             # The library gives #REF! and its like as blank, and a blank end would mean that a machine is still down.
-            for column, fault in faults.get(index, {}).items():
+            for column, fault in faults.get(number - 1, {}).items():
                 if 0 <= (position := column - cells.start[1]) < len(row):
-                    row[position] = row[position] or fault
-            yield Row(index + 1, row)
+                    row[position] = fault
+            yield Row(number, row)
 
     return Sheet(
         cells.name,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from fleet_readiness.assets.intake.reading import limits
+from fleet_readiness.assets.intake.reading.formats.scanning import NO_RESULT
 from fleet_readiness.assets.intake.reading.formats.sheets import CUT_MARK
 from fleet_readiness.assets.intake.reading.mapping.layout import Layout
 from fleet_readiness.assets.intake.reading.schemas import REJECTION_SCHEMA
@@ -107,13 +108,16 @@ def is_unusable(layout: Layout, field: Field) -> pl.Expr:
 
 def complaints(layout: Layout, field: Field) -> Iterator[tuple[pl.Expr, str]]:
     """Each way in which a value of this field can be bad, and how to say so."""
+    if not layout.delimiter and field.name in layout.columns:
+        yield _written(field).eq_missing(NO_RESULT), "has no value until the workbook is saved by a spreadsheet"
     if field.choices:
         yield ~pl.col(field.name).is_in(field.choices), f"is none of {', '.join(field.choices)}"
     if field.is_text:
         return
     value, is_event = pl.col(field.name), layout.kind.name == "events"
     is_used = text_of("up_at").is_null() if is_event and field.name == "down_hours" else pl.lit(True)
-    yield is_used & text_of(field.name).is_not_null() & value.is_null(), f"is not {_NOUNS.get(field.type, 'a number')}"
+    is_written = text_of(field.name).is_not_null() if layout.delimiter else text_of(field.name) != NO_RESULT
+    yield is_used & is_written.fill_null(False) & value.is_null(), f"is not {_NOUNS.get(field.type, 'a number')}"
     if not field.is_number:
         year = limits.FIRST_SERVICE_YEAR if field.type == "date" else limits.FIRST_YEAR
         yield value < pl.date(year, 1, 1), f"is before the year {year}, which is the limit"
