@@ -98,3 +98,21 @@ def test_a_link_that_fails_midway_loads_no_part_of_the_result(fleet, postgres, s
     with faulty_link(postgres.port, after_bytes=1_500_000, falls_silent=falls_silent) as port:
         keys = "timeout_seconds = 2" if falls_silent else ""
         assert cause in refusal_of(reading(fleet, postgres.url(shop, port=port), MANY, keys))
+
+
+def test_infinity_is_no_date(fleet, postgres, shop):
+    query = "select 'a' as equipment_id, date '2024-01-02' as down_at, timestamptz 'infinity' as up_at"
+    assert reading(fleet, postgres.url(shop), query).rows("select down_at, up_at from events") == [
+        (datetime(2024, 1, 2), None)
+    ]
+
+
+def test_since_column_alone_takes_a_name_in_capitals_and_reads_nulls(fleet, postgres, shop):
+    query = "select 'a' equipment_id, n event_id, date '2024-01-01' + n down_at, edits.* from edits order by n; "
+    with postgres.connect(shop) as connection:
+        connection.execute('create table edits (n int, "Changed At" timestamptz)')
+        connection.execute("insert into edits values (1, '2024-01-01'), (2, '2024-03-01')")
+        reading(fleet, postgres.url(shop), query, 'since_column = "changed at"').build("file_versions")
+        connection.execute("insert into edits values (3, null)")
+    fleet.build("file_versions")
+    assert [version.loads[0].rows_loaded for version in read_ledger(fleet.folder).versions] == [2, 2]

@@ -7,7 +7,7 @@ from datetime import date, datetime
 import pytest
 
 from fleet_readiness.assets.errors import FleetError
-from fleet_readiness.assets.intake.databases import fetch_results
+from fleet_readiness.assets.intake.databases import connecting, fetch_results
 from fleet_readiness.assets.intake.databases.since import Watermark
 from fleet_readiness.assets.intake.ledger import kept_folder, read_ledger, write_ledger
 from fleet_readiness.assets.intake.loading import forget_file
@@ -213,3 +213,41 @@ def test_a_list_of_changes_drops_no_machine_and_doubles_no_event_without_an_id(s
         ("007", "North", False),
         ("008", "South", False),
     ]
+
+
+def changes(fleet, rows):
+    execute(fleet, f"delete from orders; insert into orders (asset, number, stopped, hours, changed) values {rows}")
+    return reading(fleet, f'{WHOLE}\nsince_column = "Changed"')
+
+
+def test_since_column_alone_reads_what_changed_and_what_was_never_edited(shop):
+    changes(shop, "('a', 1, '2024-01-01', 1, '2024-01-01'), ('a', 2, '2024-02-01', 2, '2024-03-01')").build("loads")
+    execute(shop, "insert into orders (asset, number, stopped, hours) values ('a', 3, '2024-03-05', 3)")
+    assert shop.rows(ORDERS) == [("1", 1), ("2", 2), ("3", 3)]
+    assert read_ledger(shop.folder).versions[-1].loads[0].rows_loaded == 2
+    assert load(shop) == (2, 2)
+    assert not shop.notices
+
+
+def test_a_query_that_misses_nulls_is_pointed_out(shop):
+    reading(shop, SINCE).build("file_versions")
+    assert "never reads a row whose changed is null" in shop.notices[0]
+
+
+def test_a_unix_time_in_the_future_does_not_stop_later_changes(shop):
+    changes(shop, "('a', 1, '2024-01-01', 1, 1704067200), ('a', 2, '2024-02-01', 2, 4102444800)").build("loads")
+    execute(shop, "update orders set hours = 5, changed = 1710000000 where number = 1")
+    assert shop.rows(ORDERS) == [("1", 5), ("2", 2)]
+
+
+def test_text_in_a_code_page(shop):
+    query = SELECT.replace(" from", ", cast(x'4cfc66746572' as text) component from")
+    assert reading(shop, f'query = "{query}"').rows("select distinct component from events") == [("Lüfter",)]
+
+
+def test_a_locked_database_is_called_that(shop, monkeypatch):
+    monkeypatch.setattr(connecting, "_CONNECT_SECONDS", 0.1)
+    with closing(sqlite3.connect(shop.root / "shop.db")) as writer:
+        writer.execute("begin exclusive")
+        with pytest.raises(FleetError, match="another program keeps the database locked"):
+            load(reading(shop, WHOLE))

@@ -1,5 +1,8 @@
 """Dates, times, durations, per cent and errors, as cells of every type of workbook."""
 
+import io
+import re
+import zipfile
 from datetime import date, datetime, timedelta
 
 import pytest
@@ -79,3 +82,47 @@ def test_a_workbook_that_is_cut_short_is_refused(read, ending):
     content = WRITERS[ending]([["equipment_id"], ["a"]])
     with pytest.raises(FleetError, match="cannot be opened as a workbook"):
         read(content[: len(content) // 3], f"a.{ending}")
+
+
+STOPS = [["equipment_id", "down_at", "down_hours"], ["a", day(2024, 3, 1), 5], ["a", day(2024, 3, 2), 6]]
+
+
+def edited(content, change):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(packed, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name)) if "worksheets/" in name else old.read(name))
+    return packed.getvalue()
+
+
+def with_results(first, second):
+    """openpyxl asks for every formula to be calculated on opening, as all programs that only write do."""
+    formulas = {b"<v>5</v>": b"<f>D2</f><v>%d</v>" % first, b"<v>6</v>": b'<f t="shared" si="0"/><v>%d</v>' % second}
+    return edited(WRITERS["xlsx"](STOPS), lambda sheet: re.sub(b"<v>[56]</v>", lambda old: formulas[old[0]], sheet))
+
+
+def test_formulas_are_not_zero_unless_something_calculated_them(read):
+    with pytest.raises(FleetError, match="a formula that was never calculated"):
+        read(with_results(0, 0), "a.xlsx")
+    assert hours(read(with_results(0, 2), "a.xlsx")) == [0, 2]
+
+
+def test_an_error_under_a_namespace_prefix(read):
+    def prefixed(sheet):
+        sheet = sheet.replace(b't="n"><v>6</v>', b't="e"><f>D3</f><v>#REF!</v>')
+        return re.sub(rb"<(/?)(?=\w)", rb"<\1x:", sheet).replace(b"xmlns=", b"xmlns:x=")
+
+    assert read(edited(WRITERS["xlsx"](STOPS), prefixed), "a.xlsx").reasons == {3: "bad_value"}
+
+
+def test_a_zip_that_gives_a_part_two_times(read):
+    content = bytearray(WRITERS["xlsx"](STOPS))
+    for part in zipfile.ZipFile(io.BytesIO(content)).infolist():
+        content[part.header_offset + 12] ^= 1
+    assert hours(read(bytes(content), "a.xlsx")) == [5, 6]
+
+
+def test_a_stray_cell_in_the_last_row_is_read_without_the_rows_between(read):
+    stray = b'<row r="1048576"><c r="A1048576"><v>1</v></c><c r="ZZ1048576"><v>1</v></c></row></sheetData>'
+    got = read(edited(WRITERS["xlsx"](STOPS), lambda sheet: sheet.replace(b"</sheetData>", stray)), "a.xlsx")
+    assert (hours(got), got.reasons) == ([5, 6], {1_048_576: "missing_value"})

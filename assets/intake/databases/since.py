@@ -58,7 +58,7 @@ def since_position(source: Source, rows: Rows) -> int:
 
 def order_of_change(column: str) -> str:
     """SQL that sorts a column of text as the numbers or times that it holds."""
-    return f"try_cast({identifier(column)} as double) nulls first, try_cast({identifier(column)} as timestamptz) nulls first"
+    return ", ".join(f"try_cast({identifier(column)} as {kind}) nulls first" for kind in ("double", "timestamptz"))
 
 
 def watermark_of(

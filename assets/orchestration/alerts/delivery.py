@@ -27,7 +27,7 @@ _LINES, _LINE_CHARACTERS, _NAME_CHARACTERS = 6, 400, 60
 _SECONDS_TO_SEND = 30
 _IMPLIED_OPTIONS = {
     r"mailtos?://(?:[^/?]*:465(?:[/?]|$)|.*[?&]port=465\b)": "mode=ssl",
-    r"workflows?://[^/]*\.powerplatform\.com\b": "pa=yes",
+    r"workflows?://[^/]*\.powerplatform\.": "pa=yes",
 }
 
 
