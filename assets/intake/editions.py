@@ -3,10 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date
+from functools import cached_property
 from itertools import pairwise
 from zoneinfo import ZoneInfo
-
-import polars as pl
 
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.ledger import Ledger, Version
@@ -24,13 +23,14 @@ def settle_editions(folder: FleetFolder, ledger: Ledger, versions: Sequence[Vers
     """Sets `edition_of` for the registers among the versions that have just been read."""
     due = {id(version) for version in versions}
     families: dict[str, str] = {}  # by file
-    latest: dict[str, Version] = {}  # by family
+    latest: dict[str, _Edition] = {}  # by family
     for version in (version for version in ledger.versions if _registers(version)):
+        edition = _Edition(folder, version)
         if id(version) in due:
-            repeated = (name for name, last in reversed(latest.items()) if _repeats(folder, version, last))
+            repeated = (name for name, last in reversed(latest.items()) if edition.repeats(last))
             version.edition_of = families.get(version.file) or next(repeated, version.file)
         families[version.file] = version.edition_of or version.file
-        latest[families[version.file]] = version
+        latest[families[version.file]] = edition
 
 
 def successions(ledger: Ledger, timezone: str) -> Iterator[tuple[Version, date | None]]:
@@ -74,20 +74,27 @@ def _registers(version: Version) -> list[Load]:
     return [load for load in version.loads if load.record_kind == "equipment"]
 
 
-def _repeats(folder: FleetFolder, version: Version, earlier: Version) -> bool:
-    """Two depots may number their machines alike, so an id repeats only with its date or, failing that, its unit."""
-    new, old = _registers(version), _registers(earlier)
-    columns = [{name.casefold() for load in loads for name in load.profile.columns} for loads in (new, old)]
-    # Work orders may give register entries too, but only for the machines that needed work.
-    is_list = not any(load.overrides or load.record_kind == "events" for load in (*version.loads, *earlier.loads))
-    if not is_list or columns[0] != columns[1]:
-        return False
-    before, after = (
-        scan_records(folder, "equipment", loads).select("equipment_id", "in_service", "unit").collect()
-        for loads in (old, new)
-    )
-    is_same = pl.coalesce(
-        pl.col("in_service") == pl.col("in_service_right"), pl.col("unit") == pl.col("unit_right"), True
-    )
-    repeated = before.join(after, on="equipment_id").filter(is_same)
-    return 2 * repeated["equipment_id"].n_unique() > before["equipment_id"].n_unique()
+class _Edition:
+    """A version's list of machines, which is read only if it has to be compared."""
+
+    def __init__(self, folder: FleetFolder, version: Version) -> None:
+        self._folder, self._loads = folder, _registers(version)
+        self._columns = {name.casefold() for load in self._loads for name in load.profile.columns}
+        # Work orders may give register entries too, but only for the machines that needed work.
+        self._is_list = not any(load.overrides or load.record_kind == "events" for load in version.loads)
+
+    @cached_property
+    def _machines(self) -> dict[str, tuple[object, ...]]:
+        rows = scan_records(self._folder, "equipment", self._loads).select("equipment_id", "in_service", "unit")
+        return {row[0]: row[1:] for row in rows.collect().iter_rows()}
+
+    def repeats(self, earlier: "_Edition") -> bool:
+        if not (self._is_list and earlier._is_list and self._columns == earlier._columns):
+            return False
+        new, old = self._machines, earlier._machines
+        return 2 * sum(_is_same(new[name], old[name]) for name in new.keys() & old.keys()) > len(old)
+
+
+def _is_same(entry: Sequence[object], other: Sequence[object]) -> bool:
+    """Two depots may number their machines alike, so the dates must agree or, failing those, the units."""
+    return next((own == theirs for own, theirs in zip(entry, other, strict=True) if own and theirs), True)

@@ -88,7 +88,8 @@ def _is_lost(field: str, load: Load, before: Load) -> bool:
     stand_in = _STAND_INS.get(field, "")
     if field not in filled:
         return was_filled[field] > 0 and not filled.get(stand_in)
-    share, earlier_share = filled[field] / load.rows_loaded, was_filled[field] / before.rows_loaded
+    # The counts take in the rows that a source leaves out, so they may exceed the rows loaded.
+    share, earlier_share = (min(one.profile.filled[field] / one.rows_loaded, 1) for one in (load, before))
     has_enough_rows = load.rows_loaded >= (_FEWEST_ROWS if share or stand_in else _FEWEST_BLANK_ROWS)
     is_made_up_for = 2 * filled.get(stand_in, 0) > load.rows_loaded
     return has_enough_rows and earlier_share > 0.5 and 2 * share < earlier_share and not is_made_up_for

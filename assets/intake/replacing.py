@@ -118,7 +118,8 @@ def _lacking(old: pl.DataFrame, new: pl.DataFrame) -> tuple[pl.DataFrame, dict[s
     lacking = old.filter(~pl.col("identity").is_in(new["identity"].implode()))
     if lacking.is_empty():
         return lacking, {}
-    near = new.filter(pl.col(_AT).is_in(lacking[_AT].implode()))
+    # Only a row that is itself new can be an old one in another guise.
+    near = new.filter(pl.col(_AT).is_in(lacking[_AT].implode()), ~pl.col("identity").is_in(old["identity"].implode()))
     moves = lacking.join(near.select("order_and_start", to=_ID), on="order_and_start")
     whole = moves.group_by(_ID).agg(pl.col("to").unique()).filter(pl.col("to").list.len() == 1)
     whole = whole.filter(~pl.col(_ID).is_in(new[_ID].implode())).select(_ID, pl.col("to").list.first())

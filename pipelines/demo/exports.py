@@ -109,14 +109,15 @@ def _work_orders(work: pl.DataFrame, end: datetime) -> pl.DataFrame:
 
 
 def _with_slips(orders: pl.DataFrame) -> pl.DataFrame:
-    """The slips of a real export: jobs cancelled, closed with no end time, or typed wrongly."""
+    """What a real export has: accidents, and jobs cancelled, closed with no end time, or typed wrongly."""
 
     def every(rows: int) -> pl.Expr:
         return (pl.int_range(pl.len()) % rows == rows - 1) & (pl.col("Work type") == "Breakdown")
 
     reported, back = pl.col("Reported"), pl.col("Back in service")
     return orders.with_columns(
-        pl.when(~every(9001)).then("Vehicle"),
+        pl.when(every(3001)).then(pl.col("Vehicle").str.to_lowercase()).when(~every(9001)).then("Vehicle"),
+        pl.when(every(199)).then(pl.lit("Accident")).otherwise("Work type").alias("Work type"),
         pl.when(every(5003))
         .then(back)
         .when(every(7001))

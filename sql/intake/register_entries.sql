@@ -55,7 +55,12 @@ listed as (
         entries.* exclude (equipment_id),
         entries.equipment_id as recorded_id,
         versions.is_superseded as has_dropped_out,
-        versions.missing_on,
+        -- An old edition may be loaded late, so the last day is not always that of the entry loaded last.
+        if(
+            versions.missing_on is null,
+            null,
+            max(versions.missing_on) over (partition by entries.equipment_id, entries.in_service)
+        ) as missing_on,
         (versions.overrides::bigint << 62) + ((not versions.is_superseded)::bigint << 61)
         + (versions.load_order << 32) + entries.row_number as rank_key,
         list_count(list_value(

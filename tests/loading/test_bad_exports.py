@@ -6,7 +6,9 @@ import pytest
 
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.intake import version_reading
+from fleet_readiness.assets.intake.checking.files import check_inbox
 from fleet_readiness.assets.intake.loading import forget_file
+from fleet_readiness.assets.settings import read_settings
 
 HEADER = "equipment_id,event_id,down_at,down_hours,kind\n"
 COUNT = "select count(*) from events"
@@ -28,7 +30,7 @@ def register(numbers, year=2015):
 )
 def test_a_version_that_lacks_many_events_withdraws_none(fleet, header, had, left, is_kept):
     fleet.write("e.csv", orders(range(had), header=header)).build("file_versions")
-    fleet.write("e.csv", orders([*range(left), 500], header=header))
+    fleet.write("e.csv", orders([*range(left), 405], header=header))
     assert fleet.rows(COUNT) == [((had if is_kept else left) + 1,)]
     assert (
         fleet.rows(FAULTS) == [("shrunk_export", "e.csv", f"it lacks {had - left} of {had} rows of events")] * is_kept
@@ -83,6 +85,8 @@ def test_a_renamed_column_is_refused_until_it_is_mapped_or_given_up(fleet, names
     fleet.write(names[1], orders([2], kind="preventive", header=HEADER.replace("kind", "job_class")))
     with pytest.raises(FleetError, match=r'no column for kind.* new column "job_class"'):
         fleet.build("file_versions")
+    checked = check_inbox(fleet.folder, read_settings(fleet.folder.settings))
+    assert "job_class" in checked.files[-1].refusal
     classes = "select kind_class from events order by down_at"
     fleet.settings(f"[[source]]\nfiles = '{names[1]}'\nwithout = ['kind']")
     assert fleet.rows(classes) == [("planned",), ("failure",)]

@@ -101,7 +101,7 @@ def test_a_file_with_no_end_column_is_finished(read):
 
 
 def test_cancelled_work_that_is_not_ignored_is_pointed_out(read):
-    assert "ignore" in read("equipment_id,down_at,status\na,2024-01-01,Cancelled\n").notes
+    assert "ignore" in read("equipment_id,down_at,kind\na,2024-01-01,Cancelled\n").notes
 
 
 def test_mapping(read):

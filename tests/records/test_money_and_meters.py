@@ -31,7 +31,7 @@ def test_sums_are_converted_or_unknown(fleet, settings, header, cells, costs):
 
 
 def test_a_file_in_another_currency_is_unknown_until_it_has_a_rate(fleet):
-    fleet.write("a.csv", "equipment_id,down_at,down_hours,cost\na,2024-01-01,1,£5\nb,2024-01-01,1,£5\n").build("loads")
+    fleet.write("a.csv", "equipment_id,down_at,down_hours,cost\na,2024-01-01,1,£5\nb,2024-02-01,1,£5\n").build("loads")
     fleet.write("b.csv", "equipment_id,down_at,down_hours,cost\nc,2024-01-01,1,€10\n")
     assert fleet.rows("select finding, subject, file, row_number from record_findings") == [
         ("foreign_currency", "c", "b.csv", 2)

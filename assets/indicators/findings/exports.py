@@ -9,7 +9,7 @@ from fleet_readiness.assets.indicators.findings.finding import Finding
 _SUMMARIES = {
     "shrunk_export": "An export lacks many records that its last version had: {}. Those were kept, and its new and "
     "changed rows were loaded. Export it again or, if they were deleted on purpose, set replace = true in its "
-    "[[source]].",
+    "[[source]], which also drops whatever is older than this export.",
     "lost_field": "An export has lost a field: {}. It was loaded with that field blank. Export it again, map the "
     'column, or name the field in its [[source]] if it is gone for good, as in without = ["cost"].',
 }

@@ -12,7 +12,7 @@ import polars as pl
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.checking.stored import Stored, stored_files
-from fleet_readiness.assets.intake.file_roles import is_joined, is_skipped, records_in_lookup, sources_for
+from fleet_readiness.assets.intake.file_roles import as_stored, is_joined, is_skipped, records_in_lookup, sources_for
 from fleet_readiness.assets.intake.inbox_files import is_wanted, names_on_disk, natural_order
 from fleet_readiness.assets.intake.local_files import LocalFile, local_files
 from fleet_readiness.assets.intake.reading import Preview, is_table_file, preview_file
@@ -50,6 +50,10 @@ def check_inbox(folder: FleetFolder, settings: Settings, rows: int | None = None
         stored = stored_files(folder, settings, files + results)
         present = [file for file in files + results if file.name not in stored.forgotten]
         checked = _read(present + stored.read_again, present + stored.lookups, settings, rows)
+    for file in (file for file in checked if file.previews):
+        sources = [as_stored(source) for source in sources_for(file.name, settings.source)]
+        if refusal := stored.renaming(file.name, [preview.load for preview in file.previews], sources):
+            file.refusal, file.previews = refusal, []
     checked += [CheckedFile(name, refusal=refusal) for name, refusal in refusals.items()]
     checked += [CheckedFile(name, left_alone="forgotten, until its content changes") for name in stored.forgotten]
     checked += _left_alone(folder, settings, {file.name for file in checked})

@@ -106,7 +106,13 @@ def _kinds(events: pl.DataFrame) -> list[str]:
 
 
 def _statuses(register: pl.DataFrame) -> list[str]:
-    meaning = pl.when("is_disposed").then(pl.lit("gone")).otherwise(pl.lit("not gone"))
+    meaning = (
+        pl.when("is_disposed")
+        .then(pl.lit("gone"))
+        .when("is_on_order")
+        .then(pl.lit("not yet in service"))
+        .otherwise(pl.lit("not gone"))
+    )
     return _tally(register.select(pl.col("status").fill_null("(none given)"), meaning=meaning))
 
 

@@ -18,7 +18,7 @@ _RESULT = re.compile(_CELL + rb"([^>]*)>" + _FORMULA + rb"(?:" + _VALUE + rb")?"
 _HAS_FORMULA = re.compile(rb"</(?:\w+:)?f>")
 _TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _ROW_NUMBER = re.compile(rb'(<(?:\w+:)?(?:row|c) [^>]*?\br="[A-Z]*)([0-9]+)')
-_MOST_BLANK_ROWS = 50_000  # the reader of cells holds every row in memory, blank or not
+_MOST_BLANK_CELLS = 10**6  # in blank rows, which the reader of cells holds in memory like any others
 _PER_CENT_FORMAT = re.compile(rb'<xf [^>]*numFmtId="(?:9|10)"|formatCode="[^"]*0 ?%')
 
 
@@ -31,8 +31,8 @@ def scan_xlsx(archive: zipfile.ZipFile) -> WorkbookScan:
         part = next((parts[value] for key, value in sheet.attrib.items() if key.endswith("}id")), "")
         if part in names:
             name, is_uncalculated = sheet.attrib["name"], bool(_TO_BE_CALCULATED.search(book))
-            scan.faults[name], blank_rows = _scan_sheet(name, _whole_rows(archive, part), is_uncalculated)
-            if blank_rows > _MOST_BLANK_ROWS:
+            scan.faults[name], blank_cells = _scan_sheet(name, _whole_rows(archive, part), is_uncalculated)
+            if blank_cells > _MOST_BLANK_CELLS:
                 scan.new_parts[part], scan.row_numbers[name] = _without_blank_rows(archive.read(part))
     return scan
 
@@ -52,7 +52,7 @@ def _whole_rows(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
 
 
 def _scan_sheet(name: str, blocks: Iterator[bytes], is_uncalculated: bool) -> tuple[Faults, int]:
-    """Its faults, and the number of its blank rows."""
+    """Its faults, and the number of cells in its blank rows."""
     faults: Faults = {}
     zeros, has_results = [], not is_uncalculated
     width, height, rows = 26, 0, 0
@@ -64,7 +64,7 @@ def _scan_sheet(name: str, blocks: Iterator[bytes], is_uncalculated: bool) -> tu
         width = max([width, *map(_column_number, set(_FAR_CELL.findall(block)))])
         height = max(height, int(last[1])) if (last := _LAST_CELL.match(block)) else height
         rows += block.count(b"row>") + 1
-        check_span(name, min(height, rows + _MOST_BLANK_ROWS), width)
+        check_span(name, min(height, rows + _MOST_BLANK_CELLS // width), width)
         for letters, row, error in _ERROR.findall(block) if b't="e"' in block else ():
             mark(letters, row, error.decode() or NO_RESULT)
         for letters, row, attributes, value in _RESULT.findall(block) if _HAS_FORMULA.search(block) else ():
@@ -77,7 +77,7 @@ def _scan_sheet(name: str, blocks: Iterator[bytes], is_uncalculated: bool) -> tu
     # A program that cannot calculate stores 0 for every formula, and asks the spreadsheet to do it on opening.
     for letters, row in () if has_results else zeros:
         mark(letters, row, NO_RESULT)
-    return faults, height - rows
+    return faults, (height - rows) * width
 
 
 def _without_blank_rows(sheet: bytes) -> tuple[bytes, list[int]]:

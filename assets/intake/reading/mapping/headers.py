@@ -171,7 +171,8 @@ def _likeliest(rows: Sequence[Row], known: Collection[str]) -> Row:
 def _count_values(cells: Sequence[str]) -> int:
     """The numbers and dates in a row. A run of periods is not counted, for it may head a wide table."""
     values = [cell for cell in map(str.strip, cells) if _VALUE.fullmatch(cell)]
-    return 0 if len({*values}) > 1 and all(map(_PERIOD.match, values)) else len(values)
+    is_run = len({*values}) > 1 or "fund" in map(simplified, cells)  # funds may be given for one year
+    return 0 if is_run and all(map(_PERIOD.match, values)) else len(values)
 
 
 def _filled(row: Row) -> int:
