@@ -55,7 +55,7 @@ metered as (
 parts as (
     select
         stops.*,
-        not (stops.is_failure or stops.is_external or stops.is_stored) as is_planned,
+        not stops.is_failure and not stops.is_external and not stops.is_stored as is_planned,
         if(stops.is_first and not stops.is_stored, stops.work_end - stops.work_start, 0) as whole,
         if(stops.is_counted and not stops.is_untimed, whole, 0) as repair,
         if(stops.is_first, overlap(stops.work_start, stops.work_end, windows.work_recent, windows.work_to), 0)

@@ -72,13 +72,16 @@ unknown as (
 )
 
 select
-    *,
+    recorded_id,
+    registered_id,
+    reused_at,
     true as is_former
 from former
-union all by name
+union all
 select
     unknown.equipment_id as recorded_id,
     min(known.registered_id) as registered_id,
+    null as reused_at,
     false as is_former
 from unknown
 inner join known on plain_id(unknown.equipment_id) = plain_id(known.recorded_id)

@@ -1,7 +1,8 @@
 /*
 description: >
     The machine that a record belongs to, by its number and time, for numbers that were used again, that name a part or
-    that stand for another. The spans of such a number cover all time. Every other number is its own machine, and has no row.
+    that stand for another. The spans of such a number cover all time. Every other number is its own machine, and has
+    no row.
 key: recorded_id, from_at
 empty_without: register_entries
 columns: |

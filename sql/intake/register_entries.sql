@@ -97,7 +97,9 @@ present as (
     anti join claims
         on
             different.recorded_id = claims.former_id and different.recorded_id <> claims.recorded_id
-            and (different.has_dropped_out or (different.in_service = claims.in_service and different.former_id is null))
+            and (
+                different.has_dropped_out or (different.in_service = claims.in_service and different.former_id is null)
+            )
 ),
 
 -- A machine that was sold on an unknown day had gone when its number was given to the next.

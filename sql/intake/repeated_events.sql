@@ -75,7 +75,8 @@ read_once as (
     select * from candidates
     where is_latest and event_id is not null
     qualify row_number() over (
-        partition by equipment_id, event_id, precedence, sheet, row_number order by kind_class <> 'ignored' desc, position desc
+        partition by equipment_id, event_id, precedence, sheet, row_number
+        order by kind_class <> 'ignored' desc, position desc
     ) = 1
 ),
 

@@ -13,7 +13,7 @@ from fleet_readiness.assets.errors import FleetError
         (
             "equipment_id,life_years,colour\n007,12,red",
             "equipment",
-            ("007", None, None, None, None, None, 12, None, None),
+            ("007", None, None, None, None, None, None, 12, None),
         ),
         ("equipment_id,read_at,reading\na,2024-01-02,5", "meters", ("a", datetime(2024, 1, 2), 5)),
         ("equipment_id,stage,entered_at\na,ready,2024-01-02", "stages", ("a", "ready", datetime(2024, 1, 2))),

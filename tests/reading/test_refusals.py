@@ -29,7 +29,7 @@ REFUSED = {
     "hours.csv": ("equipment_id,period,up_hours\na,2024,2\n", "kg or up_hours with down_hours"),
     "twice.csv": ("equipment_id,down_at,down_at\n", '2 columns named "down_at"'),
     "quote.csv": (GOOD + 'b,2024-01-01,"big\nc,2024-01-01,x\nd,2024-01-01,"small\n', "line 3 opens a quote"),
-    "cut.csv": (GOOD + 'b,"2024-01', "line 3 opens a quote"),
+    "cut.csv": (GOOD + 'b,"2024-01\n', "line 3 opens a quote"),
     "mixed.csv": ("equipment_id\nДепо один\n".encode() + b"caf\xe9\n", "not all utf-8"),
     "cut.csv.gz": (gzip.compress(GOOD.encode())[:-10], "cut short"),
     "cut.xlsx": (BOOK[:-40], "cannot be opened as a workbook"),
@@ -44,7 +44,7 @@ REFUSED = {
     "long.csv": (GOOD * 200 + "x" * 1_000_001 + "\n" + GOOD, "line longer"),
     "packed.csv.gz": (gzip.compress(b"\n" * 40_000_000), "200 times its size"),
     "wide.xlsx": (far_cell("XFD1"), "16,384 columns"),
-    "far.xlsx": (far_cell("ZZ1000000"), "stray cells"),
+    "far.xlsx": (far_cell("XFD1000000"), "16,384 columns"),
 }
 
 

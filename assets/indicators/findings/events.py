@@ -6,7 +6,7 @@ import polars as pl
 
 from fleet_readiness.assets.indicators.findings.finding import Finding, share_of
 
-_DAILY_ROWS = 0.05  # the share of failures on consecutive days from which MTBF would be off noticeably
+_DAILY_ROWS = 0.1  # a smaller share of failures on consecutive days is common by chance
 _FEWEST_IN_A_GROUP = 10  # failures, for a group to be named where the fleet as a whole has lengths
 
 

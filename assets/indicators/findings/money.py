@@ -19,7 +19,7 @@ def foreign_sums(
     kept = (rows.drop_nulls("unconverted").join(in_force, on="load_id").filter(is_kept) for rows in dated)
     sums = pl.concat(rows.select(columns) for rows in (register.lazy().drop_nulls("unconverted"), *kept))
     firsts = sums.sort(columns).unique(columns[:2], keep="first", maintain_order=True).collect()
-    example = firsts["unconverted"].filter(firsts["unconverted"].str.contains("^[A-Z]+$")).first() or "USD"
+    example = next((name for name in firsts["unconverted"] if name.isupper()), "USD")
     rows = firsts.with_columns(subject="equipment_id", detail=pl.format("in {}", "unconverted"))
     return Finding(
         "foreign_currency",
