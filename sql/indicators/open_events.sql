@@ -1,6 +1,6 @@
 /*
 description: >
-    Events with no end. Each counts until its machine's records end, so one stale ticket can sink a Kg.
+    Events with no end, but for storage. Each counts until its machine's records end, so one stale ticket can sink a Kg.
 published: true
 columns: |
     equipment_id
@@ -23,7 +23,9 @@ with unfinished as materialized (
         greatest(events.down_at, windows.events_from) as starts_at
     from unusual_events as events
     inner join machine_windows as windows on events.equipment_id = windows.equipment_id
-    where events.up_at is null and events.is_usable and events.down_at < windows.events_to
+    where
+        events.up_at is null and events.is_usable and events.kind_class <> 'stored'
+        and events.down_at < windows.events_to
 )
 
 select

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from fleet_readiness.assets.indicators.findings.finding import Finding, share_of
+from fleet_readiness.assets.intake.reading.currencies import codes_of
 
 _ODD_RATIO, _FEWEST_PRICES = 10, 5
 
@@ -19,13 +20,13 @@ def foreign_sums(
     kept = (rows.drop_nulls("unconverted").join(in_force, on="load_id").filter(is_kept) for rows in dated)
     sums = pl.concat(rows.select(columns) for rows in (register.lazy().drop_nulls("unconverted"), *kept))
     firsts = sums.sort(columns).unique(columns[:2], keep="first", maintain_order=True).collect()
-    example = next((name for name in firsts["unconverted"] if name.isupper()), "USD")
+    example = codes_of(firsts["unconverted"][0])[0] if firsts.height else ""
     rows = firsts.with_columns(subject="equipment_id", detail=pl.format("in {}", "unconverted"))
     return Finding(
         "foreign_currency",
         rows,
         "Sums in another currency than the fleet's have no rate, and count as unknown: {}. In readiness.toml, set "
-        f"currency, and give what one is worth in it under [exchange_rates], as in {example} = 0.9.",
+        f"currency, and give what one is worth in it under [exchange_rates], as in {example} = RATE.",
         "A sum {} has no exchange rate, and counts as unknown.",
         share_of(rows, machines),
     )

@@ -53,9 +53,11 @@ class Rates:
         rates = dict(self.rates)
         if currency in rates and currency != self.currency:
             return rates[currency]
-        if self.currency and {*_codes(currency)} & {*_codes(self.currency)}:
+        if self.currency and {*codes_of(currency)} & {*codes_of(self.currency)}:
             return 1.0
-        fitting = (rate for code in _codes(currency) for name, rate in self.rates if code in (name, _codes(name)[0]))
+        fitting = (
+            rate for code in codes_of(currency) for name, rate in self.rates if code in (name, codes_of(name)[0])
+        )
         return next(fitting, None if self.currency else 1.0)
 
 
@@ -69,8 +71,8 @@ def fleet_rates(stated: str, exchange_rates: Mapping[str, float], seen: Counter[
     unrated = [name for name in sorted(seen, key=lambda name: (-seen[name], name)) if rated.of(name) is None]
     own = own or next(iter(unrated), None)
     # A fleet whose currency is "$" has one kind of dollar.
-    return Rates(next((name for name in unrated if own and name in _codes(own)), own), rates)
+    return Rates(next((name for name in unrated if own and name in codes_of(own)), own), rates)
 
 
-def _codes(currency: str) -> list[str]:
+def codes_of(currency: str) -> list[str]:
     return _SIGNS.get(currency, currency).split()

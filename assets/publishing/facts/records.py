@@ -43,7 +43,7 @@ def kinds(
             text += ", and from period reports" if events["kind"].count() else ", from events and period reports"
         if events.height and events["events"].sum() > failures.sum():
             text += ". Events that overlap or touch are one failure, and only those in the window count."
-        yield Fact("Failures", text)
+        yield Fact("Failures", text + _usage_between(group_reliability))
     for classed_as, label in _CLASSES.items():
         if text := names(classed_as):
             yield Fact(label, text)
@@ -51,6 +51,18 @@ def kinds(
     left_out = event_kinds["left_out"].sum() + sum(int(json.loads(text).get("rows left out", 0)) for text in others)
     if left_out:
         yield Fact("Left out", f"{counted(int(left_out), 'row')}, by a source's only or exclude")
+
+
+def _usage_between(groups: pl.DataFrame) -> str:
+    """Where the records give no hours, this is their only measure of reliability."""
+    usage, failures, units = (
+        groups.drop_nulls("usage")
+        .select(pl.sum("usage", "usage_failures"), pl.col("usage_unit").unique().implode())
+        .row(0)
+    )
+    if groups["mtbf_hours"].count() or not failures or len(units) != 1:
+        return ""
+    return f", or one every {formats.amount(usage / failures)} {units[0] or 'units of usage'}"
 
 
 @facts(order=55)
