@@ -124,9 +124,11 @@ def _in_order(events: _Columns) -> _Columns:
 
 def _disjoint(events: _Columns, midnights: Ints) -> _Columns:
     """The fields of merge_stops' result, with is_resumed for what goes on after storage."""
+    is_stored = events["rank"] == _STORED
 
     def merge(rows: Ints) -> _Columns:
-        window, start, end, rank = (events[name][rows] for name in ("window", "start", "end", "rank"))
+        chosen = rows if is_stored.any() else slice(None)  # which spares a copy
+        window, start, end, rank = (events[name][chosen] for name in ("window", "start", "end", "rank"))
         # Ranks that no event has are skipped, since each costs a pass.
         ranks = np.cumsum(np.bincount(rank - _STORED, minlength=1) > 0) - 1
         found = merge_stops(Events(window, start, end, ranks[rank - _STORED]), midnights)
@@ -137,7 +139,6 @@ def _disjoint(events: _Columns, midnights: Ints) -> _Columns:
     def spans(stops: _Columns) -> tuple[Ints, Ints, Ints]:
         return events["window"][stops["first"]], stops["start"], stops["end"]
 
-    is_stored = events["rank"] == _STORED
     found = merge(np.flatnonzero(~is_stored))
     if not is_stored.any():
         return found

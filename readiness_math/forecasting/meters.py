@@ -12,6 +12,7 @@ from readiness_math.forecasting.readings import Readings
 _BUSY_QUANTILE = 0.95  # of the machines' usual rates: the fleet's busiest use, short of its own faulty meters
 _STEPS_PER_LEAP = 50  # leaps more common than this are how the machine is used, as a snow plough's are
 _CATCH_UP = 2.5  # times the usual use of the step; less may be a busy month after a rest
+_SHORTEST_STICKING = 0.3  # years. Shorter rests are common, and the step after one is too small to pass for a leap
 _FEWEST_READINGS = 5  # to know a machine's use well enough to overrule its meter
 
 
@@ -83,6 +84,7 @@ def _before_catch_ups(readings: Readings, rate: Floats) -> Flags:
     is_repeat = (steps.rise == 0) & (readings.value > 0)
     start = np.maximum.accumulate(np.where(is_repeat, 0, np.arange(len(is_repeat))))  # of each reading's run
     ends = np.flatnonzero(np.roll(is_repeat, 1) & (steps.rise > _CATCH_UP * steps.allowed))
+    ends = ends[readings.year[ends - 1] - readings.year[start[ends - 1]] >= _SHORTEST_STICKING]
     expected = steps.rate[ends] * (readings.year[ends] - readings.year[start[ends - 1]])
     caught_up = ends[(steps.rise[ends] > expected / 2) & (steps.rise[ends] < 2 * expected)]
     return np.asarray(is_repeat & np.isin(start, start[caught_up - 1]))

@@ -75,8 +75,8 @@ select
     year(month) as year,
     sum(if(is_failure, length, 0)) as down,
     sum(if(is_planned, length, 0)) as planned,
-    sum(if(is_external, length, 0)) as external,
-    sum(if(is_stored, length, 0)) as stored,
+    coalesce(sum(length) filter (is_external), 0) as external,
+    coalesce(sum(length) filter (is_stored), 0) as stored,
     count_if(is_counted) as failed,
     count_if(is_untimed) as untimed,
     count_if(is_counted and ends_at > starts_at and whole = 0) as off_hours,
@@ -90,8 +90,8 @@ select
     count_if(is_counted and is_metered) as metered,
     sum(if(is_failure, recent, 0)) as recent_down,
     sum(if(is_planned, recent, 0)) as recent_planned,
-    sum(if(is_external, recent, 0)) as recent_external,
-    sum(if(is_stored, recent, 0)) as recent_stored,
+    coalesce(sum(recent) filter (is_external), 0) as recent_external,
+    coalesce(sum(recent) filter (is_stored), 0) as recent_stored,
     count_if(is_counted and is_recent) as recent_failed,
     count_if(is_untimed and is_recent) as recent_untimed
 from parts

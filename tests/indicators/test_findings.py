@@ -37,11 +37,11 @@ def test_a_unit_that_never_reported_is_pointed_out(fleet):
 
 
 def test_look_alike_and_unregistered_machines_are_pointed_out_but_kept_apart(fleet):
-    fleet.write("r.csv", "equipment_id\n007\nBus-01\nBus-10\nBus-100")
-    fleet.write("e.csv", "equipment_id,down_at,down_hours\n7,2024-01-01,1\nbus-1,2024-01-01,1")
-    assert found(fleet, "look_alike") == [("007", "like 7"), ("Bus-01", "like bus-1")]
-    assert found(fleet, "unregistered") == [("7", None), ("bus-1", None)]
-    assert fleet.table("equipment_reliability").height == 6
+    fleet.write("r.csv", "equipment_id\n007\nBus-01\nBus-10\nBus-100\n7\nbus-1")
+    fleet.write("e.csv", "equipment_id,down_at,down_hours\n07,2024-01-01,1\nbus-1,2024-01-01,1")
+    assert found(fleet, "look_alike") == [("007", "like 07, 7"), ("Bus-01", "like bus-1")]
+    assert found(fleet, "unregistered") == [("07", None)]
+    assert fleet.table("equipment_reliability").height == 7
 
 
 def test_settings_for_a_misspelt_group_are_pointed_out(fleet):
