@@ -13,7 +13,7 @@ from fleet_readiness.assets.errors import FleetError
         (
             "equipment_id,life_years,colour\n007,12,red",
             "equipment",
-            ("007", None, None, None, None, None, 12, None, None),
+            ("007", None, None, None, None, None, None, 12, None),
         ),
         ("equipment_id,read_at,reading\na,2024-01-02,5", "meters", ("a", datetime(2024, 1, 2), 5)),
         ("equipment_id,stage,entered_at\na,ready,2024-01-02", "stages", ("a", "ready", datetime(2024, 1, 2))),
@@ -101,7 +101,7 @@ def test_a_file_with_no_end_column_is_finished(read):
 
 
 def test_cancelled_work_that_is_not_ignored_is_pointed_out(read):
-    assert "ignore" in read("equipment_id,down_at,status\na,2024-01-01,Cancelled\n").notes
+    assert "ignore" in read("equipment_id,down_at,kind\na,2024-01-01,Cancelled\n").notes
 
 
 def test_mapping(read):
