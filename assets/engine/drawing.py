@@ -49,7 +49,7 @@ def draw_chart(chart: Chart, inputs: Inputs, settings: Settings, folder: Path) -
     views = parts.get("usermeta", {}).pop("views", None)
     spec = json.dumps(parts, ensure_ascii=False, allow_nan=False)
     texts = {"vl.json": spec, "svg": painter.paint(_drawable(spec)), "views": views}
-    files = {folder / f"{chart.name}.{suffix}": text for suffix, text in texts.items() if text}
+    files = {folder / f"{chart.file_stem or chart.name}.{suffix}": text for suffix, text in texts.items() if text}
     for path, text in files.items():
         path.write_text(text, encoding="utf-8")
     return list(files)

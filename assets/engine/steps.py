@@ -75,6 +75,7 @@ class Table(Step):
 class Chart(Step):
     title: str
     needs: str
+    file_stem: str = ""  # of its files, if that is not its name
 
 
 def table(
@@ -118,11 +119,15 @@ def table(
     return declare
 
 
-def chart(*, title: str, needs: str) -> Callable[[_Draw], _Draw]:
-    """Declare the chart that a function returns. With nothing to draw it returns None, and `needs` is shown."""
+def chart(*, title: str, needs: str, file_stem: str = "") -> Callable[[_Draw], _Draw]:
+    """Declare the chart that a function returns. With nothing to draw it returns None, and `needs` is shown.
+
+    file_stem: for a chart that was released under another name, which its files keep.
+    """
 
     def declare(function: _Draw) -> _Draw:
-        register(replace(Chart(**describe_function(function), title=title, needs=needs), group="charts"))
+        drawn = Chart(**describe_function(function), title=title, needs=needs, file_stem=file_stem)
+        register(replace(drawn, group="charts"))
         return function
 
     return declare

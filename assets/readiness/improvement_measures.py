@@ -25,17 +25,22 @@ from readiness_math.units.reinforcement import gain_from_replacing
         rank               integer      1 for the unit's largest gain. Ties go to the line whose own chance rises most.
         probability_after  probability  The line's own chance of being met after the measure, 0 to 1.
         machines_added     integer      Machines that the measure adds to those held.
-        equipment_id       text         The machine that replace_worst replaces: the line's lowest Kg.
+        equipment_id       text         The machine that replace_worst replaces: the one whose Kg a new machine
+                                        can be expected to beat by most.
     """,
 )
 def improvement_measures(
-    requirement_lines: pl.DataFrame, unit_tree: pl.DataFrame, current_machines: pl.DataFrame, failure_laws: pl.DataFrame
+    requirement_lines: pl.DataFrame,
+    unit_tree: pl.DataFrame,
+    current_machines: pl.DataFrame,
+    failure_laws: pl.DataFrame,
+    machine_prospects: pl.DataFrame,
 ) -> pl.DataFrame:
     """The effect of five measures on each line that has a probability, ranked within its unit.
-    A machine that is added or swapped in has its group's Kg, and what is authorised and required stays as it is."""
+    An added machine has its group's Kg. A swap gains only the part of the old machine's shortfall that would last."""
     if requirement_lines.is_empty():
         return pl.DataFrame()
-    lines = Lines(requirement_lines, unit_tree, current_machines, failure_laws)
+    lines = Lines(requirement_lines, unit_tree, current_machines.join(machine_prospects, on="machine"), failure_laws)
     before = lines.frame.with_columns(now=lines.probability).with_columns(
         others=(_product_before(reverse=False) * _product_before(reverse=True)).over("position"),
         staffing=staffing().over("position"),
@@ -75,7 +80,7 @@ def _effects(lines: Lines) -> dict[str, pl.DataFrame]:
 
     worst = _worst_machines(lines)
     old = worst["kg"].to_numpy() * lines.lasting
-    swapped = gain_from_replacing(lines.counts, lines.required, old, np.maximum(lines.spare, old))
+    swapped = gain_from_replacing(lines.counts, lines.required, old, old + worst["rise"].to_numpy() * lines.lasting)
     swapped[lines.held == 0] = 0
     return {
         "add_machine": effect(lines.reinforcement.chance_with(every, none + 1), none + 1),
@@ -88,7 +93,10 @@ def _effects(lines: Lines) -> dict[str, pl.DataFrame]:
 
 def _worst_machines(lines: Lines) -> pl.DataFrame:
     """A row for each line; nulls if it holds no machine."""
-    ranked = lines.machines.select("machine", "equipment_id", "kg").with_row_index("row").sort("kg", "machine")
+    # A bad year is partly bad luck, which would have passed without a new machine.
+    rise = pl.min_horizontal(pl.col("typical_kg") - pl.col("calibrated_kg"), pl.col("group_kg") - pl.col("kg")).clip(0)
+    ranked = lines.machines.select("machine", "equipment_id", "kg", rise=rise).with_row_index("row")
+    ranked = ranked.sort(-pl.col("rise").round(12), "kg", "machine")
     ranks = np.argsort(ranked["row"].to_numpy()).astype(float)
     lowest = pl.Series(reduce_slices(np.minimum, ranks, lines.start, lines.stop, np.nan), nan_to_null=True)
-    return ranked.select(pl.col("equipment_id", "kg").gather(lowest.cast(pl.Int64)))
+    return ranked.select(pl.col("equipment_id", "kg", "rise").gather(lowest.cast(pl.Int64)))

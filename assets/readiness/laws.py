@@ -11,7 +11,7 @@ from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.settings import ReadinessSettings
 from readiness_math.common.arrays import Floats
 from readiness_math.reliability.failure_laws import fit_law
-from readiness_math.reliability.operational import Law, survival
+from readiness_math.reliability.operational import Law, residual_survival, survival
 
 _LAWS: tuple[Law, ...] = get_args(Law)
 _LAW = "law  text  The law of up times: exponential, weibull, rayleigh or normal."
@@ -40,6 +40,8 @@ _MOST_CURVE_GROUPS = 1000
         recent_factor   number   The recent window's MTBF over the exponential law's mean. Current readiness
                                  stretches the law's times by it.
         note            text     Why the law is not fitted, or stands in for the one that the settings ask for.
+        is_exact_form   flag     Missions begin at a moment taken at random, not on a fresh up time. That is so
+                                 under law = "auto".
     """,
 )
 def failure_laws(
@@ -74,7 +76,9 @@ def failure_laws(
     mean = pl.col("mean_hours").filter(pl.col("law") == "exponential").first().over("group")
     # The mean is 0 where a group has failed and was never up, as in a window without working time.
     factor = pl.coalesce("group_mtbf_hours", "mtbf_hours") / mean
-    return laws.with_columns(recent_factor=pl.when(mean == 0).then(1.0).otherwise(factor))
+    return laws.with_columns(
+        recent_factor=pl.when(mean == 0).then(1.0).otherwise(factor), is_exact_form=readiness.law == "auto"
+    )
 
 
 def _fits(groups: pl.DataFrame, up_times: pl.DataFrame) -> pl.DataFrame:
@@ -129,14 +133,17 @@ def _with_default(laws: pl.DataFrame, asked: str) -> pl.DataFrame:
 
 
 def lasting(laws: pl.DataFrame, hours: Floats) -> Floats:
-    """R(hours) now, for each row of failure_laws. A row of nulls, for a group without laws, gives NaN."""
+    """The chance now of lasting these hours, for each row of failure_laws. NaN for a group without laws."""
     mean, shape, sigma, factor = (
         laws[name].to_numpy() for name in ("mean_hours", "shape", "sigma_hours", "recent_factor")
     )
+    form = residual_survival if laws["is_exact_form"].any() else survival
     with np.errstate(divide="ignore", invalid="ignore"):
         stretched = hours / factor
-        weibull = survival(mean, stretched, "weibull", shape=shape)
-        chance = np.where(np.isnan(sigma), weibull, survival(mean, stretched, "normal", sigma_hours=sigma))
+        normal = form(mean, stretched, "normal", sigma_hours=sigma)
+        if form is residual_survival:  # the normal law's negative times would lift it above 1
+            normal = normal / form(mean, 0, "normal", sigma_hours=sigma)
+        chance = np.where(np.isnan(sigma), form(mean, stretched, "weibull", shape=shape), normal).clip(0, 1)
     never_failed = (laws["law"].is_not_null() & laws["mean_hours"].is_null()).to_numpy()
     return np.select([(hours == 0) | never_failed, mean == 0], [1, 0], chance)
 

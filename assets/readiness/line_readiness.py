@@ -6,13 +6,16 @@ import polars as pl
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.errors import listed
+from fleet_readiness.assets.readiness.calibrated import NEGLIGIBLE
 from fleet_readiness.assets.readiness.grades import is_graded, reaching
 from fleet_readiness.assets.readiness.lines import Lines
 from fleet_readiness.assets.readiness.observed import observed_share
 from fleet_readiness.assets.settings import ReadinessSettings
 from readiness_math.common.arrays import Floats
+from readiness_math.common.slices import sum_slices
+from readiness_math.units.outlook import UNKNOWN, UP
 
-_NEGLIGIBLE = 1e-12
+_LINE = ["unit", "equipment_group"]
 
 
 @table(
@@ -39,6 +42,11 @@ _NEGLIGIBLE = 1e-12
         is_assumed         flag         The unit states no line, so this one is assumed.
         with_figures       integer      Held machines with a Kg of their own; the others have their group's.
         extra_machines     integer      This line's part of the fewest extra machines that make the unit `ready`.
+        ready_now          integer      Machines in no stop, planned or not, at the end of the as-of day; null unless
+                                        events tell that of every one.
+        is_met_now         flag         At least `required` are; null if the records do not settle it.
+        calibrated_probability  probability  The share of the coming year in which to expect the line met, 0 to 1,
+                                        counting failures only. It allows for drift and for shared shocks.
     """,
 )
 def fleet_readiness(
@@ -46,6 +54,8 @@ def fleet_readiness(
     unit_tree: pl.DataFrame,
     current_machines: pl.DataFrame,
     failure_laws: pl.DataFrame,
+    machine_prospects: pl.DataFrame,
+    calibrated_counts: pl.DataFrame,
     stops: pl.LazyFrame,
     coverage: pl.DataFrame,
     group_calendars: pl.DataFrame,
@@ -56,7 +66,8 @@ def fleet_readiness(
     """For each requirement line, the chance that enough of its machines are ready, beside how often they were."""
     if requirement_lines.is_empty():
         return pl.DataFrame()
-    lines = Lines(requirement_lines, unit_tree, current_machines, failure_laws)
+    lines = Lines(requirement_lines, unit_tree, current_machines.join(machine_prospects, on="machine"), failure_laws)
+    up, unknown = (lines.total(lines.machines["state"].to_numpy() == state) for state in (UP, UNKNOWN))
     kg = lines.total(lines.kg) / np.where(lines.held > 0, lines.held, np.nan)
     placed = current_machines.join(unit_tree.select("unit", "position"), on="unit")
     observed = observed_share(lines.frame, placed, stops, coverage, group_calendars, working_time)
@@ -69,10 +80,23 @@ def fleet_readiness(
         # Without a Kg, the failures have no known length, and would pass for no downtime.
         observed_share=np.where(np.isnan(kg) & (lines.held > 0), np.nan, observed),
         with_figures=lines.total(lines.machines["has_figures"].to_numpy()),
+        ready_now=np.where(unknown == 0, up, np.nan),
+        is_met_now=pl.when(pl.Series(up >= lines.required))
+        .then(True)
+        .when(pl.Series(up + unknown < lines.required))
+        .then(False),
     )
     figures = figures.with_columns(extra_machines=_extra_machines(lines, figures, readiness)).fill_nan(None)
     _explain_unknowns(figures, current_machines, notices)
-    return figures.sort("position", "equipment_group")
+    chance = pl.col("calibrated")
+    calibrated = (
+        calibrated_counts.join(figures.select(*_LINE, "required"), on=_LINE)
+        .sort("ready_count")
+        .group_by(_LINE)
+        .agg(calibrated_probability=chance.filter(pl.col("ready_count") >= pl.col("required")).sum() / chance.sum())
+        .with_columns(pl.col("calibrated_probability").clip(0, 1))
+    )
+    return figures.join(calibrated, on=_LINE, how="left").sort("position", "equipment_group")
 
 
 def _extra_machines(lines: Lines, figures: pl.DataFrame, settings: ReadinessSettings) -> Floats:
@@ -109,23 +133,41 @@ def _explain_unknowns(figures: pl.DataFrame, current_machines: pl.DataFrame, not
         ready_count  integer      A number of machines that are ready and last the mission.
         probability  probability  Chance of exactly this number, 0 to 1.
         at_least     probability  Chance of this number or more, 0 to 1, counts that are left out included.
+        calibrated_at_least  probability  The share of the coming year to expect with this number or more, 0 to 1.
     """,
 )
 def ready_count_distribution(
-    requirement_lines: pl.DataFrame, unit_tree: pl.DataFrame, current_machines: pl.DataFrame, failure_laws: pl.DataFrame
+    requirement_lines: pl.DataFrame,
+    unit_tree: pl.DataFrame,
+    current_machines: pl.DataFrame,
+    failure_laws: pl.DataFrame,
+    calibrated_counts: pl.DataFrame,
 ) -> pl.DataFrame:
-    """The exact distribution of each line's ready count. Negligible counts, with a chance below 1e-12, are left out."""
+    """The exact distribution of each line's ready count, beside the calibrated one. Counts to which both give a
+    chance below 1e-12 are left out."""
     if requirement_lines.is_empty():
         return pl.DataFrame()
     lines = Lines(requirement_lines, unit_tree, current_machines, failure_laws)
-    known = np.flatnonzero(lines.is_known)
-    counts = lines.counts.take(known)
-    kept = counts.without_tails(_NEGLIGIBLE)
-    line, count, probability = kept.rows()
-    above = counts.at_least(kept.lowest + kept.stop - kept.start)
-    at_least = pl.col("probability").cum_sum(reverse=True).over("line") + pl.col("above")
+    names, known = lines.frame.select(_LINE), np.flatnonzero(lines.is_known)
+    line, count, _ = lines.counts.take(known).without_tails(NEGLIGIBLE).rows()
+    calibrated = calibrated_counts.join(names.with_columns(line=pl.int_range(pl.len())), on=_LINE).drop(_LINE)
+    rows = (
+        pl.DataFrame({"line": known[line], "ready_count": count})
+        .join(calibrated, on=["line", "ready_count"], how="full", coalesce=True)
+        .sort("line", "ready_count")
+    )
+    line, count = rows["line"].to_numpy(), rows["ready_count"].to_numpy()
+    counts = lines.counts.take(line)
+    # Each row takes the chances up to the next row's count, so that the sums from the top miss none.
+    upto = np.where(line == np.roll(line, -1), np.roll(count, -1), lines.held[line] + 1)
+    upto[-1:] = lines.held[line[-1:]] + 1
+    step = sum_slices(counts.probabilities, counts.place(count), counts.place(upto))
     return (
-        lines.frame.select("unit", "equipment_group")[known[line]]
-        .with_columns(line=line, ready_count=count, probability=probability, above=above[line])
-        .with_columns(pl.col("probability").clip(0, 1), at_least=at_least.clip(0, 1))
+        rows.hstack(names[line])
+        .with_columns(step=step)
+        .with_columns(
+            probability=counts.exactly(count).clip(0, 1),
+            at_least=pl.col("step").cum_sum(reverse=True).over("line").clip(0, 1),
+            calibrated_at_least=pl.col("calibrated").fill_null(0).cum_sum(reverse=True).over("line").clip(0, 1),
+        )
     )

@@ -43,7 +43,7 @@ class Lines:
 
         # A machine's chance depends on the mission, so lines nest only within those of the same mission,
         # and each outermost line gets its own copy of its machines.
-        parent = _enclosing(self.frame, "equipment_group", "mission_hours")
+        parent = enclosing(self.frame, "equipment_group", "mission_hours")
         copied = np.where(parent < 0, self.held, 0)
         self._line_of_copy, self._machine_of_copy = spread_out(self.start, self.start + copied)
         outermost = np.maximum.accumulate(np.where(parent < 0, np.arange(len(parent)), 0))
@@ -63,7 +63,10 @@ class Lines:
 
     def probability_with(self, kg: Floats, lasting: Floats) -> Floats:
         probability = self._nesting.at_least(self._chances(kg, lasting), self.required)
-        return np.where(np.isnan(self.expected_with(kg)), np.nan, probability)
+        return np.where((self.held > 0) & np.isnan(self.total(kg) * lasting), np.nan, probability)
+
+    def counts_with(self, kg: Floats) -> Counts:
+        return self._nesting.counts(self._chances(kg, self.lasting))
 
     @cached_property
     def expected(self) -> Floats:
@@ -76,7 +79,7 @@ class Lines:
     @cached_property
     def counts(self) -> Counts:
         """Each line's distribution, which means something only where `is_known`."""
-        return self._nesting.counts(self._chances(self.kg, self.lasting))
+        return self.counts_with(self.kg)
 
     @cached_property
     def probability(self) -> Floats:
@@ -95,7 +98,7 @@ class Lines:
             walk = self.frame.with_row_index("line").sort("equipment_group", "position")
             order = walk["line"].to_numpy()
             mixed = MixedLines(
-                Nesting(self.start[order], self.stop[order], _enclosing(walk, "equipment_group")),
+                Nesting(self.start[order], self.stop[order], enclosing(walk, "equipment_group")),
                 np.nan_to_num(self.kg),
                 self.required[order],
                 walk["mission_hours"].to_numpy(),
@@ -108,7 +111,7 @@ class Lines:
         return np.nan_to_num(kg[self._machine_of_copy] * lasting[self._line_of_copy])
 
 
-def _enclosing(lines: pl.DataFrame, *alike: str) -> Ints:
+def enclosing(lines: pl.DataFrame, *alike: str) -> Ints:
     """The nearest line above each that agrees in these columns, or -1. Lines come sorted by them, then position."""
     offset = pl.struct(alike).rle_id().cast(pl.Int64) * 2**32
     spans = lines.select(start=offset + pl.col("position"), end=offset + pl.col("end_position"))

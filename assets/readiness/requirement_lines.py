@@ -122,7 +122,7 @@ def _point_out_unmatched(lines: pl.DataFrame, groups: set[str], units: set[str],
     unknown_units = sorted(set(empty_units.filter(pl.col("end_position") == pl.col("position") + 1)["unit"]) - units)
     for noun, unknown, known in (("group", unknown_groups, groups), ("unit", unknown_units, units)):
         if unknown:
-            hinted = [_with_hint(name, known) for name in unknown[:_NAMES_SHOWN]] + unknown[_NAMES_SHOWN:]
+            hinted = [with_hint(name, known) for name in unknown[:_NAMES_SHOWN]] + unknown[_NAMES_SHOWN:]
             notices.warn(
                 "requirements",
                 f"The requirements name {counted(len(unknown), noun)} with no machine, so those lines hold none: "
@@ -130,5 +130,5 @@ def _point_out_unmatched(lines: pl.DataFrame, groups: set[str], units: set[str],
             )
 
 
-def _with_hint(name: str, known: set[str]) -> str:
+def with_hint(name: str, known: set[str]) -> str:
     return f'"{name}" (did you mean "{nearest(name, known)}"?)' if known else f'"{name}"'

@@ -3,7 +3,9 @@
 import numpy as np
 import polars as pl
 
+from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.steps import table
+from fleet_readiness.assets.errors import counted, listed
 from fleet_readiness.assets.readiness.grades import all_of, grade, is_graded, share_of_held, staffing
 from fleet_readiness.assets.readiness.lines import Lines
 from fleet_readiness.assets.settings import ReadinessSettings
@@ -42,6 +44,8 @@ from readiness_math.common.slices import reduce_slices, sum_slices
                                              adding machines cannot. fleet_readiness splits them by group.
         is_all_levels_exact     flag         False where probability_all_levels is a lower bound, because large lines
                                              share machines and differ in mission_hours.
+        is_met_now              flag         All its own lines are met at the end of the as-of day; null if unknown.
+        calibrated_probability  probability  The product of its own lines' calibrated probabilities, 0 to 1.
     """,
 )
 def unit_readiness(
@@ -51,6 +55,7 @@ def unit_readiness(
     current_machines: pl.DataFrame,
     failure_laws: pl.DataFrame,
     readiness: ReadinessSettings,
+    notices: Notices,
 ) -> pl.DataFrame:
     """Each unit's chance of fielding what it must, with its grade. Units with no line at or below them are left out."""
     if requirement_lines.is_empty():
@@ -66,13 +71,15 @@ def unit_readiness(
             pl.col("is_assumed").any(),
             staffing=staffing(),
             probability=all_of("probability"),
+            calibrated_probability=all_of("calibrated_probability"),
+            is_met_now=pl.col("is_met_now").all(ignore_nulls=False),
             expected_share=share_of_held("expected_ready"),
             typical_share=share_of_held("typical"),
             extra_machines=pl.when(pl.col("extra_machines").null_count() == 0).then(pl.col("extra_machines").sum()),
             is_graded=is_graded(),
         )
     )
-    return (
+    units = (
         _with_all_levels(unit_tree, lines)
         .join(own, on="unit", how="left")
         .with_columns(
@@ -84,6 +91,31 @@ def unit_readiness(
         .with_columns(grade=pl.when("is_graded").then(grade(pl.col("readiness"), readiness)))
         .sort("position")
     )
+    _point_out_other_grades(units, readiness, notices)
+    return units
+
+
+def _point_out_other_grades(units: pl.DataFrame, settings: ReadinessSettings, notices: Notices) -> None:
+    calibrated = pl.col("staffing") * pl.col("calibrated_probability")
+    differing = (
+        units.with_columns(calibrated=calibrated, other=grade(calibrated, settings))
+        .filter(pl.col("other") != pl.col("grade"))
+        .sort(pl.col("calibrated") - pl.col("readiness"), "unit")
+        .with_columns(pl.col("grade", "other").str.replace("_", " "))
+    )
+    if len(differing):
+        names = (
+            f"{unit} ({other} at {after:.1%}, not {given} at {before:.1%})"
+            for unit, other, after, given, before in differing[
+                "unit", "other", "calibrated", "grade", "readiness"
+            ].rows()
+        )
+        notices.warn(
+            "readiness",
+            f"The calibrated chance for the coming year would give {counted(len(differing), 'unit')} another grade: "
+            f"{listed(names, 3)}. A grade takes the recent window as exact, and machines as failing apart. "
+            "Compare both before you spend on such a unit.",
+        )
 
 
 def _with_all_levels(unit_tree: pl.DataFrame, lines: Lines) -> pl.DataFrame:

@@ -170,16 +170,27 @@ def exact_operational_readiness(
     >>> round(float(exact_operational_readiness(400, 20, 24, "rayleigh")), 6)
     0.895292
     """
-    mtbf, time = _hours(mtbf_hours, "mtbf_hours"), _hours(mission_hours, "mission_hours")
+    lasting = residual_survival(mtbf_hours, mission_hours, law, shape=shape, sigma_hours=sigma_hours)
+    return np.asarray(readiness_coefficient(mtbf_hours, mttr_hours) * lasting)
+
+
+def residual_survival(
+    mtbf_hours: ArrayLike,
+    hours: ArrayLike,
+    law: Law = "exponential",
+    *,
+    shape: ArrayLike | None = None,
+    sigma_hours: ArrayLike | None = None,
+) -> Floats:
+    """∫ₜ^∞ R(u) du / MTBF: what `survival` gives, for a machine that is found up at a moment taken at random."""
+    mtbf, time = _hours(mtbf_hours, "mtbf_hours"), _hours(hours, "mission_hours")
     parameter = _parameter(law, shape, sigma_hours)
     if law == "normal":
         z = (mtbf - time) / parameter
-        share_of_mean = parameter * (z * ndtr(z) + np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)) / mtbf
-    else:
-        hazard = _cumulative_hazard(mtbf, time, parameter)
-        # Under a steep law the hazard underflows long before the mean; until then no machine fails.
-        share_of_mean = np.where(hazard < 1e-300, 1 - time / mtbf, gammaincc(1 / parameter, hazard))
-    return np.asarray(readiness_coefficient(mtbf, mttr_hours) * share_of_mean)
+        return np.asarray(parameter * (z * ndtr(z) + np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)) / mtbf)
+    hazard = _cumulative_hazard(mtbf, time, parameter)
+    # Under a steep law the hazard underflows long before the mean; until then no machine fails.
+    return np.where(hazard < 1e-300, 1 - time / mtbf, gammaincc(1 / parameter, hazard))
 
 
 def _cumulative_hazard(mtbf: Floats, time: Floats, shape: Floats) -> Floats:

@@ -7,6 +7,7 @@ columns: |
     equipment_group
     unit
     is_in_service     flag         It is in service at the end of the as-of day.
+    retired           date         Its first day out of service for good, which may lie ahead.
     has_figures       flag         It has a Kg of its own over the recent window.
     kg                probability  That Kg, or else its group's.
     group_kg          probability  Its group's Kg over the recent window.
@@ -22,6 +23,7 @@ select
     machines.equipment_group,
     machines.unit,
     machines.is_in_service,
+    machines.retired,
     machines.events_from,
     machines.events_to,
     group_totals.recent_kg as group_kg,

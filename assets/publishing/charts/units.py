@@ -186,8 +186,12 @@ def mission_readiness(
     return with_views(layers, rows, groups, note=note, follows=["group"])
 
 
-@chart(title="Readiness in the years ahead", needs="Needs requirements records, and a forecast of Kg.")
-def readiness_outlook(
+@chart(
+    title="Readiness in the years ahead",
+    needs="Needs requirements records, and a forecast of Kg.",
+    file_stem="readiness_outlook",
+)
+def readiness_by_year(
     unit_readiness_ahead: pl.DataFrame,
     unit_readiness: pl.DataFrame,
     report_scopes: pl.DataFrame,

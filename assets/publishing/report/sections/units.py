@@ -94,7 +94,7 @@ def units(
         needs="Needs recent events or periods records; requirements records add grades.",
         blocks=[
             _units(unit_readiness, grade_losses, report_scopes),
-            *(charts[name] for name in ("unit_grid", "ready_counts", "readiness_outlook", "mission_readiness")),
+            *(charts[name] for name in ("unit_grid", "ready_counts", "readiness_by_year", "mission_readiness")),
             listing(
                 "measures",
                 "What would help",
