@@ -27,12 +27,14 @@ from fleet_readiness.assets.publishing.changes import compare_values
 from fleet_readiness.assets.publishing.news import news_of, store_news, warning_key
 from fleet_readiness.assets.publishing.publication_tables import CHANGES, READINESS_HISTORY
 from fleet_readiness.assets.publishing.run_record import PublishedRun
+from fleet_readiness.assets.readiness.outlook import SHORT
 
-HISTORY_INPUTS = ("tracked_values", "unit_headlines")
+HISTORY_INPUTS = ("tracked_values", "unit_headlines", "short_lines")
 
 _HISTORY, _VALUES = "readiness_history.csv.gz", "last_values.csv.gz"
 _VALUES_SCHEMA = pl.Schema(dict.fromkeys(("subject", "measure", "value"), pl.String))
-_WARNING = "warning"  # the measure under which warnings are remembered. It is for alerts, and is not in `changes`
+# The measures under which warnings and short lines are remembered. They are for alerts, and are not in `changes`.
+_WARNING, _SHORT = "warning", "short"
 
 
 @dataclass(frozen=True)
@@ -63,19 +65,26 @@ def advance_history(
         _write(earlier.readiness, target / _HISTORY)
         return changes, earlier.readiness
 
-    values, headlines = (scan_frame(builder.results.files(name)).collect() for name in HISTORY_INPUTS)
+    values, headlines, short = (scan_frame(builder.results.files(name)).collect() for name in HISTORY_INPUTS)
     today = headlines.with_columns(as_of=run.as_of).select(READINESS_HISTORY.schema.names())
     readiness = pl.concat([earlier.readiness.filter(pl.col("as_of") != run.as_of), today]).sort("as_of", "unit")
+    newly_short = short = short.with_columns(subject=pl.struct("unit", "equipment_group").struct.json_encode())
     known_warnings = None
     if earlier.last_values is not None:
-        changes = compare_values(earlier.last_values.filter(pl.col("measure") != _WARNING), values)
+        changes = compare_values(earlier.last_values.filter(~pl.col("measure").is_in([_WARNING, _SHORT])), values)
+        newly_short = short.join(
+            earlier.last_values.filter(measure=_SHORT), on="subject", how="anti", maintain_order="left"
+        )
         known_warnings = set(earlier.last_values.filter(measure=_WARNING)["subject"])
     warnings = [notice for notice in notices if notice.level == "warning"]
     if builder.settings.alerts.send_to:
         first_year = builder.settings.renewal.plan_years(run.as_of, 1)[0]
-        store_news(outgoing, run, news_of(changes, warnings, known_warnings, first_year))
+        # Short lines are told once: under their own trigger if that is on, and else as any other warning.
+        told = [each for each in warnings if each.topic != SHORT or "short" not in builder.settings.alerts.on]
+        store_news(outgoing, run, news_of(changes, newly_short, told, known_warnings, first_year))
 
     keys = [(key, _WARNING, "") for key in sorted({warning_key(warning) for warning in warnings})]
+    keys += [(subject, _SHORT, "") for subject in short["subject"].sort()]
     remembered = pl.concat([values.sort("measure", "subject"), pl.DataFrame(keys, _VALUES_SCHEMA, orient="row")])
     _write(remembered, target / _VALUES)
     _write(readiness, target / _HISTORY)

@@ -12,6 +12,7 @@ from fleet_readiness.assets.engine.results import digest_of
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.publishing.changes import findings_in_words, grades_lost, new_findings, newly_due
 from fleet_readiness.assets.publishing.run_record import PublishedRun
+from fleet_readiness.assets.readiness.outlook import in_words
 from fleet_readiness.assets.settings.alerts import AlertKind
 
 
@@ -26,9 +27,15 @@ ALERTS_JSON = TypeAdapter(list[Alert])
 
 
 def news_of(
-    changes: pl.DataFrame, warnings: Sequence[Notice], known_warnings: Collection[str] | None, first_year: int
+    changes: pl.DataFrame,
+    newly_short: pl.DataFrame,
+    warnings: Sequence[Notice],
+    known_warnings: Collection[str] | None,
+    first_year: int,
 ) -> Iterator[Alert]:
     """`known_warnings` has the key of each warning of the run before, and is None if there was no such run."""
+    if newly_short.height:
+        yield Alert(kind="short", text=f"Short now: {in_words(newly_short)}.")
     if lost := grades_lost(changes):
         yield Alert(kind="grade", text=f"Grade lost: {lost}.")
     if due := newly_due(changes, first_year):

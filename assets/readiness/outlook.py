@@ -63,7 +63,7 @@ def readiness_outlook(
             )
             expected, probability = lines.total(ready), lines.probability_with(ready, no_mission)
             parts.append(names.with_columns(date=day, expected_ready=expected, probability=probability))
-    return pl.concat(parts).sort("unit", "equipment_group", maintain_order=True)
+    return pl.concat(parts)[np.arange(len(days) * len(names)).reshape(len(days), -1).T.ravel()]
 
 
 @table(

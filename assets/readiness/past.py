@@ -12,7 +12,7 @@ from readiness_math.common.arrays import Floats
 from readiness_math.units.stop_history import FAILURE, PLANNED, STORED, StopHistory
 
 _HOUR = 3.6e9
-_MOST_STOPS = 1_000_000  # more would not sharpen the laws of their lengths
+_MOST_STOPS = 400_000  # more would not sharpen the laws of their lengths
 _STATE_HOLDS = timedelta(days=31)  # for events that end a little before the other records do
 _CALENDARS_REACH = timedelta(days=390)
 
@@ -62,7 +62,7 @@ def watched_machines(
     """,
 )
 def latest_stops(stops: pl.LazyFrame, coverage: pl.DataFrame) -> pl.LazyFrame:
-    """The stops of the recent window, and of as much earlier time as brings them to about a million."""
+    """The stops of the recent window, and of as much earlier time as brings them to about 400,000."""
     first, last, opens = coverage.select("events_from", "events_to", "recent_from").row(0)
     share = min(_MOST_STOPS / stops.select(pl.len()).collect().item(), 1)
     return whole_stops(stops, min(opens, last - (last - first) * share))

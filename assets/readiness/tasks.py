@@ -12,7 +12,8 @@ from fleet_readiness.assets.readiness.past import Clock, stop_history
 from fleet_readiness.assets.readiness.prospects import prospects_of
 from fleet_readiness.assets.readiness.requirement_lines import machines_by_line, with_hint
 from readiness_math.common.arrays import Floats
-from readiness_math.units.throughout import Task, judge_tasks
+from readiness_math.common.slices import spread_out
+from readiness_math.units.throughout import judge_tasks
 
 _KEY = ["task", "unit", "equipment_group"]
 _PLACE = pl.format("{} row {}", "file", "row_number")
@@ -83,7 +84,7 @@ def task_lines(
         unit
         equipment_group
         required                integer      Machines that must be ready: the task's own number, or else the line's.
-        expected_ready          number       Expected number of machines in no stop at its start, or now if it has begun.
+        expected_ready          number       Expected machines in no stop at its start, or now if it has begun.
         probability_at_start    probability  Chance that at least `required` are, 0 to 1.
         probability_throughout  probability  Chance that there are never fewer until it ends, while repairs go on, 0 to
                                              1. Null for period reports without failure counts.
@@ -124,12 +125,11 @@ def task_readiness(
     starts = hours_to(needs, pl.col("starts"))
     ends = hours_to(needs, pl.coalesce(pl.col("ends") + timedelta(days=1), "starts"))
     leaves, repair_hours = hours_to(machines, pl.col("retired")), machines["repair_hours"].to_numpy()
-    tasks = [
-        Task(prospects.take(own), repair_hours[own], leaves[own], required, starts[row], ends[row])
-        for row, (own, required) in enumerate(zip(map(slice, start, stop), needs["required"], strict=True))
-    ]
+    _, own = spread_out(start, stop)
+    required = needs["required"].to_numpy()
+    found = judge_tasks(prospects.take(own), repair_hours[own], leaves[own], stop - start, required, starts, ends)
     names = ["expected_ready", "probability_at_start", "probability_throughout", "standard_error"]
-    figures = needs.hstack(pl.DataFrame(judge_tasks(tasks), names, orient="row")).with_columns(held=stop - start)
+    figures = needs.hstack(pl.DataFrame(found, names, orient="row")).with_columns(held=stop - start)
     unknown = figures.filter(pl.col("probability_throughout").is_nan())
     if len(unknown):
         notices.warn(

@@ -159,11 +159,20 @@ class _Assembly:
 
 
 def is_certain(mean: Floats, machines: Ints, required: Ints) -> Flags:
-    """Whether the bounds of Chernoff and Hoeffding put the chance of failing below 1e-17, so that 1 is exact.
+    """Whether the bounds of Chernoff, Hoeffding or Bernstein put the chance of failing below 1e-17, so that 1 is exact.
 
-    With a margin d = mean − required, they are exp(−d² / (2·mean)) and exp(−2·d² / machines), and exp(−40) < 1e-17.
+    With a margin d = mean − required, they are exp(−d² / (2·v)), where v is the mean, machines / 4, or
+    machines − mean + d / 3. And exp(−40) < 1e-17.
     """
-    return np.asarray(mean - required > np.sqrt(80 * np.minimum(mean, machines / 4)))
+    margin = mean - required
+    spread = np.minimum(np.minimum(mean, machines / 4), np.abs(machines - mean + margin / 3))
+    return np.asarray(margin > np.sqrt(80 * spread))
+
+
+def separate_counts(ready: Floats, sizes: Ints) -> Counts:
+    """The distributions of lines that share no machine. Each has the next so many of `ready`."""
+    stop = np.cumsum(sizes)
+    return Nesting(stop - sizes, stop, np.full(len(sizes), -1)).counts(ready)
 
 
 def _short_counts(ready: Floats, start: Ints, stop: Ints) -> Counts:

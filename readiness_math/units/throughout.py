@@ -1,6 +1,5 @@
 """The chance that a line never falls short during a task, while repairs go on. All times are in working hours."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,17 +7,18 @@ import numpy as np
 from scipy.linalg import expm
 
 from readiness_math.common.arrays import Floats, Ints
-from readiness_math.units.counts import is_certain
+from readiness_math.units.counts import is_certain, separate_counts
 from readiness_math.units.credibility import quotient
 from readiness_math.units.outlook import RECURRING, UNKNOWN, Prospects
-from readiness_math.units.ready_counts import at_least_ready, poisson_binomial
+from readiness_math.units.ready_counts import poisson_binomial
 from readiness_math.units.stop_history import FAILURE
 
 _MOST_STATES = 400
 _FEWEST_RUNS, _MOST_RUNS = 200, 40_000
-_WORK = 8e6  # machines and stops to simulate, which takes about a second
+_WORK = 5e6  # machines and stops to simulate, which takes about a second
 _STOPS_AT_ONCE = 1 << 19
 _TICKS = 2**32
+_GRID = np.union1d(np.geomspace(1e-4, 1, 60), np.linspace(0, 1, 121))  # shares of a task, for when a stop ends
 
 
 def chain_throughout(down: Floats, required: int, failure_rate: float, repair_rate: float, hours: float) -> float:
@@ -44,23 +44,16 @@ class Task:
     machines: Prospects
     repair_hours: Floats  # by machine: 0 if its stops follow its laws, or else the mean of its exponential ones
     leaves: Floats  # by machine, when it is retired
+    ready: Floats  # by machine, its chance at the start
     required: int
     starts: float
     ends: float
-
-    @cached_property
-    def ready(self) -> Floats:
-        """Each machine's chance at the start."""
-        return np.asarray(self.machines.ready(np.array([self.starts]))[:, 0] * (self.leaves > self.starts))
-
-    @cached_property
-    def at_start(self) -> float:
-        return float(at_least_ready(self.ready, self.required))
+    at_start: float
 
     @property
     def stops_in_a_run(self) -> float:
         """The work of simulating it once, for sharing the runs among tasks."""
-        return float(np.nansum(self._rates()) * (self.ends - self.starts) + len(self.leaves) + 1)
+        return float(np.nansum(self._rates) * (self.ends - self.starts) + len(self.leaves) + 1)
 
     def exactly(self) -> float | None:
         """The chance throughout; None if it must be simulated, and NaN if a length of repairs is unknown."""
@@ -72,7 +65,7 @@ class Task:
             return at_start
         if staying.sum() < self.required:
             return 0
-        if np.isnan(rates := self._rates().sum(axis=1)).any():
+        if np.isnan(rates := self._rates.sum(axis=1)).any():
             return np.nan
         is_alike = np.allclose(rates, rates[0], 1e-9, 0) and np.allclose(self.repair_hours, self.repair_hours[0], 1e-9)
         is_chain = is_alike and self.repair_hours[0] > 0 and staying.all() and (machines.state == UNKNOWN).all()
@@ -95,6 +88,7 @@ class Task:
         share = stayed / began if began else 0
         return at_start * share, at_start * float(np.sqrt(cautious * (1 - cautious) / (began + 1)))
 
+    @cached_property
     def _rates(self) -> Floats:
         """Stops per hour up, by machine and recurring kind."""
         machines, own = self.machines, self.repair_hours[:, None]
@@ -103,7 +97,7 @@ class Task:
 
     def _run(self, runs: int, random: np.random.Generator) -> tuple[int, int]:
         """The runs with enough machines at the start, and those with enough throughout. Time 0 is the task's start."""
-        length, rates, ready = self.ends - self.starts, self._rates(), self.ready
+        length, rates, ready = self.ends - self.starts, self._rates, self.ready
         rate, leaves = rates.sum(axis=1), np.minimum(self.leaves - self.starts, length)
         run, machine = np.divmod(np.arange(runs * len(ready)), len(ready))
         down = np.flatnonzero(random.random(len(run)) >= ready[machine])
@@ -136,9 +130,10 @@ class Task:
         shares = quotient(machines.odds[:, FAILURE], machines.odds.sum(axis=1))
         kind = (random.random(len(machine)) >= shares[machine]).astype(np.int64)
         remaining = self._draw(machine, kind, random, under_way=True)
-        length = self.ends - self.starts
-        grid = np.append(0, np.union1d(np.geomspace(length / 1e4, length, 60), np.linspace(0, length, 121)[1:]))
-        stopped = np.flatnonzero(machines.state >= 0)
+        length, stopped = self.ends - self.starts, np.flatnonzero(machines.state >= 0)
+        if not len(stopped):
+            return remaining
+        grid = length * _GRID
         staying = np.minimum.accumulate(machines.take(stopped).still_down(self.starts + grid), axis=1)
         rows = np.flatnonzero(machines.state[machine] >= 0)
         curve, level = np.searchsorted(stopped, machine[rows]), random.random(len(rows)) * (1 - ready[machine[rows]])
@@ -154,7 +149,7 @@ class Task:
         drawn = random.standard_exponential(len(machine)) * np.nan_to_num(scale)
         is_known = machines.state[machine] != UNKNOWN
         case = np.where(scale == 0, 2 * machines.law[machine, kind] + is_known, -1)
-        for each in np.unique(case[case >= 0]).tolist():
+        for each in np.flatnonzero(np.bincount(case + 1)[1:]).tolist():
             rows, (hours, chances) = np.flatnonzero(case == each), machines.lengths.lengths(each // 2)
             # A long stop is the likelier to be under way, but it cannot have begun before a known state.
             oldest = np.minimum(hours, self.starts if each % 2 else np.inf) if under_way else 0 * hours
@@ -164,17 +159,30 @@ class Task:
         return drawn
 
 
-def judge_tasks(tasks: Sequence[Task]) -> Floats:
-    """A row for each: the expected ready count and the chance at its start, the chance throughout, and its error.
+def judge_tasks(
+    machines: Prospects, repair_hours: Floats, leaves: Floats, sizes: Ints, required: Ints, starts: Floats, ends: Floats
+) -> Floats:
+    """A row for each task: the expected ready count and the chance at its start, the chance throughout, and its error.
 
+    The first three arguments are by machine, as in Task, and each task has the next `sizes` of those machines.
     The tasks that must be simulated share a fixed amount of work equally.
     """
-    figures, simulated = np.full((len(tasks), 4), np.nan), []
-    for row, task in enumerate(tasks):
-        if not np.isnan(task.machines.odds).any():
-            exact = task.exactly()
-            figures[row] = task.ready.sum(), task.at_start, exact or 0, 0 * (exact or 0)
-            simulated += [row] * (exact is None)
-    for row in simulated:
-        figures[row, 2:] = tasks[row].simulated(_WORK / len(simulated) / tasks[row].stops_in_a_run)
+    ready, start_of_machine, stop = np.empty(len(leaves)), np.repeat(starts, sizes), np.cumsum(sizes)
+    for hours in np.unique(starts):
+        rows = np.flatnonzero(start_of_machine == hours)
+        ready[rows] = machines.take(rows).ready(np.array([hours]))[:, 0] * (leaves[rows] > hours)
+    at_start = separate_counts(np.nan_to_num(ready), sizes).at_least(required)
+    figures, simulated = np.full((len(sizes), 4), np.nan), {}
+    for row, own in enumerate(map(slice, stop - sizes, stop)):
+        if np.isnan(machines.odds[own]).any():
+            continue
+        line = (machines.take(own), repair_hours[own], leaves[own], ready[own])
+        task = Task(*line, required[row], starts[row], ends[row], at_start[row])
+        figures[row, :2] = task.ready.sum(), task.at_start
+        if (exact := task.exactly()) is None:
+            simulated[row] = task
+        elif not np.isnan(exact):
+            figures[row, 2:] = exact, 0
+    for row, task in simulated.items():
+        figures[row, 2:] = task.simulated(_WORK / len(simulated) / task.stops_in_a_run)
     return figures

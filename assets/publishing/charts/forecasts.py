@@ -10,7 +10,10 @@ from fleet_readiness.assets.publishing.charts.views import group_views, with_vie
 _METHODS = {"kg": ("pooled", "logistic"), "life": ("usage_rate", "two_pair")}
 # The rows of thousands of machines go into the page, so a series is a number: these, or 1 and 2 for the methods.
 _RECORDED, _THRESHOLD = 0, 3
-_HOW_TO_READ = "The solid forecast is in use; shading is a forecast's band."
+_MARKS = {"near_year": 4, "mid_year": 5, "far_year": 6}
+_HOW_TO_READ = (
+    "The solid forecast is in use; shading is a forecast's band. Near, mid and far mark where it meets the threshold."
+)
 _PARTIAL = "A ring marks a year that the records cover only in part."
 
 
@@ -26,6 +29,7 @@ def kg_forecast(
         thresholds.join(banded, on="equipment_group"), on="equipment_group", maintain_order="left"
     )
     rows = _rows(groups, "equipment_group", _yearly(group_yearly), _forecast(group_forecast, "kg", "kg"))
+    rows = _with_marks(rows, _crossings(rows))
     note = f"pooled is for today's machines, if none is renewed. {_HOW_TO_READ} {_PARTIAL}"
     return with_views(_picture("kg", "Kg"), rows, groups, note=note, follows=["group"], height=300)
 
@@ -36,23 +40,31 @@ def machine_kg(
     machine_limits: pl.DataFrame,
     equipment_yearly: pl.LazyFrame,
     equipment_forecast: pl.LazyFrame,
+    critical_years: pl.LazyFrame,
 ) -> Picture:
     """The most urgent machine's yearly Kg, with both forecasts, their bands and the threshold."""
     machines = _machines(report_machines, machine_limits, "kg_threshold")
     rows = _rows(machines, "equipment_id", _yearly(equipment_yearly), _forecast(equipment_forecast, "kg", "kg"))
+    # A year's Kg is drawn at the year's number, and stands for its middle.
+    rows = _with_marks(rows, _critical(critical_years, machines, "kg").with_columns(pl.col(*_MARKS) - 0.5))
     note = f"{_HOW_TO_READ} One with no band rests on too little to trust. {_PARTIAL}"
     return with_views(_picture("kg", "Kg"), rows, machines, note=note)
 
 
 @chart(title="The machine's remaining life", needs="Needs meters and a life_limit, or in_service and life_years.")
 def machine_life(
-    report_machines: pl.DataFrame, machine_limits: pl.DataFrame, life_history: pl.LazyFrame, life_forecast: pl.LazyFrame
+    report_machines: pl.DataFrame,
+    machine_limits: pl.DataFrame,
+    life_history: pl.LazyFrame,
+    life_forecast: pl.LazyFrame,
+    critical_years: pl.LazyFrame,
 ) -> Picture:
     """The most urgent machine's remaining share of life, with both forecasts, their bands and the threshold."""
     machines = _machines(report_machines, machine_limits, "life_threshold")
     history = life_history.with_columns(at=(pl.col("at_year") * 100).floor() / 100, value="remaining_share", solid=True)
     forecast = _forecast(life_forecast, "life", "remaining_share").with_columns(pl.col("at") + 0.5)
     rows = _rows(machines, "equipment_id", history, forecast)
+    rows = _with_marks(rows, _critical(critical_years, machines, "life"))
     note = f"1 is new or just overhauled, and 0 is used up. {_HOW_TO_READ}"
     return with_views(_picture("life", "Remaining share of life"), rows, machines, note=note)
 
@@ -92,6 +104,41 @@ def _rows(views: pl.DataFrame, key: str, history: pl.LazyFrame, forecast: pl.Laz
     )
 
 
+def _critical(critical_years: pl.LazyFrame, machines: pl.DataFrame, indicator: str) -> pl.DataFrame:
+    in_use = critical_years.filter("is_default", indicator=indicator, status="forecast")
+    views = machines.lazy().select("equipment_id", "view")
+    return in_use.join(views, on="equipment_id").select("view", *_MARKS).collect()
+
+
+def _crossings(rows: pl.DataFrame) -> pl.DataFrame:
+    """Where each drawn curve of the forecast in use first falls through the threshold. Groups have no such table."""
+    thresholds = rows.filter(series=_THRESHOLD).select("view", threshold="value")
+    curves = rows.filter(pl.col("series").is_in([1, 2]), solid=1).join(thresholds, on="view", maintain_order="left")
+
+    def crossing(field: str) -> pl.Expr:
+        gap = pl.col(field) - pl.col("threshold")
+        return (pl.col("at") + gap / (gap.shift() - gap)).filter(gap <= 0, gap.shift() > 0).first()
+
+    return curves.group_by("view").agg(near_year=crossing("low"), mid_year=crossing("value"), far_year=crossing("high"))
+
+
+def _with_marks(rows: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
+    """Adds the near, mid and far years that lie within each view's curves, as points on its threshold."""
+    at = pl.col("at")
+    views = rows.group_by("view").agg(
+        first=at.min(), last=at.max(), value=pl.col("value").filter(pl.col("series") == _THRESHOLD).first()
+    )
+    marks = (
+        years.unpivot(index="view", variable_name="series", value_name="at")
+        .join(views, on="view")
+        .filter(at.is_between("first", "last"))
+        .select(
+            "view", pl.col("series").replace_strict(_MARKS, return_dtype=pl.Int32), (at * 100).floor() / 100, "value"
+        )
+    )
+    return pl.concat([rows, marks], how="diagonal_relaxed").sort("view", "series", "at", "value")
+
+
 def _picture(indicator: str, title: str) -> Layer:
     names = ["Recorded", *_METHODS[indicator]]
     colour, shape = theme.keyed(dict(zip(names, [theme.INK, theme.BLUE, theme.ORANGE], strict=True)), "name")
@@ -100,13 +147,21 @@ def _picture(indicator: str, title: str) -> Layer:
     told = placed | {"tooltip": theme.tooltips(name="Series", when="Year", text=title, band="Band")}
     band = {"y": y | {"field": "low"}, "y2": {"field": "high"}, "fillOpacity": theme.either("datum.solid", 0.2, 0.09)}
     dash = theme.solid_if(f"datum.series == {_RECORDED} || datum.solid")
-    is_curve, is_partial = f"datum.series != {_THRESHOLD}", f"datum.series == {_RECORDED} && !datum.solid"
+    is_curve, is_partial = f"datum.series < {_THRESHOLD}", f"datum.series == {_RECORDED} && !datum.solid"
+    is_mark, mark = f"datum.series > {_THRESHOLD}", f"(datum.series - {_THRESHOLD + 1})"
+    # The labels stand one above another, because the three years may be close together.
+    side = {"expr": "scale('x', datum.at) < width - 40 ? 'center' : 'right'"}
+    label, place = placed | {"text": {"field": "mark"}}, {"dy": {"expr": f"-13 - 13 * {mark}"}, "align": side}
     return layered(
         layer("area", placed | band | {"color": colour}, where="isValid(datum.low) && isValid(datum.high)"),
         layer("line", placed | {"color": colour, "strokeDash": dash}, where=is_curve),
         layer("point", told | {"color": colour, "shape": shape}, where=is_curve, size=36 if indicator == "kg" else 24),
         theme.rings(told, is_partial),
         *theme.level_line(y, {"field": "threshold"}, f"datum.series == {_THRESHOLD}"),
+        layer("point", placed, where=is_mark, shape="triangle-down", color=theme.DARK_RED, size=90),
+        layer("text", label, where=is_mark, stroke="white", strokeWidth=3, strokeJoin="round", aria=False, **place),
+        layer("text", label, where=is_mark, color=theme.DARK_RED, **place),
+        mark=f"['Near ', 'Mid ', 'Far '][{mark}] + floor(datum.at + {0.5 if indicator == 'kg' else 0})",
         name=f"{names}[datum.series]",
         when=f"floor(datum.at * 10 + 1e-6) / 10 + ({is_partial} ? ' (partial)' : '')",
         text=theme.share_text("value"),

@@ -97,12 +97,7 @@ def ready_counts(
     """The distribution of the weakest requirement line's ready count, with the requirement marked."""
     # The chance of an assumed line says little, so those follow, largest first.
     weakness = pl.when("is_assumed").then(-pl.col("held")).otherwise("probability")
-    lines = numbered(fleet_readiness.drop_nulls("probability").sort("is_assumed", weakness, *_LINE))
-    first_of_scope = by_scope(lines.select(*_LINE, "view"), report_scopes).group_by("scope").agg(pl.col("view").min())
-    lines = with_scopes(
-        lines.filter((pl.col("view") < _MOST_LINES) | pl.col("view").is_in(first_of_scope["view"].implode())),
-        report_scopes,
-    ).with_columns(subject=pl.format("{} · {}", _UNIT_NAME, "equipment_group"))
+    lines = offered_lines(fleet_readiness.drop_nulls("probability").sort("is_assumed", weakness, *_LINE), report_scopes)
     assumed = pl.col("is_assumed").replace_strict({True: " (assumed)", False: ""}, return_dtype=pl.String)
     marks = lines.select("view", first="required", chance="probability", is_bar=0, assumed=assumed)
     rows = pl.concat([marks, _bars(ready_count_distribution, lines)], how="diagonal_relaxed")
@@ -110,6 +105,14 @@ def ready_counts(
     if lines.height < fleet_readiness["probability"].count():
         note += f" The report holds {lines.height:,} lines."
     return with_views(_distribution(), rows, lines, note=note)
+
+
+def offered_lines(lines: pl.DataFrame, scopes: pl.DataFrame) -> pl.DataFrame:
+    """Views of the first hundred lines, and of the first in each scope."""
+    lines = numbered(lines)
+    first_of_scope = by_scope(lines.select(*_LINE, "view"), scopes).group_by("scope").agg(pl.col("view").min())
+    offered = lines.filter((pl.col("view") < _MOST_LINES) | pl.col("view").is_in(first_of_scope["view"].implode()))
+    return with_scopes(offered, scopes).with_columns(subject=pl.format("{} · {}", _UNIT_NAME, "equipment_group"))
 
 
 def _distribution() -> Layer:

@@ -7,6 +7,7 @@ import polars as pl
 from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.publishing import formats
 from fleet_readiness.assets.publishing.facts.fact import Fact, facts
+from fleet_readiness.assets.readiness.grades import all_of
 
 
 @facts(order=10)
@@ -22,6 +23,21 @@ def grades(unit_readiness: pl.DataFrame) -> Iterator[Fact]:
     units = unit_readiness.drop_nulls("grade").sort("readiness", "unit")
     if by_grade := units.group_by("grade", maintain_order=True).agg("unit").rows():
         yield Fact("Units", "; ".join(f"{grade.replace('_', ' ')}: {listed(names, 3)}" for grade, names in by_grade))
+
+
+@facts(order=22)
+def tasks(task_readiness: pl.DataFrame) -> Iterator[Fact]:
+    """A task's chance is the product over its unit's lines, as a unit's is."""
+    chances = (
+        task_readiness.sort("equipment_group")
+        .group_by("task", "unit")
+        .agg(pl.col("starts").min(), chance=all_of("probability_throughout"))
+        .drop_nulls("chance")
+        .sort("chance", "starts", "task", "unit")
+    )
+    named = [f"{task} ({unit}, {starts}): {formats.percent(chance)}" for task, unit, starts, chance in chances.rows()]
+    if named:
+        yield Fact("Tasks", f"chance of enough machines throughout {listed(named, 2)}")
 
 
 @facts(order=30)

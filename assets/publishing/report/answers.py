@@ -10,6 +10,8 @@ from fleet_readiness.assets.publishing.report.sections.units import useful_measu
 from fleet_readiness.assets.publishing.report.trend import directions
 from fleet_readiness.assets.publishing.scopes import FLEET, by_scope, scope_names
 
+_MOST_SHORT = 2
+
 
 def answers_by_scope(
     report_scopes: pl.DataFrame,
@@ -20,6 +22,7 @@ def answers_by_scope(
     renewal_needs: pl.LazyFrame,
     machine_findings: pl.LazyFrame,
     unit_readiness: pl.DataFrame,
+    short_lines: pl.DataFrame,
     improvement_measures: pl.DataFrame,
     component_failures: pl.DataFrame,
     stage_summary: pl.DataFrame,
@@ -31,6 +34,7 @@ def answers_by_scope(
         "recent": keyed(scope_reliability.filter(span="recent")),
         "counts": _machine_counts(report_machines, machine_findings, scopes),
         "grades": _grade_counts(unit_readiness, scopes),
+        "short": _short_lines(short_lines, scopes),
         "trend": keyed(directions(scope_reliability, confidence_level)),
         "plan": renewals_ahead(scope_renewals, plan_terms),
         "needs": bases(renewal_needs, report_machines, scopes),
@@ -76,6 +80,11 @@ def _grade_counts(unit_readiness: pl.DataFrame, scopes: pl.DataFrame) -> ByScope
     return keyed(
         graded.group_by("scope").agg(**{name: (grade == name).sum() for name in ("ready", "limited", "not_ready")})
     )
+
+
+def _short_lines(short_lines: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
+    worst = pl.struct("unit", "equipment_group", "required", "held", "ready_now", "met_on").head(_MOST_SHORT)
+    return keyed(by_scope(short_lines, scopes).group_by("scope").agg(lines=pl.len(), worst=worst))
 
 
 def _best_measures(measures: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:

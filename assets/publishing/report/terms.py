@@ -87,6 +87,21 @@ def terms(readiness: ReadinessSettings, confidence_level: float) -> dict[str, tu
             "stated, one is assumed that needs 70% of those held.",
         ),
         "chance": ("Chance met", "The chance that enough machines are ready, and last the mission if there is one."),
+        "calibrated": (
+            "Calibrated chance",
+            "The share of the coming year in which to expect enough machines, counting failures only. Unlike the "
+            "chance met, it allows that a good or bad year is partly luck, and that machines may fail together.",
+        ),
+        "now": (
+            "Ready now",
+            "In no stop, planned or not, as the records end. A line with fewer than it requires is short, and is "
+            "likely met again on the first day with a better than even chance.",
+        ),
+        "throughout": (
+            "Enough throughout",
+            "The chance that the ready machines never fall below the number required during a task, while repairs "
+            "and the usual planned work go on.",
+        ),
         "observed": (
             "Really met",
             "The share of the recent time in which enough machines were in fact ready. If it is far below the chance, "

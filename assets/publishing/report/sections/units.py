@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import polars as pl
 
 from fleet_readiness.assets.engine.drawing import DrawnChart
-from fleet_readiness.assets.publishing.formats import amount, count, percent, share, year
+from fleet_readiness.assets.errors import counted
+from fleet_readiness.assets.publishing.formats import amount, count, day, percent, share, year
 from fleet_readiness.assets.publishing.report.listing import GROUP, UNIT, Listing, ListingColumn, listing
-from fleet_readiness.assets.publishing.report.section import Section, section
+from fleet_readiness.assets.publishing.report.section import Section, Statements, section
 
 _ACTIONS = {
     "add_machine": "Add a machine",
@@ -26,6 +27,7 @@ _GRADE = ListingColumn(
 _UNITS = [
     ListingColumn("unit", "Unit", words={"fleet": "Whole fleet"}),
     _GRADE,
+    ListingColumn("is_met_now", "Today", term="now", words={True: "Met", False: "Short"}, tones={False: "bad"}),
     ListingColumn("readiness", "Readiness", percent, "readiness"),
     ListingColumn("staffing", "Staffing", percent, "staffing"),
     ListingColumn("held", "Machines", count),
@@ -40,10 +42,12 @@ _LINES = [
     UNIT,
     GROUP,
     ListingColumn("probability", "Chance met", percent, "chance"),
+    ListingColumn("calibrated_probability", "Calibrated", percent, "calibrated"),
     ListingColumn("observed_share", "Really met", percent, "observed"),
     ListingColumn("authorised", "Authorised", count, "line"),
     ListingColumn("held", "Held", count),
     ListingColumn("required", "Required", count, "line"),
+    ListingColumn("ready_now", "Ready now", count, "now"),
     ListingColumn("kg", "Mean Kg", share, "kg"),
     ListingColumn("kog", "Mean Kog", share, "kog"),
     ListingColumn("expected_ready", "Expected ready", amount, "expected"),
@@ -56,7 +60,20 @@ _MEASURES = [
     ListingColumn("readiness_after", "Afterwards", percent),
     ListingColumn("gain", "Gain, points", lambda gain: amount(100 * gain)),
 ]
+_TASKS = [
+    ListingColumn("task", "Task"),
+    UNIT,
+    GROUP,
+    ListingColumn("starts", "Starts", day),
+    ListingColumn("ends", "Ends", day),
+    ListingColumn("required", "Required", count),
+    ListingColumn("expected_ready", "Expected at the start", amount),
+    ListingColumn("probability_at_start", "Enough at the start", percent),
+    ListingColumn("probability_throughout", "Enough throughout", percent, "throughout"),
+]
 _LEAST_GAIN = 0.001
+_SAME_ERROR = 0.02
+_FEW_CASES = 100
 
 
 def useful_measures(measures: pl.DataFrame, unit_readiness: pl.DataFrame) -> pl.DataFrame:
@@ -80,6 +97,8 @@ def units(
     fleet_readiness: pl.DataFrame,
     improvement_measures: pl.DataFrame,
     grade_losses: pl.DataFrame,
+    task_readiness: pl.DataFrame,
+    readiness_backtest: pl.DataFrame,
     report_scopes: pl.DataFrame,
 ) -> Section:
     measures = useful_measures(improvement_measures, unit_readiness)
@@ -90,10 +109,13 @@ def units(
         "units",
         "Readiness by unit",
         "Units",
-        lead="Whether each unit can field the machines that it needs, on the recent window's figures.",
+        lead="Whether each unit can field the machines that it needs: today, for its tasks, and in the long run.",
         needs="Needs recent events or periods records; requirements records add grades.",
         blocks=[
             _units(unit_readiness, grade_losses, report_scopes),
+            charts["coming_days"],
+            Statements("readiness-backtest", "How these chances have done here", _record(readiness_backtest), True),
+            _tasks(task_readiness, report_scopes),
             *(charts[name] for name in ("unit_grid", "ready_counts", "readiness_by_year", "mission_readiness")),
             listing(
                 "measures",
@@ -108,12 +130,42 @@ def units(
     )
 
 
+def _tasks(tasks: pl.DataFrame, scopes: pl.DataFrame) -> Listing | None:
+    note = "Soonest first. One that has begun is judged from now."
+    if error := tasks.select(pl.col("standard_error").max()).item():
+        note += f" Simulated chances are good to about {max(200 * error, 0.1):.1f} points."
+    rows = tasks.sort("starts", "task", "probability_throughout", "unit", "equipment_group")
+    return listing("tasks", "Tasks", rows, _TASKS, scopes=scopes, note=note)
+
+
+def _record(backtest: pl.DataFrame) -> list[tuple[str, str]]:
+    """The backtest in sentences. Each forecast was made on an earlier day, from what was known then."""
+    lines = []
+    for row in backtest.filter(pl.col("baseline_error") > 1e-9).sort("measure", "horizon_days").iter_rows(named=True):
+        is_line, days = row["measure"] == "line", row["horizon_days"]
+        ours, theirs = ("calibrated chance", "chance met") if is_line else ("outlook", "long-run figure")
+        change = row["error"] / row["baseline_error"] - 1
+        verdict = (
+            "about the same as"
+            if abs(change) < _SAME_ERROR
+            else f"{abs(change):.0%} {'above' if change > 0 else 'below'}"
+        )
+        text = f"In {row['cases']:,} forecasts from earlier days, the error of the {ours} was {verdict} that of the {theirs}."
+        if row["cases"] < _FEW_CASES:
+            text += " That is too few to be sure."
+        elif change >= _SAME_ERROR:
+            text += f" Here the {theirs} has been the better guide."
+        span = "a year" if days == 365 else counted(days, "day")
+        lines.append((f"Over {span}" if is_line else f"{span} ahead", text))
+    return lines
+
+
 def _units(unit_readiness: pl.DataFrame, grade_losses: pl.DataFrame, scopes: pl.DataFrame) -> Listing | None:
     is_assumed = pl.col("is_assumed")
     rows = (
         unit_readiness.filter(~is_assumed | pl.col("expected_share").is_not_null())
         .join(grade_losses.drop("grade"), on="unit", how="left")
-        .with_columns(pl.when(~is_assumed).then(pl.col("readiness", "staffing")).name.keep())
+        .with_columns(pl.when(~is_assumed).then(pl.col("readiness", "staffing", "is_met_now")).name.keep())
         .sort("readiness", "expected_share", "unit", nulls_last=True)
     )
     note = "Weakest first. A unit includes those below it."
