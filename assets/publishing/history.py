@@ -81,7 +81,7 @@ def advance_history(
         first_year = builder.settings.renewal.plan_years(run.as_of, 1)[0]
         # Short lines are told once: under their own trigger if that is on, and else as any other warning.
         told = [each for each in warnings if each.topic != SHORT or "short" not in builder.settings.alerts.on]
-        store_news(outgoing, run, news_of(changes, newly_short, told, known_warnings, first_year))
+        store_news(outgoing, run, news_of(changes, told, known_warnings, first_year, newly_short))
 
     keys = [(key, _WARNING, "") for key in sorted({warning_key(warning) for warning in warnings})]
     keys += [(subject, _SHORT, "") for subject in short["subject"].sort()]

@@ -28,13 +28,13 @@ ALERTS_JSON = TypeAdapter(list[Alert])
 
 def news_of(
     changes: pl.DataFrame,
-    newly_short: pl.DataFrame,
     warnings: Sequence[Notice],
     known_warnings: Collection[str] | None,
     first_year: int,
+    newly_short: pl.DataFrame | None = None,
 ) -> Iterator[Alert]:
     """`known_warnings` has the key of each warning of the run before, and is None if there was no such run."""
-    if newly_short.height:
+    if newly_short is not None and newly_short.height:
         yield Alert(kind="short", text=f"Short now: {in_words(newly_short)}.")
     if lost := grades_lost(changes):
         yield Alert(kind="grade", text=f"Grade lost: {lost}.")

@@ -11,7 +11,7 @@ from readiness_math.units.counts import Counts
 from readiness_math.units.credibility import quotient
 from readiness_math.units.stop_history import FAILURE, StopHistory
 
-_MOST_OBSERVED = 0.8  # the weight of a line's observed counts when independence explains none of their spread
+_MOST_OBSERVED = 0.95  # the weight of a line's observed counts when independence explains none of their spread
 _RARE = 1e-5  # a count that independent machines would reach less often than this is a shock
 _MOST_SHOCKS = 0.01  # a line's shocks beyond this share of the time are its own affair, and not the fleet's
 _TICKS = 2**40

@@ -125,7 +125,12 @@ def test_lines_and_distributions_match_enumeration(formations, built):
         assert row["expected_ready"] == pytest.approx(sum(tails[1:]))
         assert row["most_likely_ready"] == np.argmax(exactly.round(10))
         expected = [(count, chance, tails[count]) for count, chance in enumerate(exactly) if chance > 1e-12]
-        np.testing.assert_allclose(counts[line.unit, line.group], expected, atol=1e-12)
+        # The calibrated distribution may add rows.
+        found = [each[:3] for each in counts[line.unit, line.group] if each[1] > 1e-12]
+        np.testing.assert_allclose(found, expected, atol=1e-12)
+        assert [each[2] for each in counts[line.unit, line.group]] == pytest.approx(
+            [tails[each[0]] for each in counts[line.unit, line.group]], abs=1e-12
+        )
 
 
 def test_units_match_enumeration_also_where_missions_differ(formations, built):
@@ -140,14 +145,22 @@ def test_units_match_enumeration_also_where_missions_differ(formations, built):
 def test_measures_match_enumerating_the_changed_unit(formations, built):
     found = built.table("improvement_measures")
     rows = found.rows_by_key(["unit", "equipment_group", "measure"], named=True, unique=True)
+    rise = "greatest(least(group_kg - calibrated_kg, group_kg - kg), 0)"
+    rises = dict(
+        built.rows(
+            f"select equipment_id, {rise} from current_machines m join machine_prospects p on m.machine = p.machine"
+        )
+    )
     for line in formations.lines:
         kgs, spare = sorted(formations.kgs(line)), formations.group_kg[line.group]
         others = [other for other in formations.own_lines(line.unit) if other[0] != line]
         odds = [(1 - kg) / kg for kg in kgs]  # MTTR / MTBF
+        held = formations.held(line.unit, line.group)
+        worst = min(held, key=lambda m: (-round(rises[m.name], 12), m.kg, m.name)) if held else None
         changed = {
             "add_machine": (line, [*kgs, spare]),
             "fill_establishment": (line, kgs + [spare] * (line.authorised - len(kgs))),
-            "replace_worst": (line, [max(kg, spare) for kg in kgs[:1]] + kgs[1:]),
+            "replace_worst": (line, [m.kg + rises[m.name] * (m is worst) for m in held]),
             "cut_mttr": (line, [1 / (1 + 0.75 * ratio) for ratio in odds]),
             "raise_mtbf": (replace(line, mission=line.mission / 1.25), [1 / (1 + ratio / 1.25) for ratio in odds]),
         }
@@ -155,9 +168,7 @@ def test_measures_match_enumerating_the_changed_unit(formations, built):
         for measure, after in changed.items():
             row, expected = rows[line.unit, line.group, measure], formations.readiness([*others, after])
             assert (row["readiness_after"], row["gain"]) == pytest.approx((expected, expected - before), abs=1e-12)
-        held = formations.held(line.unit, line.group)
-        worst = min(held, key=lambda m: (m.kg, m.name)).name if held else None
-        assert rows[line.unit, line.group, "replace_worst"]["equipment_id"] == worst
+        assert rows[line.unit, line.group, "replace_worst"]["equipment_id"] == (worst and worst.name)
     for _, measures in found.sort("rank").group_by("unit"):
         assert measures["gain"].is_sorted(descending=True)
         assert measures["rank"].to_list() == list(range(1, len(measures) + 1))

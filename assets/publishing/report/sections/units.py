@@ -150,7 +150,7 @@ def _record(backtest: pl.DataFrame) -> list[tuple[str, str]]:
             if abs(change) < _SAME_ERROR
             else f"{abs(change):.0%} {'above' if change > 0 else 'below'}"
         )
-        text = f"In {row['cases']:,} forecasts from earlier days, the error of the {ours} was {verdict} that of the {theirs}."
+        text = f"In {row['cases']:,} past forecasts, the error of the {ours} was {verdict} that of the {theirs}."
         if row["cases"] < _FEW_CASES:
             text += " That is too few to be sure."
         elif change >= _SAME_ERROR:
