@@ -126,8 +126,8 @@ def test_lines_and_distributions_match_enumeration(formations, built):
         assert row["most_likely_ready"] == np.argmax(exactly.round(10))
         expected = [(count, chance, tails[count]) for count, chance in enumerate(exactly) if chance > 1e-12]
         # The calibrated distribution may add rows.
-        found = [each[:3] for each in counts[line.unit, line.group] if each[1] > 1e-12]
-        np.testing.assert_allclose(found, expected, atol=1e-12)
+        kept = [each[:3] for each in counts[line.unit, line.group] if each[1] > 1e-12]
+        np.testing.assert_allclose(kept, expected, atol=1e-12)
         assert [each[2] for each in counts[line.unit, line.group]] == pytest.approx(
             [tails[each[0]] for each in counts[line.unit, line.group]], abs=1e-12
         )

@@ -150,7 +150,7 @@ def _picture(indicator: str, title: str) -> Layer:
     is_curve, is_partial = f"datum.series < {_THRESHOLD}", f"datum.series == {_RECORDED} && !datum.solid"
     is_mark, mark = f"datum.series > {_THRESHOLD}", f"(datum.series - {_THRESHOLD + 1})"
     # The labels stand one above another, because the three years may be close together.
-    side = {"expr": "scale('x', datum.at) < width - 40 ? 'center' : 'right'"}
+    side = {"expr": "scale('x', datum.at) < width - 60 ? 'left' : 'right'"}
     label, place = placed | {"text": {"field": "mark"}}, {"dy": {"expr": f"-13 - 13 * {mark}"}, "align": side}
     return layered(
         layer("area", placed | band | {"color": colour}, where="isValid(datum.low) && isValid(datum.high)"),

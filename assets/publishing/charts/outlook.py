@@ -67,8 +67,8 @@ def coming_days(
     ]
     rows = pl.concat(parts, how="diagonal_relaxed").sort("view", "kind", "day", maintain_order=True)
     note = (
-        "Machines expected in service at each day's end, with the chance of enough. "
-        f"An orange diamond is a chance below {readiness.ready:.0%}. Shading is a task."
+        "Machines expected ready at each day's end, with the chance of enough. "
+        f"An orange diamond is a chance below {readiness.ready:.0%}. Green is a task, with its chance throughout."
     )
     return with_views(_picture(readiness.ready), rows, lines, note=note, height=280)
 
@@ -115,5 +115,5 @@ def _picture(enough: float) -> Layer:
         ],
         text=theme.percent_text("chance"),
         when=f"utcFormat(datum.day * {_DAY_LENGTH}, '%-d %b %Y')",
-        task="datum.label + ': ' + datum.text",
+        task="datum.label + ', ' + datum.ready + ' needed: ' + datum.text",
     )
