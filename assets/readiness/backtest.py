@@ -18,6 +18,7 @@ from readiness_math.units.counts import Nesting
 _DAYS_AHEAD = {"1_day": 1, "7_days": 7, "30_days": 30}
 _FEWEST_DAYS, _MOST_DAYS = 21, 8 * 365
 _MOST_MACHINES, _MOST_STOPS = 4000, 50_000
+_MOST_HELD = 10 * _MOST_MACHINES  # by all lines together, which matters where units nest deeply
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, and keep step with no week or naming scheme
 
 
@@ -53,7 +54,9 @@ def readiness_backtest(
     watched = (
         watched_machines.join(current_machines, on="machine")
         .join(unit_tree.select("unit", "position"), on="unit")
-        .filter(pl.col("events_to") > last - timedelta(days=span), pl.col("kg").is_not_null())
+        .filter(
+            pl.col("events_to") > last - timedelta(days=span), pl.col("kg").is_not_null() | ~pl.col("is_in_service")
+        )
     )
     if span < 3 * _FEWEST_DAYS or watched.is_empty() or requirement_lines.is_empty():
         return pl.DataFrame()
@@ -63,8 +66,11 @@ def readiness_backtest(
     machines, start, stop = machines_by_line(sample, lines)
     lines = lines.with_columns(start=start, stop=stop).filter(stop > start)
     lines = lines.unique(["start", "stop"], keep="first", maintain_order=True)
+    lines = lines.gather_every(int((lines["stop"] - lines["start"]).sum()) // _MOST_HELD + 1)
     own = stops.filter(pl.col("machine").is_in(machines["machine"].implode()))
     history = stop_history(machines, whole_stops(own, last - timedelta(days=span + window)).collect())
+    if not (history.end > history.start).any():
+        return pl.DataFrame()
     nesting = Nesting(lines["start"].to_numpy(), lines["stop"].to_numpy(), enclosing(lines, "equipment_group"))
 
     end, clock = local_time(last, timezone).date(), Clock(group_calendars, working_time, timezone, last)

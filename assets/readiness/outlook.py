@@ -19,12 +19,11 @@ _DAYS_AT_ONCE = 16
 @table(
     key="unit, equipment_group, date",
     published=True,
-    nan_is_unknown="expected_ready, probability",
     columns="""
         unit
         equipment_group
         date            date         The figures are for the end of this day.
-        expected_ready  number       Expected number of machines that are in no stop, planned or not; null without a Kg.
+        expected_ready  number       Expected number of machines that are in no stop, planned or not.
         probability     probability  Chance that at least `required` are, 0 to 1. The mission plays no part.
     """,
 )
@@ -42,7 +41,8 @@ def readiness_outlook(
     timezone: str,
     readiness__outlook_days: int,
 ) -> pl.DataFrame:
-    """Each line on each day from the as-of day. Machines start as they are now, are repaired, and go on stopping."""
+    """Each line on each day from the as-of day. Machines start as they are now, are repaired, and go on stopping.
+    Lines without a Kg have no rows."""
     if requirement_lines.is_empty():
         return pl.DataFrame()
     lines = Lines(requirement_lines, unit_tree, current_machines.join(machine_prospects, on="machine"), failure_laws)
@@ -63,7 +63,8 @@ def readiness_outlook(
             )
             expected, probability = lines.total(ready), lines.probability_with(ready, no_mission)
             parts.append(names.with_columns(date=day, expected_ready=expected, probability=probability))
-    return pl.concat(parts)[np.arange(len(days) * len(names)).reshape(len(days), -1).T.ravel()]
+    by_line = np.arange(len(days) * len(names)).reshape(len(days), -1).T.ravel()
+    return pl.concat(parts)[by_line].filter(pl.col("expected_ready").is_not_nan())
 
 
 @table(
@@ -99,7 +100,7 @@ def short_lines(fleet_readiness: pl.DataFrame, readiness_outlook: pl.LazyFrame, 
         .otherwise(pl.format("has {} ready of {} required, likely met again by {}", "ready_now", "required", "met_on"))
     )
     short = (
-        short.join(days.collect(), on=line)
+        short.join(days.collect(), on=line, how="left")
         .with_columns(wording=pl.format("{} ({}) {}", "unit", "equipment_group", has))
         .sort(pl.coalesce("ready_now", "held") / pl.col("required"), *line)
     )

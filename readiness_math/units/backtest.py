@@ -46,10 +46,12 @@ class Trial:
         # The ten counts start at 1 or, in a line with many machines down, lie around its usual number.
         step = np.ceil(np.sqrt(usual) / 2).clip(1).astype(np.int64)
         first = (usual - 4 * step).clip(1).astype(np.int64)
+        # A line that was new at the cut, or lost its machines after it, is no fair test.
+        is_steady = (after.coverage >= 0.9) & (before.hours >= after.hours / 12)
         losses: list[list[Floats]] = [[], []]
         for down in (first + number * step for number in range(_THRESHOLDS)):
             outcome = np.bincount(after.line, after.share * (after.down >= down[after.line]), len(down))
-            is_case = (down <= after.held) & (after.coverage >= 0.9)
+            is_case = (down <= after.held) & is_steady
             for found, counts in zip(losses, (calibrated, published), strict=True):
                 found.append(_log_loss(counts, after.held - down + 1, outcome.astype(float))[is_case])
         return np.concatenate(losses[0]), np.concatenate(losses[1])

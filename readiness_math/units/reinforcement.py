@@ -35,7 +35,7 @@ def gain_from_replacing(counts: Counts, required: Ints, old: Floats, new: Floats
     place, divisor = counts.place(required), np.where(from_below, 1 - old, old)
     start, stop = np.where(from_below, counts.start, place), np.where(from_below, place, counts.stop)
     one_short = np.zeros(len(old))
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         log_ratio = np.log(np.where(from_below, old, 1 - old) / divisor)
         for lines in batches(stop - start):
             owner, index = spread_out(start[lines], stop[lines])
