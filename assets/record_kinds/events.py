@@ -1,10 +1,18 @@
 """Events: failures and planned work, as work orders, tickets or a log of changes between up and down."""
 
 from fleet_readiness.assets.record_kinds.kind import Field, RecordKind
-from fleet_readiness.assets.record_kinds.shared_fields import COMPONENT, EQUIPMENT_GROUP, EQUIPMENT_ID, UNIT
+from fleet_readiness.assets.record_kinds.shared_fields import (
+    COMPONENT,
+    CURRENCY,
+    EQUIPMENT_GROUP,
+    EQUIPMENT_ID,
+    UNCONVERTED,
+    UNIT,
+)
 
 # The words that are understood without settings, as kinds, as statuses, and as the states of a status log.
 PLANNED = ("planned", "preventive", "scheduled", "inspection", "overhaul")
+CANCELLED = ("cancelled", "canceled", "void", "voided", "rejected")
 FINISHED = ("done", "closed", "close", "complete", "completed", "comp")
 UP = ("up", "running", "run", "available", "in service", "operational", "operating", "online", "ok", "ready", "working")
 DOWN = (
@@ -31,6 +39,7 @@ EVENTS = RecordKind(
         Field("cost", "money", "Cost of the work.", is_lenient=True),
         EQUIPMENT_GROUP,
         UNIT,
+        CURRENCY,
         Field("work_started_at", "instant", "Stands for down_at.", is_mapped_only=True, is_stored=False),
         Field("planned_down_at", "instant", "The start of planned work.", is_mapped_only=True, is_stored=False),
         Field(
@@ -45,11 +54,12 @@ EVENTS = RecordKind(
         Field("state", "name", "In a status log: the new state.", is_mapped_only=True, is_stored=False),
     ),
     derived=(
+        UNCONVERTED,
         Field(
             "kind_class",
             "text",
-            "failure, planned, overhaul (planned, and life starts anew), ignored (no downtime), or seen "
-            "(no event: where a status log takes up a machine).",
+            "failure, planned, overhaul (planned, and life starts anew), external, stored, ignored (no downtime), or "
+            "seen (no event: where a status log takes up a machine).",
         ),
         Field("is_finished", "flag", "Its status says it is finished, or the file has no end column."),
         Field("stated_hours", "hours", "The row's down_hours, where it gives up_at too."),
