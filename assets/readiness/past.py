@@ -69,8 +69,7 @@ def latest_stops(stops: pl.LazyFrame, coverage: pl.DataFrame) -> pl.LazyFrame:
 
 
 def whole_stops(stops: pl.LazyFrame, after: datetime) -> pl.LazyFrame:
-    is_stored = pl.any_horizontal(pl.col("^is_stored$"), pl.lit(False))
-    kind = pl.when("is_failure").then(FAILURE).when(is_stored).then(STORED).otherwise(PLANNED)
+    kind = pl.when("is_failure").then(FAILURE).when("is_stored").then(STORED).otherwise(PLANNED)
     return stops.filter("is_first", pl.col("ends_at") >= after).select(
         "machine", "work_start", "work_end", "is_ongoing", kind=kind.cast(pl.Int64)
     )

@@ -63,7 +63,7 @@ class StopHistory:
         """The rows of `lengths`. The first laws are the whole fleet's, and are filled only where a group needs them."""
         hours = self.end - self.start
         own = np.flatnonzero(hours > 0)
-        is_needed = (self.law < KINDS).any(axis=0)
+        is_needed = np.asarray((self.law < KINDS).any(axis=0))
         pooled = own[is_needed[self.kind[own]]]
         rows = np.concatenate([own, pooled])
         return tally_lengths(np.append(self._own_law[own], self.kind[pooled]), hours[rows], self.is_ongoing[rows])

@@ -64,6 +64,16 @@ def test_planned_work_takes_a_machine_out_now_but_is_not_in_the_calibrated_chanc
     assert (ready, calibrated) == (9, pytest.approx(usual, abs=1e-3))
 
 
+def test_a_stored_machine_is_out_but_storage_is_no_usual_work(fleet):
+    usual = outlook(depot(fleet))[date(2025, 1, 30)]
+    depot(fleet, settings='[[source]]\nfiles = "store.csv"\nrecords = "events"\nstored = ["laid up"]')
+    rows = "S1,bus,Hill,2022-02-01,2024-10-01,laid up\nS1,bus,Hill,2024-11-01,,laid up"
+    fleet.write("store.csv", f"equipment_id,equipment_group,unit,down_at,up_at,kind\n{rows}")
+    assert fleet.rows("select held, ready_now from fleet_readiness where unit = 'Hill'") == [(11, 10)]
+    assert fleet.rows("select max(planned_odds) from machine_prospects") == [(0,)]
+    assert usual < outlook(fleet)[date(2025, 1, 30)] < usual + 0.25
+
+
 def test_a_stale_ticket_stays_down_and_the_rest_of_the_line_does_not(fleet):
     depot(fleet, ("B10", "2023-01-01 00:00:00", "failure"))
     assert outlook(fleet)[date(2025, 1, 30)] == pytest.approx(10 * 0.95, abs=0.1)
