@@ -104,11 +104,12 @@ def short_lines(fleet_readiness: pl.DataFrame, readiness_outlook: pl.LazyFrame, 
         .with_columns(wording=pl.format("{} ({}) {}", "unit", "equipment_group", has))
         .sort(pl.coalesce("ready_now", "held") / pl.col("required"), *line)
     )
+    is_down = (short["held"] >= short["required"]).any()
+    fix = "Check that the open work orders are still open." if is_down else "Add machines, or lower required."
     notices.warn(
         SHORT,
         f"{counted(len(short), 'requirement line')} {'is' if len(short) == 1 else 'are'} not met now: "
-        f"{in_words(short)}. Grades are for the long run, and do not show this. "
-        "Check that the open work orders are still open.",
+        f"{in_words(short)}. Grades are for the long run, and may not show this. {fix}",
         weight=max(len(short) / len(stated), UNKNOWN_WEIGHT),
     )
     return short

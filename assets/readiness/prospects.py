@@ -5,11 +5,12 @@ import polars as pl
 
 from fleet_readiness.assets.engine.steps import table
 from fleet_readiness.assets.readiness.past import stop_history
-from readiness_math.units.credibility import credible_odds
+from readiness_math.units.credibility import credible_odds, quotient
 from readiness_math.units.outlook import UNKNOWN, Prospects, estimate
 from readiness_math.units.stop_history import FAILURE, PLANNED, StopHistory
 
 _FEWEST_PAIRS = 10
+_LEAST_KG = 0.1
 _MOST_ODDS = 1e9  # for a machine that was never up
 
 
@@ -84,17 +85,18 @@ def _from_reports(machines: pl.DataFrame, equipment_yearly: pl.LazyFrame) -> pl.
         own, groups = pl.col(above) / pl.col(below), of_group(above) / of_group(below)
         return pl.coalesce(pl.when(each.is_finite()).then(each) for each in (own, groups))
 
-    kg, group_kg, down = pl.col("kg"), pl.col("group_kg"), pl.col("counted_down_hours")
+    kg, group_kg = pl.col("kg"), pl.col("group_kg")
     if (lasting := _lasting_share(equipment_yearly)) is not None:
         calibrated = group_kg + lasting * (kg - group_kg)
     else:
-        counted = machines.select(pl.col("counted_up_hours", "failures", "counted_down_hours").fill_null(0))
-        up, failures, hours = counted.cast(pl.Float64).to_numpy().T
-        mean = machines.select((of_group("counted_down_hours") / of_group("failures")).fill_nan(0)).to_series()
-        group, ones = machines["group_number"].to_numpy(), np.ones(len(up))
-        odds, _ = credible_odds(up, failures, hours, group, np.nan_to_num(mean.to_numpy(), posinf=0), ones)
-        is_counted = pl.col("failures").is_not_null() & (of_group("failures") > 0) & (of_group("counted_up_hours") > 0)
-        calibrated = pl.when(is_counted & down.is_not_null()).then(1 / (1 + odds)).otherwise(kg)
+        # A machine that was down nearly all the time is like a stale ticket: it keeps its Kg, and sinks no other.
+        takes_part = (kg >= _LEAST_KG) & pl.col("failures").is_not_null()
+        sums = pl.col("counted_up_hours", "failures", "counted_down_hours")
+        up, failures, hours = machines.select((sums * takes_part).fill_null(0).cast(pl.Float64)).to_numpy().T
+        group = machines["group_number"].to_numpy()
+        mean = quotient(np.bincount(group, hours), np.bincount(group, failures))[group]
+        odds, _ = credible_odds(up, failures, hours, group, mean, np.ones(len(up)))
+        calibrated = pl.when(takes_part & pl.Series(mean > 0)).then(1 / (1 + odds)).otherwise(kg)
     repair_hours = own_or_groups("counted_down_hours", "failures")
     return machines.with_columns(
         failure_odds=((1 - kg) / kg).clip(0, _MOST_ODDS),

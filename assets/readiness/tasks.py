@@ -16,6 +16,7 @@ from readiness_math.common.slices import spread_out
 from readiness_math.units.throughout import judge_tasks
 
 _KEY = ["task", "unit", "equipment_group"]
+_MOST_YEARS = 5  # a longer task is surely a slip, and would take long to simulate
 _PLACE = pl.format("{} row {}", "file", "row_number")
 
 
@@ -123,7 +124,8 @@ def task_readiness(
         return hours.clip(0)
 
     starts = hours_to(needs, pl.col("starts"))
-    ends = hours_to(needs, pl.coalesce(pl.col("ends") + timedelta(days=1), "starts"))
+    is_endless = (pl.col("ends") - pl.col("starts").clip(coverage["as_of"][0])).dt.total_days() > 366 * _MOST_YEARS
+    ends = hours_to(needs, pl.coalesce(pl.when(~is_endless).then(pl.col("ends") + timedelta(days=1)), "starts"))
     leaves, repair_hours = hours_to(machines, pl.col("retired")), machines["repair_hours"].to_numpy()
     _, own = spread_out(start, stop)
     required = needs["required"].to_numpy()
@@ -138,4 +140,9 @@ def task_readiness(
             f"{listed(unknown['equipment_group'].unique().sort())}. It needs a recent Kg and the length of repairs. "
             "Supply events with their ends, or a failures column in the periods.",
         )
-    return figures
+    if len(endless := figures.filter(is_endless)["task"].unique(maintain_order=True)):
+        notices.warn(
+            "tasks", f"Only the start is judged of {listed(endless)}: over {_MOST_YEARS} years remain. Check ends."
+        )
+    unjudged = pl.col("probability_throughout", "standard_error")
+    return figures.with_columns(pl.when(is_endless).then(None).otherwise(unjudged).name.keep())

@@ -80,7 +80,8 @@ class Task:
         The chance at the start is known, so the runs only have to say how many of those that begin well stay so.
         """
         at_start = self.at_start
-        random, total = np.random.default_rng(0), int(np.clip(runs, _FEWEST_RUNS, _MOST_RUNS))
+        fewest = np.clip(4 * _WORK / self.stops_in_a_run, _FEWEST_RUNS / 10, _FEWEST_RUNS)  # less for a vast line
+        random, total = np.random.default_rng(0), int(np.clip(runs, fewest, _MOST_RUNS))
         at_once = max(int(_STOPS_AT_ONCE / self.stops_in_a_run), 1)
         batches = [self._run(min(at_once, total - done), random) for done in range(0, total, at_once)]
         began, stayed = map(int, np.sum(batches, axis=0))

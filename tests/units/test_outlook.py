@@ -143,6 +143,21 @@ def test_a_machine_leaves_the_outlook_on_its_retirement_date(fleet):
     assert (ready[date(2025, 1, 9)], ready[date(2025, 1, 10)]) == pytest.approx((33, 32))
 
 
+def test_a_machine_reported_down_all_year_sinks_no_other(fleet):
+    reports(fleet).write(
+        "dead.csv", "equipment_id,equipment_group,period,up_hours,down_hours,failures\nX,truck,2024,0,8784,1"
+    )
+    found = fleet.rows("select calibrated_kg from machine_prospects order by machine")
+    assert np.ravel(found) == pytest.approx([40 / 43] * 33 + [0])
+
+
+def test_a_task_with_a_slip_in_its_last_year_is_judged_only_at_its_start(fleet):
+    reports(fleet).write("tasks.csv", "task,unit,starts,ends\nseason,company,2025-06-01,2205-06-30")
+    query = "select round(probability_at_start, 5), probability_throughout from task_readiness"
+    assert fleet.rows(query) == [(0.99316, None)]
+    assert "Only the start is judged of season" in fleet.notices[-1]
+
+
 def test_yearly_reports_are_believed_as_far_as_differences_have_lasted(fleet):
     """A machine's distance from the group's 0.8 halves each year."""
     gaps = np.linspace(-0.16, 0.16, 9)
