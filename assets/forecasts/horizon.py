@@ -10,10 +10,3 @@ def forecast_years(coverage: pl.DataFrame, calendar: PlanCalendar, years: int) -
     as_of = coverage["as_of"].item()
     planned, usual = calendar.years(as_of, years), PlanCalendar().years(as_of, years)
     return range(min(calendar.calendar_year(planned.start), usual.start), max(planned.stop, usual.stop))
-
-
-FirstYear = PlanCalendar
-
-
-def plan_span(coverage: pl.DataFrame, calendar: PlanCalendar, years: int) -> range:
-    return calendar.years(coverage["as_of"].item(), years)

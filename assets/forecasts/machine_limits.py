@@ -15,8 +15,9 @@ _FROM_REGISTER = ("life_years", "replacement_cost", "overhaul_cost")
         equipment_id
         equipment_group
         unit
-        in_service        date         First day in service.
-        is_in_service_inferred  flag   That day is inferred from its first record.
+        in_service        date         The day from which its age counts: when it was built, or else put in service.
+        bought            date         Its first day in this fleet's service.
+        is_in_service_inferred  flag   Its age is inferred from its first record.
         retired           date         First day out of service for good; it may lie after the as-of day.
         is_in_service     flag         It is in service at the end of the as-of day.
         life_limit        number       Meter reading at which life is used up, in usage_unit.
@@ -48,6 +49,9 @@ def machine_limits(
         .join(usage_units.select("equipment_id", "life_limit", "usage_unit"), on="equipment_id", how="left")
         .with_columns(
             *(pl.col(setting).fill_null(of_group(setting)) for setting in _FROM_REGISTER),
+            bought="in_service",
+            in_service=pl.coalesce("built", "in_service"),
+            is_in_service_inferred=pl.col("is_in_service_inferred") & pl.col("built").is_null(),
             overhaul_life=of_group("overhaul_life"),
             kg_threshold=of_group("kg_threshold").fill_null(forecast.kg_threshold),
             life_threshold=of_group("life_threshold").fill_null(forecast.life_threshold),

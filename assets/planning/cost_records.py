@@ -4,7 +4,7 @@ import polars as pl
 
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.errors import counted, listed
-from fleet_readiness.assets.forecasts.horizon import FirstYear, plan_span
+from fleet_readiness.assets.settings import PlanCalendar
 
 RECENT_YEARS = 3
 _GROUP = "equipment_group"
@@ -39,7 +39,11 @@ def cost_records(equipment_costs: pl.LazyFrame, usage_units: pl.LazyFrame) -> pl
 
 
 def with_prices(
-    machine_limits: pl.DataFrame, equipment: pl.LazyFrame, coverage: pl.DataFrame, inflation: float, first: FirstYear
+    machine_limits: pl.DataFrame,
+    equipment: pl.LazyFrame,
+    coverage: pl.DataFrame,
+    inflation: float,
+    calendar: PlanCalendar,
 ) -> pl.DataFrame:
     """Adds `price`, `group_price`, `purchase_cost` and `sale_price`, all in the money of the as-of day's year."""
     this_year = coverage["as_of"].item().year
@@ -51,9 +55,9 @@ def with_prices(
     return (
         machine_limits.join(sums, on="equipment_id", maintain_order="left")
         .with_columns(
-            today("purchase_cost", pl.col("in_service").dt.year()),
+            today("purchase_cost", pl.col("bought").dt.year()),
             today("sale_price", pl.col("retired").dt.year()),
-            price=today("replacement_cost", pl.lit(plan_span(coverage, first, 1)[0])),
+            price=today("replacement_cost", pl.lit(calendar.years(coverage["as_of"].item(), 1)[0])),
         )
         .with_columns(group_price=pl.coalesce(pl.col("price", "purchase_cost").median().over(_GROUP)))
         .with_columns(pl.col("price").fill_null(pl.col("group_price")))

@@ -41,7 +41,7 @@ def forecast_limits(critical_years: pl.LazyFrame, criteria: Sequence[str]) -> pl
 def with_criteria_applied(machines: pl.DataFrame, criteria: Sequence[str]) -> pl.DataFrame:
     """Blanks what the criteria leave out. Cost and history are for machines with no stated year and no life limit."""
     has_limit = pl.any_horizontal(pl.col("life_limit", "life_years").is_not_null()) & ("life" in criteria)
-    is_stale = (pl.col("replace_in") < pl.col("in_service").dt.year()) & ~pl.col("is_in_service_inferred")
+    is_stale = (pl.col("replace_in") < pl.col("bought").dt.year()) & ~pl.col("is_in_service_inferred")
     stated = pl.when(~is_stale.fill_null(False) & ("stated" in criteria)).then("replace_in")
     is_open = stated.is_null() & ~has_limit
     return machines.with_columns(

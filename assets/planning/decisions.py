@@ -32,13 +32,15 @@ def decision_records(
     loaded_decisions: pl.DataFrame,
     file_versions: pl.DataFrame,
     machines: pl.DataFrame,
+    id_aliases: pl.DataFrame,
     unit_tree: pl.DataFrame,
     groups: dict[str, GroupSettings],
     notices: Notices,
 ) -> pl.DataFrame:
     """The decisions in force, with their names spelt as in the records."""
     known = {_ID: set(machines[_ID]), "unit": set(unit_tree["unit"]), _GROUP: {*machines[_GROUP], *groups}}
-    rows = rows_in_force(loaded_decisions, file_versions)
+    aliases = dict(id_aliases.filter(pl.col("reused_at").is_null()).select("recorded_id", "registered_id").rows())
+    rows = rows_in_force(loaded_decisions, file_versions).with_columns(pl.col(_ID).replace(aliases))
     rows = rows.with_columns(as_known(rows[column], names) for column, names in known.items())
     _refuse_incomplete(rows)
     is_for_group = pl.col(_ID).is_null()
@@ -82,7 +84,7 @@ def with_decisions(
         _ID, "decision", pl.col("year", "cost", "note", "source").name.prefix("decision_")
     )
     first, year, due = terms.first_year, pl.col("decision_year"), pl.col("due_year")
-    is_newer = (pl.col("in_service").dt.year() >= year - (terms.year_starts > 1)).fill_null(False)
+    is_newer = (pl.col("bought").dt.year() >= year - (terms.year_starts > 1)).fill_null(False)
     is_spent = (year < first).fill_null(False) & (_DECISION.is_in(["must", "not_before"]) | is_newer)
     machines = machines.join(decided, on=_ID, how="left", maintain_order="left")
     machines = machines.with_columns(pl.when(~is_spent).then(pl.col("^decision.*$")).name.keep())

@@ -104,8 +104,8 @@ def _depreciation_by_sales(
     The sums have been brought to today's money by renewal.inflation. Without that setting, the rise that the purchase
     costs show stands in for it here, because a nominal loss of value does not go with a real discount rate.
     """
-    bought, sold = pl.col("in_service").dt.year(), pl.col("retired").dt.year()
-    age = (pl.col("retired") - pl.col("in_service")).dt.total_days() / 365.25
+    bought, sold = pl.col("bought").dt.year(), pl.col("retired").dt.year()
+    age = (pl.col("retired") - pl.col("bought")).dt.total_days() / 365.25
     paid = machines.filter(pl.col("purchase_cost") > 0, bought.is_not_null()).with_columns(year=bought)
     rise = 0 if inflation else price_rise(group_numbers(paid), floats(paid, "year"), floats(paid, "purchase_cost"))
     priced_in = pl.when(pl.col("purchase_cost").is_not_null()).then(bought).otherwise(this_year)

@@ -118,7 +118,7 @@ def renewal_needs(
     years = terms.years
     first_day = pl.date("year", 1, 1).clip(coverage["first_day"].item()).min()
     by_machine = [
-        equipment.select(_ID, "age_years", "criticality", "replace_in", "is_in_service_inferred"),
+        equipment.select(_ID, "age_years", "criticality", "replace_in"),
         criteria.forecast_limits(critical_years, renewal__criteria).lazy(),
         life_fits.select(_ID, "life_began", "origin", "used", "rate", "overhauls", renewed_due_by="limited_by"),
         life_fits.select(_ID, "remaining_share", "years_per_life", life_given="life_share"),
@@ -172,7 +172,7 @@ def has_forecasts(needs: pl.DataFrame) -> bool:
 
 def _with_assumed_costs(machines: pl.LazyFrame, first_year: int, inflation: float) -> pl.LazyFrame:
     """A missing cost is the group's median. In a group with no replacement_cost, purchase_cost stands in."""
-    bought = pl.col("in_service").dt.year().fill_null(first_year)
+    bought = pl.col("bought").dt.year().fill_null(first_year)
     paid = (pl.col("purchase_cost") * pl.lit(1.0 + inflation).pow(first_year - bought)).round(6)
     new, overhaul = pl.col("replacement_cost"), pl.col("overhaul_cost")
     new_median, overhaul_median, paid_median = (cost.median().over(_GROUP).round(6) for cost in (new, overhaul, paid))

@@ -45,7 +45,8 @@ class Retirements:
             fractional_year(pl.col(name)).fill_null(np.inf).alias(name) for name in ("left_on", "evidence_from")
         )
         groups = rows.select(pl.col("equipment_group").unique().sort())
-        seen_from = floats(times, "evidence_from") if is_inferred else -np.inf
+        bought = floats(rows.select(fractional_year(pl.col("bought")).fill_null(-np.inf).alias("bought")), "bought")
+        seen_from = np.maximum(bought, floats(times, "evidence_from")) if is_inferred else bought
         lives = Careers(group_numbers(rows), in_service_years(rows), floats(times, "left_on"), len(groups), seen_from)
         return cls(groups, lives, present(coverage), is_inferred)
 

@@ -4,7 +4,8 @@ key: machine
 columns: |
     machine
     equipment_group
-    in_service     date  First day in service, stated or inferred.
+    in_service     date  The day from which its age counts, stated or inferred.
+    bought         date  Its first day in this fleet's service, before which it could not have been seen to leave.
     left_on        date  First day out of service, if that has come.
     is_inferred    flag  A fifth or more of the fleet's retirements are inferred from silence; the same on every row.
     evidence_from  date  If so, a year after its first record; null if it has no later record. The inferred dates of
@@ -22,7 +23,8 @@ with recorded as (
 select
     machines.machine,
     machines.equipment_group,
-    machines.in_service,
+    machines.in_service as bought,
+    coalesce(machines.built, machines.in_service) as in_service,
     if(machines.retired <= coverage.as_of, machines.retired, null) as left_on,
     5 * count_if(machines.is_retired_inferred and not known.is_disposed) over ()
     >= greatest(count(left_on) over (), 1) as is_inferred,

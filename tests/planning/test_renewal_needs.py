@@ -148,3 +148,11 @@ def test_a_feed_that_has_not_resumed_doubts_any_verdict_and_a_finished_first_yea
     assert [needs[name]["doubt"] for name in months] == [None, "silent_feed", None]
     assert said(fleet, "paused (no event between")
     assert said(fleet, 'first_year = "current" still plans that year')
+
+
+def test_a_machine_that_was_bought_used_is_as_old_as_it_was_built(fleet):
+    fleet.write(
+        "register.csv", "equipment_id,in_service,built,life_years\nused,2024-01-01,2018-03-01,10\nnew,2024-01-01,,10"
+    )
+    fleet.settings("as_of = 2024-12-31")
+    assert fleet.rows("select equipment_id, due_year from renewal_needs order by 2") == [("used", 2027), ("new", 2033)]

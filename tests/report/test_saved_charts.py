@@ -14,10 +14,10 @@ from fleet_readiness.assets.publishing.report import rendering
 @pytest.mark.parametrize("chart", all_charts(), ids=lambda chart: chart.name)
 def test_spec_meets_altairs_schema_and_picture_stands_alone(demo, chart):
     folder = demo.folder.report.parent / "charts"
-    spec = json.loads((folder / f"{chart.name}.vl.json").read_text(encoding="utf-8"))
+    spec = json.loads((folder / f"{chart.file_stem or chart.name}.vl.json").read_text(encoding="utf-8"))
     (alt.LayerChart if "layer" in spec else alt.Chart).validate(spec)
     assert spec["datasets"]["rows"]
-    picture = ElementTree.parse(folder / f"{chart.name}.svg").getroot()
+    picture = ElementTree.parse(folder / f"{chart.file_stem or chart.name}.svg").getroot()
     assert chart.title in picture.itertext()
 
 

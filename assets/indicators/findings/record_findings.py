@@ -45,6 +45,7 @@ def record_findings(
     stops: pl.LazyFrame,
     loaded_events: pl.LazyFrame,
     loaded_periods: pl.LazyFrame,
+    loaded_decisions: pl.DataFrame,
     id_aliases: pl.DataFrame,
     withdrawals: pl.DataFrame,
     export_faults: pl.DataFrame,
@@ -63,6 +64,9 @@ def record_findings(
             weight=1,
         )
     known_groups = {*machines["equipment_group"].unique(), *component_records["equipment_group"]}
+    # A group that the plan is to buy need hold no machine yet.
+    known_groups |= {group.replace_with for group in groups.values() if group.replace_with}
+    known_groups |= set(loaded_decisions.filter(decision="add")["equipment_group"].drop_nulls())
     known_units = {
         *machines["unit"].unique(),
         *requirement_records["unit"],
