@@ -65,6 +65,11 @@ def money(value: float | None, currency: str = "", written: Callable[[float], st
     return f"{written(value)} {currency}".rstrip()
 
 
+def about(value: float) -> float:
+    """An estimate, to the three digits that it may deserve."""
+    return float(f"{value:.3g}")
+
+
 def money_title(title: str, currency: str) -> str:
     """The title of a column or an axis of sums: Spend (EUR)."""
     return f"{title} ({currency})" if currency else title

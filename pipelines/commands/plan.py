@@ -187,7 +187,7 @@ def _a_year(budget: float, comparison: "Comparison") -> str:
 def _on_cut(comparison: "Comparison", cut: "Scenario", share: float) -> Iterator[str]:
     import polars as pl
 
-    from fleet_readiness.assets.publishing.formats import money
+    from fleet_readiness.assets.publishing.formats import about, money
 
     terms = comparison.planner.terms
     before, after = (comparison.rows(each, "year") for each in (comparison.scenarios[0], cut))
@@ -199,11 +199,11 @@ def _on_cut(comparison: "Comparison", cut: "Scenario", share: float) -> Iterator
         effects = [f"{'saves' if (spend or 0) <= 0 else 'adds'} {money(abs(spend or 0), terms.currency)} of capital"]
         if repairs is not None:
             effects.append(
-                f"about {money(abs(repairs), terms.currency)} {'less' if repairs < 0 else 'more'} goes on repairs"
+                f"about {money(about(abs(repairs)), terms.currency)} {'less' if repairs < 0 else 'more'} goes on repairs"
             )
         if hours is not None:
             effects.append(
-                f"machines are down for about {abs(hours) / 24:,.0f} {'fewer' if hours < 0 else 'more'} days"
+                f"machines are down for about {about(abs(hours) / 24):,.0f} {'fewer' if hours < 0 else 'more'} days"
             )
         yield f"From {terms.span(years)}, a cut of {100 * share:g}% {'; '.join(effects)}."
     if not before["maintenance_cost"].count():

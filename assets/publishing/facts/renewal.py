@@ -66,7 +66,7 @@ def request(
             rest = f"{unfunded} for {counted(sums['unfunded'], 'machine')}" if sums["unfunded"] else "nothing"
             yield Fact("Request", f"{asked} from {terms.span(terms.request)}{grants}; {rest} is left unfunded")
     if cost := renewal_years.sort("year")["maintenance_cost"].first():
-        about = formats.money(cast(float, cost), terms.currency)
+        about = formats.money(formats.about(cast(float, cost)), terms.currency)
         yield Fact("Maintenance", f"about {about} in {terms.calendar.label(terms.first_year)}, with the plan")
     for name, outcomes in (
         plan_progress.sort("plan_as_of").group_by("plan", maintain_order=True).agg("outcome").tail(2).rows()
