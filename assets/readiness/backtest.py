@@ -60,7 +60,7 @@ def readiness_backtest(
     )
     if span < 3 * _FEWEST_DAYS or watched.is_empty() or requirement_lines.is_empty():
         return pl.DataFrame()
-    stops_in_span = stops.select(pl.len()).collect().item() * span / (last - first).days
+    stops_in_span = max(stops.select(pl.len()).collect().item(), 1) * span / (last - first).days
     sample = _sample(watched, min(_MOST_MACHINES, int(len(watched) * _MOST_STOPS / stops_in_span) + 1))
     lines = requirement_lines.sort("equipment_group", "position")
     machines, start, stop = machines_by_line(sample, lines)

@@ -64,7 +64,7 @@ def watched_machines(
 def latest_stops(stops: pl.LazyFrame, coverage: pl.DataFrame) -> pl.LazyFrame:
     """The stops of the recent window, and of as much earlier time as brings them to about 400,000."""
     first, last, opens = coverage.select("events_from", "events_to", "recent_from").row(0)
-    share = min(_MOST_STOPS / stops.select(pl.len()).collect().item(), 1)
+    share = min(_MOST_STOPS / max(stops.select(pl.len()).collect().item(), 1), 1)
     return whole_stops(stops, min(opens, last - (last - first) * share))
 
 
