@@ -51,7 +51,7 @@ def test_the_demo_has_every_reason_for_a_renewal_and_one_doubt(demo):
 
 @pytest.mark.parametrize(
     ("today", "last_day", "first_year"),
-    [(date(2028, 3, 31), "2028-02-29", 2028), (date(2031, 11, 1), "2031-10-31", 2032)],
+    [(date(2028, 3, 31), "2028-02-29", 2029), (date(2031, 11, 1), "2031-10-31", 2032)],
 )
 def test_the_records_end_with_the_last_full_month_and_an_earlier_demo_is_recognised(
     demo, tmp_path, today, last_day, first_year

@@ -198,9 +198,8 @@ def _on_cut(comparison: "Comparison", cut: "Scenario", share: float) -> Iterator
         )
         effects = [f"{'saves' if (spend or 0) <= 0 else 'adds'} {money(abs(spend or 0), terms.currency)} of capital"]
         if repairs is not None:
-            effects.append(
-                f"about {money(about(abs(repairs)), terms.currency)} {'less' if repairs < 0 else 'more'} goes on repairs"
-            )
+            more = money(about(abs(repairs)), terms.currency)
+            effects.append(f"about {more} {'less' if repairs < 0 else 'more'} goes on repairs")
         if hours is not None:
             effects.append(
                 f"machines are down for about {about(abs(hours) / 24):,.0f} {'fewer' if hours < 0 else 'more'} days"
