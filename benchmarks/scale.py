@@ -1,6 +1,6 @@
 """Times the whole `readiness` command on large simulated fleets, beside a floor and an analyst's loop.
 
-    python benchmarks/scale.py SCRATCH [CASE ...] [--beside COMMIT]
+    python benchmarks/scale.py SCRATCH [CASE ...] [--beside COMMIT] [--events COUNT]
 
 SCRATCH needs about 15 GB. With --beside, the case `nights` runs an earlier commit in turns with this one.
 """
@@ -126,8 +126,8 @@ def nights(scratch: Path, beside: str | None = None) -> None:
     night("the next night", lambda folder: simulate("write_night", folder, STANDARD, 0))
     assert "Nothing changed" in night("a quiet night").output
     night("another budget", raise_budget)
-    tenth = fleet(scratch, "other", Shape(events=1_000_000, machines=10_000))
-    tell("1 million events, 10,000 machines", timed(READINESS, "run", tenth), "first run", first.seconds)
+    tenth = fleet(scratch, "other", Shape(events=STANDARD.events // 10, machines=STANDARD.machines // 10))
+    tell("a tenth of the events and machines", timed(READINESS, "run", tenth), "first run", first.seconds)
     if beside:
         print(f"Tables that differ from those of {beside}:", *differing_tables(*folders.values()) or ["none"])
 
@@ -262,7 +262,9 @@ if __name__ == "__main__":
     parser.add_argument("scratch", type=Path)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--beside", metavar="COMMIT")
+    parser.add_argument("--events", type=int, default=STANDARD.events, help="fewer, for tuning")
     options = parser.parse_args()
+    STANDARD = Shape(events=options.events, machines=options.events // 100)
     options.scratch.mkdir(parents=True, exist_ok=True)
     CASES["nights"] = partial(nights, beside=options.beside)
     for name in options.cases or CASES:
