@@ -4,7 +4,6 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from fleet_readiness.assets.durable import checksum
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.errors import FleetError, listed, nearest
@@ -15,7 +14,14 @@ from fleet_readiness.assets.intake.inbox_files import FileReader
 from fleet_readiness.assets.intake.kept_copies import KeptCopies, damaged_versions
 from fleet_readiness.assets.intake.ledger import Ledger, Version, kept_folder, read_ledger, write_ledger
 from fleet_readiness.assets.intake.loaded_tables import loaded_tables_follow, loading_notices, store_loaded_tables
-from fleet_readiness.assets.intake.parts import damaged_parts, parts_folder, parts_of, remove_unused_parts, scan_records
+from fleet_readiness.assets.intake.parts import (
+    damaged_parts,
+    parts_folder,
+    parts_of,
+    record_checksums,
+    remove_unused_parts,
+    scan_records,
+)
 from fleet_readiness.assets.intake.profiles import Predecessors, renaming
 from fleet_readiness.assets.intake.record_tables import FILE_VERSIONS
 from fleet_readiness.assets.intake.refusals import all_refusals, too_little_to_run
@@ -45,11 +51,9 @@ def load_inbox(builder: Builder) -> Ledger:
         refusals += _read_new(builder, ledger, reader, new)
         # Where the settings name no currency, the fleet's own is known only once its files have been read.
         if not refusals and (settled := ReadingRules(settings, ledger.versions)).rates != rules.rates:
+            record_checksums(folder, ledger)
             refusals = _read_again(builder, ledger, inbox, VersionReader(folder, ledger, kept, settled), settled)
-    ledger.part_checksums = {
-        part: ledger.part_checksums.get(part) or checksum(parts_folder(folder) / part) or 0
-        for part in sorted(parts_of(ledger.versions))
-    }
+    record_checksums(folder, ledger)
     write_ledger(folder, ledger)
     remove_unused_parts(folder, ledger)
     lost = damaged_versions(folder, ledger, kept.verified)

@@ -22,6 +22,14 @@ def parts_of(versions: Iterable[Version]) -> set[str]:
     return {part for load in loads for part in (*load.record_parts, *load.rejection_parts, *load.day_parts)}
 
 
+def record_checksums(folder: FleetFolder, ledger: Ledger) -> None:
+    """Enter the parts that have just been written. Until then they would count as damaged."""
+    ledger.part_checksums = {
+        part: ledger.part_checksums.get(part) or checksum(parts_folder(folder) / part) or 0
+        for part in sorted(parts_of(ledger.versions))
+    }
+
+
 def damaged_parts(folder: FleetFolder, ledger: Ledger, parts: Iterable[str]) -> set[str]:
     return {part for part in parts if checksum(parts_folder(folder) / part) != ledger.part_checksums.get(part, -1)}
 

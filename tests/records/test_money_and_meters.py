@@ -28,6 +28,7 @@ def test_sums_are_converted_or_unknown(fleet, settings, header, cells, costs):
     rows = "".join(f"m{number},2024-01-01,{cell}\n" for number, cell in enumerate(cells))
     fleet.settings(settings).write("e.csv", f"equipment_id,down_at,{header}\n{rows}")
     assert [cost for (cost,) in fleet.rows(COSTS)] == costs
+    assert fleet.run_notices == []
 
 
 def test_a_file_in_another_currency_is_unknown_until_it_has_a_rate(fleet):
