@@ -3,7 +3,8 @@
     python benchmarks/maintenance_accuracy.py FLEETS
 
 FLEETS holds the fleet folders cincinnati-vehicles and lanl-nodes, which are copied and computed as of the end of each
-year. The machines judged are those with an event before that year and another after the next.
+year. The machines judged were in service in that year and the next. Cincinnati has no service dates, so there
+they are those with an event before that year and another after the next.
 """
 
 import argparse
@@ -22,13 +23,12 @@ def errors(runs: Runs, cuts: range) -> pl.DataFrame:
     rows = []
     for cut in cuts:
         [forecast] = runs.tables(cut, "maintenance_forecast")
-        cases = forecast.filter(year=cut + 1).join(
-            spans.filter(pl.col("first") < cut, pl.col("last") > cut + 1), "equipment_id"
-        )
+        cases = forecast.filter(year=cut + 1)
+        if runs.folder.name == "cincinnati-vehicles":
+            cases = cases.join(spans.filter(pl.col("first") < cut, pl.col("last") > cut + 1), "equipment_id")
         for name, year in (("before", cut), ("actual", cut + 1)):
-            cases = cases.join(
-                yearly.filter(year=year).select("equipment_id", pl.col("failures").alias(name)), "equipment_id"
-            )
+            counts = yearly.filter(year=year).select("equipment_id", "covered_share", pl.col("failures").alias(name))
+            cases = cases.join(counts.filter(pl.col("covered_share") > 0.9).drop("covered_share"), "equipment_id")
         error, baseline = (((pl.col(name) - pl.col("actual")) ** 2).mean().sqrt() for name in ("failures", "before"))
         held = pl.col("actual").is_between("failures_low", "failures_high").mean()
         rows.append(cases.select(cut=cut, cases=pl.len(), of_last_years=error / baseline, band_held=held))

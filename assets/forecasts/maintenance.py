@@ -52,7 +52,8 @@ def _history(machines: pl.DataFrame, years: pl.DataFrame, measure: str) -> tuple
     year, row = years["year"].to_numpy(), years["row"].to_numpy()
     amount, covered = np.zeros((2, machines.height, np.ptp(year) + 1))
     amount[row, year - year.min()], covered[row, year - year.min()] = years["amount"], years["covered"]
-    return History(amount, covered, group_numbers(machines), measure == "failures"), int(year.min())
+    born = floats(machines.select(born=pl.col("in_service").dt.year()), "born") - year.min()
+    return History(amount, covered, group_numbers(machines), measure == "failures", born), int(year.min())
 
 
 @table(
@@ -84,11 +85,10 @@ def maintenance_rates(
     for measure, years in _yearly(machines, equipment_yearly, equipment_costs, record_findings):
         history, first_year = _history(machines, years, measure)
         choice = Backtest(history, confidence_level).choice()
-        rates = history.rates(choice.discount, choice.pooling)
-        born = floats(machines.select(born=pl.col("in_service").dt.year()), "born") - first_year
+        rates = choice.rates(history)
         rows = machines.select(_ID, "is_in_service").with_columns(
             **vars(rates) | {"stands_at": rates.stands_at + first_year + 0.5},
-            young_rate=_young_rates(history, rates, born),
+            young_rate=_young_rates(history, rates),
             measure=pl.lit(measure),
             alpha=float(choice.alpha),
             alpha_rise=float(choice.alpha_rise),
@@ -98,12 +98,12 @@ def maintenance_rates(
     return pl.concat(found).with_columns(pl.col(pl.Float64).round_sig_figs(12)) if found else pl.DataFrame()
 
 
-def _young_rates(history: History, rates: Rates, born: Floats) -> Floats:
+def _young_rates(history: History, rates: Rates) -> Floats:
     """By machine, the rate of its group's youngest machine-years. Where no age is known, those are the first on record.
 
     If even the youngest are old, the group's rising trend is followed back from their age.
     """
-    group, is_known = history.group, history.covered > 0
+    group, born, is_known = history.group, history.born, history.covered > 0
     has_ages = np.bincount(group, is_known.any(axis=1) & ~np.isnan(born))[group] > 0
     age = np.arange(is_known.shape[1]) - np.where(has_ages, born, is_known.argmax(axis=1))[:, None]
     row, column = np.nonzero(is_known & ~np.isnan(age))

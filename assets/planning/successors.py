@@ -20,8 +20,8 @@ def of_groups(groups: _Groups, setting: str, column: str = _GROUP) -> pl.Expr:
 
 
 def lead_years(groups: _Groups, column: str = _GROUP) -> pl.Expr:
-    """An order is placed at mid-year, so up to six months bring it within the same year."""
-    return (0.5 + of_groups(groups, "lead_months", column).fill_null(0) / 12).ceil().cast(pl.Int64) - 1
+    """An order is placed at mid-year, so it arrives within the same year only in under six months."""
+    return (0.5 + of_groups(groups, "lead_months", column).fill_null(0) / 12).floor().cast(pl.Int64)
 
 
 def with_successors(machines: pl.DataFrame, groups: _Groups, first_year: int, notices: Notices) -> pl.DataFrame:

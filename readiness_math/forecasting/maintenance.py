@@ -10,13 +10,15 @@ to 0.8 for a small group, whose single years say little.
 The discount d and the pooling k are those of a grid that best forecast the fleet's own past, a year ahead.
 These rates stand at the weighted mean of the years. From there they follow the group's trend with age, s, which is the
 change from year to year within the same machines, so that selling the worst does not hide it.
+New machines often run in, or take up their full work, faster than that trend. So the rates of new, young and older
+machines are each corrected by how far their past forecasts were off, as far as that held from year to year.
 
 A year's figure has the variance μ + α·μ² if it is a count, as the negative binomial law has, and α·μ·(μ + G) / 2 if it
 is an amount. α is the least with which the bands held their level in the past. A total's variance has (c·Σμ)² on top,
 where c is how far the whole fleet's past totals were off, for machines share bad years.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import product
 
@@ -27,13 +29,16 @@ from readiness_math.common.arrays import Flags, Floats, Ints
 from readiness_math.common.panels import divide, sum_by
 
 # The first of the grid stands until the past has shown another to be better.
-_GRID = [(0.55, 1.0), *product((0.25, 0.4, 0.55, 0.8), (0.1, 0.3, 1, 3, 15))]
+_GRID = [(0.55, 1.0), *product((0.2, 0.35, 0.55, 0.8), (0.1, 0.3, 1, 3, 15))]
 _FEWEST_CASES = 30
 _CUTS, _HORIZONS = 6, 3
 _MOST_TRIED = 4000  # machines; more would not choose better
 _WHOLE_YEAR = 0.9  # the share that a year must cover to be judged
 _TREND_PRIOR = 0.05  # the usual size of a yearly trend, towards which a noisy one is drawn
 _FALLING_YEARS = 2  # a fall is followed for only this long, for it comes of teething or of lighter work
+_AGE_CLASSES = (1, 4)  # the ages, in calendar years, at which a machine stops being new, and young
+_CORRECTION_PRIOR = 0.2  # the usual size of a class's correction
+_UNCORRECTED = np.ones(len(_AGE_CLASSES) + 1)
 _ALPHAS = np.append(0, np.geomspace(0.01, 30, 48))
 _USUAL_ALPHA, _USUAL_SHARED = 0.5, 0.1  # with too short a past to tell
 _LOG_SHAPES = np.linspace(-6, 14, 400)
@@ -47,9 +52,14 @@ class History:
     covered: Floats
     group: Ints
     is_count: bool
+    born: Floats  # the column of the year in which it was new, which may be negative; NaN if unknown
 
     def until(self, years: int) -> "History":
-        return History(self.amount[:, :years], self.covered[:, :years], self.group, self.is_count)
+        return replace(self, amount=self.amount[:, :years], covered=self.covered[:, :years])
+
+    def age_class(self, year: int) -> Ints:
+        """0 for new, 1 for young, and 2 for older or unknown."""
+        return np.digitize(year - self.born, _AGE_CLASSES)
 
     @cached_property
     def trend(self) -> Floats:
@@ -151,9 +161,14 @@ class Choice:
 
     discount: float
     pooling: float
+    corrections: Floats  # by age class
     alpha: float
     alpha_rise: float
     shared: float
+
+    def rates(self, history: History) -> Rates:
+        rates = history.rates(self.discount, self.pooling)
+        return replace(rates, rate=rates.rate * self.corrections[history.age_class(history.amount.shape[1] - 1)])
 
 
 class Backtest:
@@ -162,7 +177,9 @@ class Backtest:
     def __init__(self, history: History, confidence_level: float) -> None:
         rows = np.random.default_rng(0).permutation(len(history.group))[:_MOST_TRIED]
         group = np.unique(history.group[rows], return_inverse=True)[1]
-        self._history = History(history.amount[rows], history.covered[rows], group, history.is_count)
+        self._history = History(
+            history.amount[rows], history.covered[rows], group, history.is_count, history.born[rows]
+        )
         self._level, self._is_whole = confidence_level, self._history.covered >= _WHOLE_YEAR
         self._actual = divide(self._history.amount, self._history.covered, 0)
         judged = np.flatnonzero((self._is_whole[:, :-1] & self._is_whole[:, 1:]).any(axis=0))[-_CUTS:]
@@ -184,7 +201,7 @@ class Backtest:
         for cut in self._rates:
             point, choice = self._chosen(cut)
             for horizon in range(1, min(_HORIZONS, self._is_whole.shape[1] - 1 - cut) + 1):
-                mean, usual, actual = self._cases(cut, point, horizon)
+                mean, usual, actual = self._cases(cut, point, horizon, choice.corrections)
                 held = self._held(mean, usual, actual, choice.alpha + choice.alpha_rise * (horizon - 1))
                 last = self._actual[self._judged(cut, horizon), cut]
                 found.setdefault(horizon, []).append(np.stack([(mean - actual) ** 2, (last - actual) ** 2, held]))
@@ -204,17 +221,32 @@ class Backtest:
     def _chosen(self, last_year: int) -> tuple[int, Choice]:
         cuts = [cut for cut in self._rates if cut < last_year]
         if sum(self._judged(cut, 1).sum() for cut in cuts) < _FEWEST_CASES:
-            return 0, Choice(*_GRID[0], _USUAL_ALPHA / (1 + 4 * self._history.is_count), 0, _USUAL_SHARED)
+            return 0, Choice(*_GRID[0], _UNCORRECTED, _USUAL_ALPHA / (1 + 4 * self._history.is_count), 0, _USUAL_SHARED)
         point = int(np.argmin(np.sum([self._squares[cut] for cut in cuts], axis=0)))
-        near = [self._cases(cut, point, 1) for cut in cuts]
+        corrections = self._corrections(cuts, point)
+        near = [self._cases(cut, point, 1, corrections) for cut in cuts]
         misses = [np.log((actual.sum() + 1e-9) / (mean.sum() + 1e-9)) for mean, _, actual in near]
         shared = np.sqrt((np.sum(np.clip(misses, -1, 1) ** 2) + _USUAL_SHARED**2) / (len(misses) + 1))
         alpha, rise = self._alpha(near), 0.0
         for horizon in range(2, _HORIZONS + 1):
-            far = [self._cases(cut, point, horizon) for cut in cuts if cut + horizon <= last_year]
+            far = [self._cases(cut, point, horizon, corrections) for cut in cuts if cut + horizon <= last_year]
             if sum(len(mean) for mean, _, _ in far) >= _FEWEST_CASES:
                 rise = max(self._alpha(far) - alpha, 0) / (horizon - 1)
-        return point, Choice(*_GRID[point], alpha, rise, float(shared))
+        return point, Choice(*_GRID[point], corrections, alpha, rise, float(shared))
+
+    def _corrections(self, cuts: list[int], point: int) -> Floats:
+        """By age class, what came over what was forecast. Its error is that of the machines and of the cuts."""
+        sums = np.zeros((3, len(cuts), len(_UNCORRECTED)))
+        for row, cut in enumerate(cuts):
+            there, rates = (self._history.covered[:, cut] > 0) & self._is_whole[:, cut + 1], self._rates[cut][point]
+            actual, mean = self._actual[:, cut + 1], rates.at(cut + 1)
+            for total, values in zip(sums, (actual, mean, (actual - mean) ** 2), strict=True):
+                total[row] = np.bincount(self._history.age_class(cut)[there], values[there], len(_UNCORRECTED))
+        came, expected, squares = sums
+        ratio, seen = divide(came.sum(axis=0), expected.sum(axis=0), 1), (expected > 0).sum(axis=0)
+        swing = divide(((came - ratio * expected) ** 2).sum(axis=0) * seen, seen - 1.0, np.inf)
+        error = divide(swing + squares.sum(axis=0), expected.sum(axis=0) ** 2, np.inf)
+        return np.asarray(1 + (ratio - 1) * _CORRECTION_PRIOR**2 / (_CORRECTION_PRIOR**2 + error))
 
     def _alpha(self, cases: list[tuple[Floats, Floats, Floats]]) -> float:
         mean, usual, actual = (np.concatenate(parts) for parts in zip(*cases, strict=True))
@@ -234,7 +266,10 @@ class Backtest:
     def _judged(self, cut: int, horizon: int) -> Flags:
         return np.asarray(self._is_whole[:, cut] & self._is_whole[:, cut + horizon])
 
-    def _cases(self, cut: int, point: int, horizon: int) -> tuple[Floats, Floats, Floats]:
+    def _cases(
+        self, cut: int, point: int, horizon: int, corrections: Floats = _UNCORRECTED
+    ) -> tuple[Floats, Floats, Floats]:
         """The forecast, the group's rate and the outcome, of the machines that have both years whole."""
         rates, rows = self._rates[cut][point], self._judged(cut, horizon)
-        return rates.at(cut + horizon)[rows], rates.group_rate[rows], self._actual[rows, cut + horizon]
+        mean = rates.at(cut + horizon) * corrections[self._history.age_class(cut)]
+        return mean[rows], rates.group_rate[rows], self._actual[rows, cut + horizon]

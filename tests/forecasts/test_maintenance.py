@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -6,7 +8,7 @@ from readiness_math.forecasting.maintenance import Backtest, History
 
 def history(amount, is_count=True):
     amount = np.asarray(amount, float)
-    return History(amount, np.ones(amount.shape), np.zeros(len(amount), int), is_count)
+    return History(amount, np.ones(amount.shape), np.zeros(len(amount), int), is_count, np.full(len(amount), np.nan))
 
 
 def test_a_rate_is_a_discounted_mean_drawn_towards_the_group():
@@ -24,7 +26,18 @@ def test_selling_the_worst_machines_does_not_hide_that_each_gets_worse():
     covered = ((own < 10) | (np.arange(8) < 4)).astype(float)
     amount = random.poisson(own * 1.08 ** np.arange(8)) * covered
     assert amount[:, -1].sum() / covered[:, -1].sum() < amount[:, 0].mean()
-    assert History(amount, covered, np.zeros(600, int), True).trend[0] == pytest.approx(0.077, abs=0.015)
+    assert replace(history(amount), covered=covered).trend[0] == pytest.approx(0.077, abs=0.015)
+
+
+@pytest.mark.parametrize("first_year_share", [0.6, 1])
+def test_new_machines_are_expected_to_rise_only_where_earlier_ones_did(first_year_share):
+    random = np.random.default_rng(2)
+    born = random.integers(-10, 9, 2000).astype(float)
+    age = np.arange(9) - born[:, None]
+    rate = random.gamma(4, 5, (2000, 1)) * np.where(age == 0, first_year_share, 1)
+    past = replace(history(random.poisson(rate) * (age >= 0)), covered=(age >= 0).astype(float), born=born)
+    forecast = Backtest(past, 0.9).choice().rates(past).at(9)
+    assert forecast[born == 8].sum() == pytest.approx(rate[born == 8, 0].sum(), rel=0.08)
 
 
 @pytest.mark.parametrize("is_count", [True, False])
