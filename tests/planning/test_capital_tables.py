@@ -72,6 +72,12 @@ def test_a_successor_is_ordered_ahead_at_its_own_price_and_has_its_own_life(flee
     ) == [("a", 1, 2025, 2025, 40, None), ("b", 1, 2026, 2027, 70, "electric"), ("b", 2, 2029, 2030, 70, "electric")]
 
 
+@pytest.mark.parametrize(("months", "order_year"), [(5, 2030), (6, 2029), (17, 2029), (18, 2028)])
+def test_an_order_at_mid_year_arrives_by_the_calendar(fleet, months, order_year):
+    stated(fleet, "a,van,N,2030,40", settings=f"[groups.van]\nlead_months = {months}")
+    assert fleet.rows("select order_year, year from renewal_plan") == [(order_year, 2030)]
+
+
 def test_machines_that_are_leaving_or_coming_cost_nothing(fleet):
     year = date.today().year
     fleet.write(
