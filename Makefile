@@ -6,8 +6,9 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/readiness demo demo-fleet
 
+# As in the command, OpenBLAS gets one thread, since more would spin on the cores that the other tests need.
 test: .venv/installed
-	$(BIN)/python -m pytest -n 3 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist worksteal
 
 lint: .venv/installed
 	$(BIN)/python -m ruff check .
