@@ -31,6 +31,14 @@ create macro sum_hours(hours) as sum((hours * 3.6e9)::bigint) / 3.6e9;
 -- The same for usage, in millionths.
 create macro sum_usage(usage) as sum((usage * 1e6)::hugeint) / 1e6;
 
+create macro sum_cost(cost) as sum(round(cost * 1e6)) / 1e6;
+
+-- The share of a month that rows of monthly_sums cover together.
+create macro covered_share_of(sums, months) as
+greatest(
+    max(sums.covered_hours), (epoch_us(max(sums.covered_to)) - epoch_us(min(sums.covered_from))) / 3.6e9
+) / any_value(hours_between(months.starts_at, months.ends_at));
+
 -- Up times within 0.2% of each other share a class, so that their table stays small however many events there are.
 create macro up_time_class(microseconds) as (512 * ln(nullif(microseconds, 0)))::integer;
 
@@ -108,3 +116,7 @@ create macro hours_add_up(whole, parts) as abs(parts - whole) <= 1e-6 + 1e-9 * w
 create macro plain_id(id) as regexp_replace(lower(id), '(^|\D)0+(\d)', '\1\2', 'g');
 
 create macro former_ids(written) as list_transform(string_split(written, ';'), lambda id: trim(id));
+
+-- The names by which report_scopes knows a machine's scopes. assets/publishing/scopes.py builds the same.
+create macro scope_members(unit, equipment_group) as
+['fleet', 'group:' || equipment_group, 'unit:' || unit, 'pair:' || unit || chr(31) || equipment_group];

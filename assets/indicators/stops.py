@@ -12,6 +12,7 @@ from fleet_readiness.assets.indicators.working_time import ALL_HOURS, WorkingTim
 from fleet_readiness.assets.time_zones import to_utc
 from readiness_math.common.arrays import Flags, Ints
 from readiness_math.common.slices import spread_out
+from readiness_math.records.repeats import NO_COMPONENT, repeat_failures
 from readiness_math.records.stops import Events, cut_out, merge_stops
 
 # The ranks by which overlapping events yield to one another. Stored time has none, for it is cut out of all the rest.
@@ -19,6 +20,7 @@ _FAILURE, _EXTERNAL, _PLANNED, _STORED = 0, 1, 2, -1
 _RANKS = {"failure": _FAILURE, "external": _EXTERNAL, "stored": _STORED}
 _OPEN = 2**53  # the end of an event that has none, in microseconds
 _MINUTE = 60 * 10**6
+_REPEATS_WITHIN = 30 * 24 * 60 * _MINUTE
 # Whole machines are merged in batches of about this many events, which fit the processor's cache.
 _BATCH_EVENTS = 1 << 16
 
@@ -43,6 +45,7 @@ _Columns = dict[str, NDArray[Any]]
         is_stored   flag     The machine is in storage, and this time is not observed.
         is_counted  flag     This is the first row of a failure that began within the window.
         is_untimed  flag     It is counted, and its length is unknown.
+        is_repeat   flag     It is counted, and comes within 30 days of a failure of the same component.
         is_ongoing  flag     It is not over when the window ends.
         up_before   integer  If it is counted, the up time that it ends, in microseconds; otherwise 0.
         load_id
@@ -77,12 +80,12 @@ def stops(
 
 
 def _batches(event_records: pl.LazyFrame, windows: pl.DataFrame) -> list[pl.DataFrame]:
-    """The events that touch their machine's window, in batches of whole machines. `window` is a row of `windows`."""
+    """The events that bear on their machine's window, in batches of whole machines. `window` is a row of `windows`."""
     start, end = pl.col("down_at").dt.epoch("us"), pl.col("up_at").dt.epoch("us").fill_null(_OPEN).clip(None, _OPEN)
     events = (
         event_records.filter("is_usable")
         .join(windows.lazy().with_row_index("window"), on="equipment_id")
-        .filter(start < pl.col("events_to"), end >= pl.col("events_from") - _MINUTE)
+        .filter(start < pl.col("events_to"), end >= pl.col("events_from") - _REPEATS_WITHIN)
         .select(
             "window",
             start=start,
@@ -91,6 +94,7 @@ def _batches(event_records: pl.LazyFrame, windows: pl.DataFrame) -> list[pl.Data
                 pl.Int8
             ),
             is_untimed=pl.col("is_untimed") & (pl.col("kind_class") == "failure"),
+            component=(pl.col("component").cast(pl.Categorical).to_physical() + 1).fill_null(NO_COMPONENT),
             source=pl.col("load_id") * 2**32 + pl.col("row_number"),
         )
         .collect(engine="streaming")
@@ -152,6 +156,7 @@ def _disjoint(events: _Columns, midnights: Ints) -> _Columns:
 def _merged(events: _Columns, windows: _Columns, midnights: Ints, clock: WorkingTime) -> _Columns:
     """One row for each stop, cut to its machine's window."""
     found = _disjoint(events, midnights)
+    found["is_repeat"] = _are_repeats(events, found)
     own = _rows(windows, events["window"][found["first"]])
     found |= {name: own[name] for name in ("machine", "calendar", "events_from", "events_to", "work_from")}
     stop = _rows(found, (found["start"] < own["events_to"]) & (found["end"] >= own["events_from"]))
@@ -173,11 +178,26 @@ def _merged(events: _Columns, windows: _Columns, midnights: Ints, clock: Working
         "is_stored": stop["rank"] == _STORED,
         "is_counted": is_counted,
         "is_untimed": is_counted & events["is_untimed"][stop["first"]] & (stop["start"] == stop["end"]),
+        "is_repeat": is_counted & stop["is_repeat"],
         "is_ongoing": stop["end"] > stop["events_to"],
         "up_before": _sum_since(up, is_machines_first | np.roll(is_counted, 1)) * is_counted,
         "load_id": source >> 32,
         "row_number": source & (2**32 - 1),
     }
+
+
+def _are_repeats(events: _Columns, found: _Columns) -> Flags:
+    """An event belongs to the last failure that began with it or with an earlier event, unless that is over."""
+    rows, is_repeat = np.flatnonzero(found["rank"] == _FAILURE), np.zeros(len(found["rank"]), bool)
+    first, start, end = (found[name][rows] for name in ("first", "start", "end"))
+    if len(rows):
+        own = np.flatnonzero(events["rank"] == _FAILURE)
+        failure = np.maximum(np.searchsorted(first, own, "right") - 1, 0)
+        is_within = (first[failure] <= own) & (events["start"][own] <= end[failure])
+        is_within &= events["window"][own] == events["window"][first[failure]]
+        named = failure[is_within], events["component"][own[is_within]]
+        is_repeat[rows] = repeat_failures(events["window"][first], start, end, *named, _REPEATS_WITHIN)
+    return is_repeat
 
 
 def _sum_since(values: Ints, restarts: Flags) -> Ints:
@@ -199,5 +219,5 @@ def _by_month(merged: _Columns, months: _Columns) -> _Columns:
         "length": np.minimum(rows["work_end"], months["work_end"][month])
         - np.maximum(rows["work_start"], months["work_start"][month]),
         "is_first": is_first,
-        **{name: rows[name] * is_first for name in ("is_counted", "is_untimed", "up_before")},
+        **{name: rows[name] * is_first for name in ("is_counted", "is_untimed", "is_repeat", "up_before")},
     }

@@ -18,6 +18,7 @@ def unit_windows(requirement_records: pl.DataFrame, units: dict[str, UnitSetting
     """Units whose events cover less than the fleet's. A unit without dates of its own has those of the unit above."""
     placed = requirement_records.drop_nulls("parent_unit").sort("load_order", "row_number")
     parents = dict(placed.select("unit", "parent_unit").iter_rows())
+    units = {name: unit for name, unit in units.items() if unit.records_from or unit.records_to}
 
     def nearest_window(unit: str) -> UnitSettings | None:
         passed = set()

@@ -19,9 +19,9 @@ def share(value: float | None) -> str:
     return f"{min(value, 1 - 1e-9):.{decimals}f}"
 
 
-def share_in_percent(value: float) -> str:
+def share_in_percent(value: float | None) -> str:
     """The same digits as `share`, in per cent."""
-    return f"{Decimal(share(value)).scaleb(2):f}%"
+    return UNKNOWN if value is None else f"{Decimal(share(value)).scaleb(2):f}%"
 
 
 def percent(value: float | None) -> str:
@@ -75,11 +75,23 @@ def money_title(title: str, currency: str) -> str:
     return f"{title} ({currency})" if currency else title
 
 
-def year(value: float | None) -> str:
-    """A calendar year. A fractional one is cut, not rounded, so that it stays in its year."""
-    if value is None:
+def year(value: int | None) -> str:
+    return UNKNOWN if value is None else str(value)
+
+
+def month_of(fractional_year: float | None) -> str:
+    """The month in which a time such as 2027.2 lies: Mar 2027."""
+    if fractional_year is None:
         return UNKNOWN
-    return str(value) if isinstance(value, int) else f"{math.floor(value * 10 + 1e-9) / 10:.1f}"
+    whole, month = divmod(math.floor(fractional_year * 12 + 1e-6), 12)
+    return f"{date(2000, month + 1, 1):%b} {whole}"
+
+
+def points(change: float | None) -> str:
+    """The change of a share, in signed percentage points."""
+    if change is None:
+        return UNKNOWN
+    return "0.00" if abs(change) < 5e-5 else f"{100 * change:+.2f}".replace("-", "−")
 
 
 def day(value: date | None) -> str:

@@ -12,8 +12,11 @@ def kinds_of(rows: pl.DataFrame) -> list[str]:
 
 
 def by_scope(rows: pl.DataFrame, scopes: pl.DataFrame) -> pl.DataFrame:
-    """Each row once for every scope that holds it: the fleet, its group, its unit and the units above."""
+    """Each row once for every scope that holds it: the fleet, its group, its unit, the units above, and each of those
+    units with its group."""
     members = [pl.lit("fleet"), *(f"{kind}:" + pl.col(_COLUMNS[kind]) for kind in kinds_of(rows))]
+    if len(members) > 2 and "pair" in scopes["kind"]:
+        members.append("pair:" + pl.col("unit") + "\x1f" + pl.col("equipment_group"))
     repeated = pl.concat(rows.with_columns(member=member) for member in members)
     return repeated.join(scopes.select("member", "scope"), on="member", maintain_order="left").drop("member")
 

@@ -11,7 +11,16 @@ from fleet_readiness.assets.settings.calendars import CalendarSettings
 from fleet_readiness.assets.settings.groups import GroupSettings
 from fleet_readiness.assets.settings.readiness import ReadinessSettings
 from fleet_readiness.assets.settings.renewal import RenewalSettings
-from fleet_readiness.assets.settings.section import Count, Day, NotNegative, Number, Positive, SettingsSection, Share
+from fleet_readiness.assets.settings.section import (
+    Count,
+    Day,
+    NotNegative,
+    Number,
+    Positive,
+    SettingsSection,
+    Share,
+    Target,
+)
 from fleet_readiness.assets.settings.source import Source, Zone
 
 
@@ -33,6 +42,7 @@ class RepairSettings(SettingsSection):
 class UnitSettings(SettingsSection):
     records_from: Day | None = None
     records_to: Day | None = None
+    availability_target: Target | None = None
 
     @model_validator(mode="after")
     def _dates_in_order(self) -> Self:

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from fleet_readiness.assets.settings.renewal import PlanYear
-from fleet_readiness.assets.settings.section import NotNegative, Number, Positive, SettingsSection, Share
+from fleet_readiness.assets.settings.section import NotNegative, Number, Positive, SettingsSection, Share, Target
 
 
 class GroupSettings(SettingsSection):
@@ -16,6 +16,7 @@ class GroupSettings(SettingsSection):
     kg_threshold: Share | None = None
     life_threshold: Annotated[Number, Field(ge=0, lt=1)] | None = None
     reliability_target: Annotated[Number, Field(gt=0, le=1)] | None = None
+    availability_target: Target | None = None
     target_hours: Positive | None = None
     calendar: str | None = None
     criticality: Positive | None = None

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fleet_readiness.assets.settings.section import Count, NotNegative, Number, SettingsSection
+from fleet_readiness.assets.settings.section import Count, NotNegative, Number, SettingsSection, Target
 
 
 class ReadinessSettings(SettingsSection):
@@ -14,6 +14,7 @@ class ReadinessSettings(SettingsSection):
     law: Literal["exponential", "weibull", "rayleigh", "normal", "auto"] = "exponential"
     ready: Annotated[Number, Field(gt=0, le=1)] = 0.9
     limited: Annotated[Number, Field(ge=0, le=1)] = 0.7
+    availability_target: Target | None = None
 
     @model_validator(mode="after")
     def _grades_in_order(self) -> Self:

@@ -29,6 +29,7 @@ def _day(value: Any) -> Any:
 Number = Annotated[float, BeforeValidator(_no_flag)]
 Count = Annotated[int, BeforeValidator(_no_flag)]
 Share = Annotated[Number, Field(gt=0, lt=1)]
+Target = Annotated[Number, Field(gt=0, le=1)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Day = Annotated[date, BeforeValidator(_day)]

@@ -1,23 +1,17 @@
 /*
 description: >
-    The stops of many machines, summed in one pass in three ways: by group, month and slice of time; by unit and slice;
+    The stops of many machines, summed in one pass in three ways: by group and slice of time, by unit and slice,
     and by group and the length of the up time before them. A row has only the columns that it is summed by.
 empty_without: stops
 columns: |
     equipment_group
     unit
-    month      date     First day of the month.
-    slice      integer  Which hundredth of the time covered they start in; null for the later months of a stop.
+    slice      integer  Which hundredth of the time covered they start in.
     up_class   integer  Up times within 0.2% of each other share this number; null for stops that end no up time.
     stops      integer  How many there are.
     first_at   instant  The earliest start.
     last_at    instant  The latest start.
-    down       number   Down time, in microseconds.
-    planned    number   Planned time, in microseconds.
-    external   number   Time in external stops, in microseconds.
-    stored     number   Time in storage, in microseconds.
     failed     integer  Failures that count.
-    untimed    integer  Those of unknown length.
     up_before  number   The up time that ended in those failures, in microseconds.
 */
 -- Grouping by numbers is quicker than by names, so each group and unit goes by the number of its first machine.
@@ -33,25 +27,20 @@ sums as (
     select
         numbered.first_of_group,
         numbered.first_of_unit,
-        stops.month,
-        if(stops.is_first, epoch_us(stops.starts_at), null)
+        epoch_us(stops.starts_at)
         // (select microseconds_between(coverage.events_from, coverage.events_to) // 100 from coverage) as slice,
         up_time_class(stops.up_before) as up_class,
         count(*) as stops,
         min(stops.starts_at) as first_at,
         max(stops.starts_at) as last_at,
-        sum(if(stops.is_failure, stops.length, 0)) as down,
-        sum(if(stops.is_failure or stops.is_external or stops.is_stored, 0, stops.length)) as planned,
-        sum(if(stops.is_external, stops.length, 0)) as external,
-        sum(if(stops.is_stored, stops.length, 0)) as stored,
         count_if(stops.is_counted) as failed,
-        count_if(stops.is_untimed) as untimed,
         sum(stops.up_before) as up_before
     from stops
     inner join numbered on stops.machine = numbered.machine
+    where stops.is_first
     group by
         grouping sets (
-            (numbered.first_of_group, stops.month, slice),
+            (numbered.first_of_group, slice),
             (numbered.first_of_unit, slice),
             (numbered.first_of_group, up_class)
         )

@@ -19,7 +19,7 @@ columns: |
 */
 with renewals as (
     select
-        unnest(['fleet', 'group:' || equipment_group, 'unit:' || unit]) as member,
+        unnest(scope_members(unit, equipment_group)) as member,
         due_year,
         year,
         order_year,
@@ -55,7 +55,7 @@ planned as (
 
 forecasts as (
     select
-        unnest(['fleet', 'group:' || machines.equipment_group, 'unit:' || machines.unit]) as member,
+        unnest(scope_members(machines.unit, machines.equipment_group)) as member,
         outlook.year,
         count(outlook.kg_with_plan) as machines,
         fsum(outlook.kg_with_plan) as with_plan,
@@ -69,8 +69,9 @@ ahead as (
     select
         report_scopes.scope,
         forecasts.year,
-        round(ratio(fsum(forecasts.with_plan), sum(forecasts.machines)), 12) as kg_with_plan,
-        round(ratio(fsum(forecasts.without_plan), sum(forecasts.machines)), 12) as kg_without_plan
+        sum(forecasts.machines) filter (report_scopes.has_lengths) as known,
+        round(ratio(fsum(forecasts.with_plan), known), 12) as kg_with_plan,
+        round(ratio(fsum(forecasts.without_plan), known), 12) as kg_without_plan
     from forecasts
     inner join report_scopes on forecasts.member = report_scopes.member
     group by report_scopes.scope, forecasts.year

@@ -23,7 +23,11 @@ _HEIGHT, _GAP = 300, 44  # pixels: of both panels together, and between them
 
 @chart(title="What a budget buys", needs="Needs machines that come due, and their replacement_cost.")
 def budget_returns(
-    budget_curve: pl.DataFrame, renewal_years: pl.DataFrame, unit_readiness_ahead: pl.DataFrame, currency: str
+    budget_curve: pl.DataFrame,
+    renewal_years: pl.DataFrame,
+    unit_readiness_ahead: pl.DataFrame,
+    report_scopes: pl.DataFrame,
+    currency: str,
 ) -> Picture:
     """The graded units' readiness, or else the fleet's Kg, and the backlog, against the yearly budget."""
     if budget_curve.is_empty():
@@ -37,6 +41,7 @@ def budget_returns(
         how="diagonal_relaxed",
     ).select("series", "budget", "mean_backlog", share="mean_readiness" if has_grades else "mean_kg")
     measure, has_share = "Readiness" if has_grades else "Kg", rows["share"].n_unique() > 1
+    has_share &= report_scopes.filter(kind="fleet")["has_lengths"].item()
 
     colour, shape = theme.keyed({name: each for name, each in _COLOURS.items() if name in rows["series"]})
     x = quantity("budget", money_title("Budget a year", currency), axis=SUMS | {"grid": False}, scale={"nice": False})

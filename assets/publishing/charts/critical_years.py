@@ -21,7 +21,8 @@ def critical_year_ranges(report_machines: pl.DataFrame, report_scopes: pl.DataFr
     as_of = coverage["as_of"].item()
     start = as_of.year + as_of.timetuple().tm_yday / 366
     near, mid, far = (pl.col(f"{name}_year") for name in ("near", "mid", "far"))
-    ahead = report_machines.filter(due_status="forecast").sort("mid_year", "equipment_id")
+    ahead = report_machines.filter(pl.col("has_lengths") | (pl.col("due_by") != "kg"), due_status="forecast")
+    ahead = ahead.sort("mid_year", "equipment_id")
     in_reach = far.filter(far <= mid.max() + _MOST_YEARS_BEYOND)
     rows = (
         by_scope(
@@ -37,7 +38,7 @@ def critical_year_ranges(report_machines: pl.DataFrame, report_scopes: pl.DataFr
             is_now=(near <= start + 0.01).cast(pl.Int8),
         )
         .select(pl.exclude("scope", "unit", "due_by"))
-        .with_columns((pl.col("^(near|mid|far)_year$") * 10).floor() / 10)
+        .with_columns((pl.col("^(near|mid|far)_year$") * 12 + 1e-6).floor().add(0.5).truediv(12).round(3))
     )
     note = (
         "A point is the mid year. A bar runs from the near year to the far year, with an arrow where it runs off the "
@@ -59,7 +60,8 @@ def _ranges() -> Layer:
         scale = {"domain": {"expr": _in_rows("series")}, "range": looks}
         return {"field": "series", "type": "nominal", "scale": scale}
 
-    tooltip = theme.tooltips(equipment_id="Machine", equipment_group="Group", series="By", years="Near, mid, far")
+    times = {"mid": "Expected in", "near": "Possibly from", "far": "Or as late as"}
+    tooltip = theme.tooltips(equipment_id="Machine", equipment_group="Group", series="By", **times)
     colour = keyed(theme.ORANGE, theme.BLUE)
     # Left to itself, the axis would list the machines layer by layer.
     names = theme.name_axis("equipment_id") | {"scale": {"type": "band", "domain": {"expr": _in_rows("equipment_id")}}}
@@ -77,7 +79,7 @@ def _ranges() -> Layer:
         layer("text", label, where=f"!{is_bar}", stroke="white", strokeWidth=5, **beside),
         layer("text", label, where=f"!{is_bar}", **beside),
         layer("point", at("mid_year") | {"shape": keyed("square", "circle"), "tooltip": tooltip}, size=80),
-        years="join([datum.near_year || '–', datum.mid_year, datum.far_year || '–'], ', ')",
+        **{name: theme.month_text(f"datum.{name}_year") for name in times},
         is_open="!isValid(datum.far_year) || datum.far_year > datum.edge",
         until="datum.is_open ? datum.edge : datum.far_year",
         label="floor(datum.mid_year)",

@@ -6,26 +6,29 @@ from fleet_readiness.assets.engine.steps import chart
 from fleet_readiness.assets.publishing.charts import theme
 from fleet_readiness.assets.publishing.charts.theme import Layer, Picture, layered
 from fleet_readiness.assets.publishing.charts.views import scope_views, with_views
+from fleet_readiness.assets.publishing.lengths import timed
 from fleet_readiness.assets.publishing.scopes import by_scope
 
 _MOST_BARS = 10
 
 
-@chart(title="Machines that were down longest", needs="Needs events or periods records with some downtime.")
-def worst_machines(recent_reliability: pl.DataFrame, report_scopes: pl.DataFrame) -> Picture:
+@chart(title="Machines that were down longest", needs="Needs failures with their lengths, or period reports.")
+def worst_machines(report_machines: pl.DataFrame, report_scopes: pl.DataFrame) -> Picture:
     """The ten machines with the most hours down after failures in the recent window."""
-    down = recent_reliability.select("equipment_group", "unit", "down_hours", "failures", name="equipment_id")
+    down = report_machines.select("equipment_group", "unit", "down_hours", "failures", name="equipment_id")
     rows = _worst(by_scope(down, report_scopes))
     bars = _bars(name="Machine", equipment_group="Group", unit="Unit")
     note = "Hours down in the recent window, and each machine's share of all such hours."
     return with_views(bars, rows, scope_views(report_scopes), note=note, height="by_row")
 
 
-@chart(title="Components that caused most downtime", needs="Needs events records with a component column.")
-def worst_components(component_failures: pl.DataFrame, report_scopes: pl.DataFrame) -> Picture:
+@chart(title="Components that caused most downtime", needs="Needs failures with their lengths and components.")
+def worst_components(
+    component_failures: pl.DataFrame, report_scopes: pl.DataFrame, untimed_groups: pl.DataFrame
+) -> Picture:
     """The ten components whose failures took the most hours, over all records."""
     totals = (
-        by_scope(component_failures.sort("equipment_group"), report_scopes)
+        by_scope(timed(component_failures, untimed_groups).sort("equipment_group"), report_scopes)
         .group_by("scope", name="component")
         .agg(pl.col("down_hours", "failures").sum())
     )

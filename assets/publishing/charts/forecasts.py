@@ -6,6 +6,7 @@ from fleet_readiness.assets.engine.steps import chart
 from fleet_readiness.assets.publishing.charts import theme
 from fleet_readiness.assets.publishing.charts.theme import Layer, Picture, layer, layered, quantity
 from fleet_readiness.assets.publishing.charts.views import group_views, with_views
+from fleet_readiness.assets.publishing.lengths import timed
 
 _METHODS = {"kg": ("pooled", "logistic"), "life": ("usage_rate", "two_pair")}
 # The rows of thousands of machines go into the page, so a series is a number: these, or 1 and 2 for the methods.
@@ -17,14 +18,18 @@ _HOW_TO_READ = (
 _PARTIAL = "A ring marks a year that the records cover only in part."
 
 
-@chart(title="Forecast of a group's Kg", needs="Needs events or periods records, over enough years to forecast from.")
+@chart(title="Forecast of a group's Kg", needs="Needs several years of failures with their lengths, or of reports.")
 def kg_forecast(
-    group_yearly: pl.LazyFrame, group_forecast: pl.LazyFrame, machine_limits: pl.DataFrame, report_scopes: pl.DataFrame
+    group_yearly: pl.LazyFrame,
+    group_forecast: pl.LazyFrame,
+    machine_limits: pl.DataFrame,
+    report_scopes: pl.DataFrame,
+    untimed_groups: pl.DataFrame,
 ) -> Picture:
     """A group's yearly Kg, with both forecasts, their bands and the threshold."""
     thresholds = machine_limits.group_by("equipment_group").agg(threshold=pl.col("kg_threshold").max())
     # A group's line without a band would pass for certainty.
-    banded = group_forecast.drop_nulls("kg_low").select("equipment_group").unique().collect()
+    banded = timed(group_forecast, untimed_groups).drop_nulls("kg_low").select("equipment_group").unique().collect()
     groups = group_views(machine_limits, report_scopes).join(
         thresholds.join(banded, on="equipment_group"), on="equipment_group", maintain_order="left"
     )
@@ -34,7 +39,7 @@ def kg_forecast(
     return with_views(_picture("kg", "Kg"), rows, groups, note=note, follows=["group"], height=300)
 
 
-@chart(title="The machine's Kg", needs="Needs events or periods records.")
+@chart(title="The machine's Kg", needs="Needs failures with their lengths, or period reports.")
 def machine_kg(
     report_machines: pl.DataFrame,
     machine_limits: pl.DataFrame,
@@ -43,7 +48,7 @@ def machine_kg(
     critical_years: pl.LazyFrame,
 ) -> Picture:
     """The most urgent machine's yearly Kg, with both forecasts, their bands and the threshold."""
-    machines = _machines(report_machines, machine_limits, "kg_threshold")
+    machines = _machines(report_machines.filter("has_lengths"), machine_limits, "kg_threshold")
     rows = _rows(machines, "equipment_id", _yearly(equipment_yearly), _forecast(equipment_forecast, "kg", "kg"))
     # A year's Kg is drawn at the year's number, and stands for its middle.
     rows = _with_marks(rows, _critical(critical_years, machines, "kg").with_columns(pl.col(*_MARKS) - 0.5))
@@ -163,7 +168,7 @@ def _picture(indicator: str, title: str) -> Layer:
         layer("text", label, where=is_mark, color=theme.DARK_RED, **place),
         mark=f"['Near ', 'Mid ', 'Far '][{mark}] + floor(datum.at + {0.5 if indicator == 'kg' else 0})",
         name=f"{names}[datum.series]",
-        when=f"floor(datum.at * 10 + 1e-6) / 10 + ({is_partial} ? ' (partial)' : '')",
+        when=f"{'datum.at' if indicator == 'kg' else theme.month_text('datum.at')} + ({is_partial} ? ' (partial)' : '')",
         text=theme.share_text("value"),
         band=f"isValid(datum.low) ? ({theme.share_text('low')}) + ' to ' + ({theme.share_text('high')}) : ''",
         threshold="'Threshold ' + datum.value",
@@ -171,10 +176,11 @@ def _picture(indicator: str, title: str) -> Layer:
 
 
 @chart(title="How the forecasts fared", needs="Needs enough years of history to cut it and forecast the rest.")
-def backtest_errors(forecast_backtest: pl.DataFrame) -> Picture:
+def backtest_errors(forecast_backtest: pl.DataFrame, report_scopes: pl.DataFrame) -> Picture:
     """Each method's error on the fleet's own past, as a multiple of the baseline's."""
     rows = (
         forecast_backtest.filter(pl.col("baseline_error") > 1e-9, pl.col("error") > 1e-9)
+        .filter((pl.col("indicator") != "kg") | report_scopes.filter(kind="fleet")["has_lengths"].item())
         .sort("indicator", "method", "horizon_years")
         .select("indicator", "method", "horizon_years", "cases", ratio=pl.col("error") / pl.col("baseline_error"))
         .with_columns(name=pl.col("indicator").replace({"kg": "Kg", "life": "Life"}) + ": " + pl.col("method"))

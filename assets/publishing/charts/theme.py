@@ -172,6 +172,11 @@ def percent_text(field: str) -> str:
     return f"!isValid({value}) ? '–' : {value} == 0 || {value} == 1 ? format({value}, '.0%') : {inner}"
 
 
+def month_text(value: str) -> str:
+    """A Vega expression that writes a time such as 2027.2 as `formats.month_of` does."""
+    return f"(isValid({value}) ? monthAbbrevFormat(floor({value} * 12 + 1e-6) % 12) + ' ' + floor({value}) : '–')"
+
+
 def number_text(field: str) -> str:
     """A Vega expression that writes a field as a whole number, and null as a dash."""
     return f"isValid(datum['{field}']) ? format(datum['{field}'], ',.0f') : '–'"

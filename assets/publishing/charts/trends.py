@@ -10,7 +10,7 @@ from fleet_readiness.assets.publishing.scopes import FLEET, scope_names
 
 _MOST_MONTHS = 36  # a history no longer than this is drawn by month
 _MOST_RANKED = 15
-_MONTHS = {
+MONTHS = {
     "field": "at",
     "type": "temporal",
     "timeUnit": "utcyearmonth",
@@ -20,7 +20,7 @@ _MONTHS = {
 }
 
 
-@chart(title="Kg by group", needs="Needs events or periods records.")
+@chart(title="Kg by group", needs="Needs failures with their lengths, or period reports.")
 def kg_by_group(scope_reliability: pl.DataFrame, report_scopes: pl.DataFrame) -> Picture:
     """Kg of the fleet and its largest groups over time or, if the records cover one period only, side by side."""
     figures = scope_reliability.drop_nulls("kg").join(scope_names(report_scopes), on="scope")
@@ -55,9 +55,8 @@ def _over_time(figures: pl.DataFrame, scopes: pl.DataFrame, *, is_monthly: bool)
             run=(start != start.shift().dt.offset_by("1mo" if is_monthly else "1y")).fill_null(True).cum_sum(),
         )
     )
-    follows = ["group"] if is_monthly else ["group", "unit"]
     picture = _curves(period, is_dense=rows["at"].n_unique() > 24)
-    return with_views(picture, rows, scope_views(scopes), note=note, follows=follows, height=300)
+    return with_views(picture, rows, scope_views(scopes), note=note, height=300)
 
 
 def _curves(period: str, *, is_dense: bool) -> Layer:
@@ -66,7 +65,7 @@ def _curves(period: str, *, is_dense: bool) -> Layer:
     shape = {"field": "name", "type": "nominal", "scale": {"domain": names}}
     colour = shape | {"scale": {"domain": names, "range": [theme.INK, *theme.COLOURS]}}
     width = theme.either(f"datum.name == data('{theme.ROWS}')[0].name", 3.5, 1.75)  # the fleet comes first
-    placed = {"x": _MONTHS if period == "month" else theme.year_axis("at"), "y": theme.share_axis("kg", "Kg")}
+    placed = {"x": MONTHS if period == "month" else theme.year_axis("at"), "y": theme.share_axis("kg", "Kg")}
     told = placed | {"tooltip": theme.tooltips(name="Of", when=period.capitalize(), text="Kg", part="Partial")}
     return layered(
         layer("line", placed | {"color": colour, "detail": {"field": "run"}, "strokeWidth": width}),

@@ -37,7 +37,7 @@ def with_views(
         return None
     first = rows.filter(view=offered["view"][0]).drop("view")
     finished = styled(chart, first, note=note, subject=offered["subject"][0], height=height)
-    finished["usermeta"] = {"follows": list(follows), "least_width": least_width, "views": offered.write_json()}
+    finished["usermeta"] = {"follows": list(follows), "least_width": least_width, "views": offered.write_ndjson()}
     return finished
 
 

@@ -16,7 +16,7 @@ from fleet_readiness.assets.publishing.facts.fact import Fact, fact_parts
 from fleet_readiness.assets.publishing.parts import Part, in_order, part_of
 from fleet_readiness.assets.publishing.report.answers import answers_by_scope
 from fleet_readiness.assets.publishing.report.page import Contents, report_page
-from fleet_readiness.assets.publishing.report.section import section_parts
+from fleet_readiness.assets.publishing.report.section import Cards, section_parts
 from fleet_readiness.assets.publishing.run_record import PublishedRun
 
 _Result = TypeVar("_Result")
@@ -52,7 +52,7 @@ def write_report(builder: Builder, run: PublishedRun, notices: Sequence[Notice],
         return cast(_Result, result)
 
     facts = [fact for part in in_order(fact_parts) for fact in call(part)]
-    sections = [section for part in in_order(section_parts) if (section := call(part))]
-    page = call(_PAGE, contents=Contents(facts, call(_ANSWERS), sections))
+    sections = [(part.order, section) for part in in_order(section_parts) if (section := call(part))]
+    page = call(_PAGE, contents=Contents(facts, Cards("answers", call(_ANSWERS)), sections))
     (target / builder.folder.report.name).write_text(page, encoding="utf-8")
     return facts

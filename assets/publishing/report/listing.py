@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from html import escape
 from typing import Any
+from urllib.parse import quote
 
 import polars as pl
 from markupsafe import Markup
 
 from fleet_readiness.assets.publishing import formats
-from fleet_readiness.assets.publishing.scopes import kinds_of, with_scopes
+from fleet_readiness.assets.publishing.scopes import FLEET, kinds_of
 
-_MOST_ROWS = 500
+MOST_ROWS = 25_000
+_FIRST_ROWS = 10
 _MOST_CHARACTERS = 400
+_KEYS = ("unit", "equipment_group", "place")
 
 
 @dataclass(frozen=True)
@@ -27,21 +29,24 @@ class ListingColumn:
     tones: Mapping[Any, str] = field(default_factory=dict)  # good, warn or bad, by code
     is_prose: bool = False  # its sentences need a table of the full width
 
-    def cells(self, rows: pl.DataFrame) -> list[str]:
+    @property
+    def look(self) -> str:
+        return "n" if self.number else "machine" if self.name == "equipment_id" else "prose" * self.is_prose
+
+    @property
+    def tones_by_text(self) -> dict[str, str]:
+        return {self._text(value): tone for value, tone in self.tones.items()}
+
+    def texts(self, rows: pl.DataFrame) -> list[str]:
         values = rows[self.name].to_list()
-        if self.number:
-            return [f"<td class=n>{escape(self.number(value), quote=False)}" for value in values]
-        if self.name == "equipment_id" and "place" in rows.columns:
-            return [f"<td>{machine_link(*pair)}" for pair in zip(values, rows["place"], strict=True)]
-        written = {value: self._text_cell(value) for value in set(values)}
+        written = {value: self._text(value) for value in set(values)}
         return [written[value] for value in values]
 
-    def _text_cell(self, value: Any) -> str:
-        text = formats.UNKNOWN if value is None else self.words.get(value, str(value))
-        if len(text) > _MOST_CHARACTERS:
-            text = text[:_MOST_CHARACTERS] + "…"
-        look = self.tones.get(value, "prose" * self.is_prose)
-        return (f"<td class={look}>" if look else "<td>") + escape(text)
+    def _text(self, value: Any) -> str:
+        if value is None:
+            return self.words.get(None, formats.UNKNOWN)
+        text = self.number(value) if self.number else self.words.get(value, str(value))
+        return text if len(text) <= _MOST_CHARACTERS or self.look == "machine" else text[:_MOST_CHARACTERS] + "…"
 
 
 @dataclass(frozen=True)
@@ -50,9 +55,35 @@ class Listing:
     title: str
     note: str
     columns: list[ListingColumn]
-    rows: list[Markup]
+    texts: list[list[str]]  # by column
+    keys: dict[str, list[Any]]  # what the script filters the rows by, and finds their machine's history with
     follows: list[str]  # the kinds of scope that filter it
-    is_narrow: bool
+    all_rows: int  # those that the report has no room for too
+
+    @property
+    def is_narrow(self) -> bool:
+        return len(self.columns) <= 6 and not any(column.is_prose for column in self.columns)
+
+    @property
+    def fleet_rows(self) -> Sequence[int]:
+        if "scope" in self.keys:
+            return [row for row, scope in enumerate(self.keys["scope"]) if scope == FLEET]
+        return range(len(self.texts[0]))
+
+    @property
+    def first_rows(self) -> list[list[tuple[ListingColumn, str]]]:
+        """What the page shows before its script runs, or without it."""
+        columns = list(zip(self.columns, self.texts, strict=True))
+        return [[(column, texts[row]) for column, texts in columns] for row in self.fleet_rows[:_FIRST_ROWS]]
+
+    @property
+    def packed(self) -> dict[str, Any]:
+        columns = [
+            {"name": column.name, "label": column.label, "look": column.look, "texts": texts}
+            | {"tones": list(column.tones_by_text.items())}
+            for column, texts in zip(self.columns, self.texts, strict=True)
+        ]
+        return {"columns": columns, "left_out": self.all_rows - len(self.texts[0]), **self.keys}
 
 
 def listing(
@@ -61,34 +92,33 @@ def listing(
     rows: pl.DataFrame,
     columns: Sequence[ListingColumn],
     *,
-    scopes: pl.DataFrame | None = None,
     note: str = "",
-    most_rows: int = _MOST_ROWS,
+    is_by_scope: bool = False,
+    most_rows: int = MOST_ROWS,
 ) -> Listing | None:
     """A table of the rows in their order, without the columns that are empty. None if there are no rows.
 
-    With `scopes`, it follows the filter by whichever of equipment_group and unit the rows have.
+    It follows the filter by whichever of equipment_group and unit the rows have. With `is_by_scope` it has other rows
+    for each scope, such as its totals, and their column `scope` says which.
     """
     if rows.is_empty():
         return None
-    if rows.height > most_rows:
-        note += f" The report holds the first {most_rows:,} of {rows.height:,} rows; the warehouse has them all."
-        rows = rows.head(most_rows)
+    all_rows = rows.height
+    if is_by_scope:
+        follows, keys = ["group", "unit"], ["scope"]
+    else:
+        follows, keys, rows = kinds_of(rows), [key for key in _KEYS if key in rows.columns], rows.head(most_rows)
+    if all_rows > rows.height:
+        note += f" The report holds the first {rows.height:,} of {all_rows:,} rows; an export has them all."
     shown = [column for column in columns if rows[column.name].null_count() < rows.height]
-    follows = [] if scopes is None else kinds_of(rows)
-    starts = ["<tr>"] * rows.height
-    if scopes is not None:
-        lists = with_scopes(rows, scopes)["scopes"].cast(pl.List(pl.String)).list.join(" ")
-        starts = [f'<tr data-in="{numbers}">' for numbers in lists]
-    lines = [Markup("".join(parts)) for parts in zip(starts, *(column.cells(rows) for column in shown), strict=True)]
-    is_narrow = len(shown) <= 6 and not any(column.is_prose for column in shown)
-    return Listing(name, title, note.strip(), shown, lines, follows, is_narrow)
+    texts = [column.texts(rows) for column in shown]
+    return Listing(
+        name, title, note.strip(), shown, texts, {key: rows[key].to_list() for key in keys}, follows, all_rows
+    )
 
 
-def machine_link(name: str | None, place: int | None) -> Markup:
-    """The machine's name, linked to its detail if the report has that."""
-    text = escape(name or formats.UNKNOWN)
-    return Markup(text if place is None else f'<a href="#machine" data-machine={place}>{text}</a>')
+def machine_link(name: str) -> Markup:
+    return Markup('<a href="#machine={}">{}</a>').format(quote(name, safe=""), name)
 
 
 MACHINE, GROUP, UNIT = (

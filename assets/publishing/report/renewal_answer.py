@@ -45,16 +45,14 @@ def renewals_ahead(
     }
 
 
-def bases(renewal_needs: pl.LazyFrame, machines: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
+def bases(renewal_needs: pl.LazyFrame, scopes: pl.DataFrame) -> ByScope:
     """For how many machines the plan has a basis, what the others lack, and which machine is first in priority."""
-    needs = (
-        renewal_needs.select("equipment_id", "equipment_group", "unit", "priority", "due_by", "basis", "lacks", "doubt")
-        .join(machines.lazy().select("equipment_id", "place"), on="equipment_id", how="left")
-        .collect()
+    needs = renewal_needs.select(
+        "equipment_id", "equipment_group", "unit", "priority", "due_by", "basis", "lacks", "doubt"
     )
     first, lacks = pl.col("priority").arg_min(), pl.col("lacks")
     return keyed(
-        by_scope(needs, scopes)
+        by_scope(needs.collect(), scopes)
         .group_by("scope")
         .agg(
             judged=pl.col("basis").count(),
@@ -62,7 +60,6 @@ def bases(renewal_needs: pl.LazyFrame, machines: pl.DataFrame, scopes: pl.DataFr
             lack=lacks.drop_nulls().mode().min(),
             ranked=pl.col("priority").count(),
             first_name=pl.col("equipment_id").get(first),
-            first_place=pl.col("place").get(first),
             in_doubt=pl.col("doubt").filter(pl.col("due_by").is_not_null()).count(),
         )
         .with_columns(remedy=pl.col("lack").replace_strict(REMEDIES, default=None, return_dtype=pl.String))

@@ -1,7 +1,7 @@
 """A section of the report, and the blocks that it can hold besides charts and tables."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from fleet_readiness.assets.engine.drawing import DrawnChart
@@ -19,11 +19,34 @@ class Statements:
     is_own_text: bool = False
 
 
-class MachineFacts:
-    """Filled in by the page's script, from the machine's row in the table of machines."""
+@dataclass(frozen=True)
+class Cards:
+    """Answers in words for each scope. The macro of this name, in the template of this name, is given the figures."""
+
+    name: str
+    figures: Mapping[int, Mapping[str, Any]]  # by scope
 
 
-Block = DrawnChart | Listing | Statements | MachineFacts
+@dataclass(frozen=True)
+class MachineView:
+    """Filled in by the page's script. `histories` are the names and the JSON of packs, for as many as fit."""
+
+    charts: Sequence[DrawnChart]
+    histories: Iterable[tuple[str, str]]
+
+
+Block = DrawnChart | Listing | Statements | Cards | MachineView
+
+# The report's pages after the summary, each with its title and the `order` from which sections belong to it.
+PAGES = {
+    "month": ("Month", 0),
+    "plan": ("Plan", 10),
+    "readiness": ("Readiness", 20),
+    "machines": ("Machines", 40),
+    "machine": ("Machine", 50),
+    "workshop": ("Workshop", 55),
+    "data": ("Data", 90),
+}
 
 
 @dataclass(frozen=True)
@@ -36,7 +59,6 @@ class Section:
     lead: str
     needs: str
     blocks: Sequence[Block | None]
-    script_data: Mapping[str, Any] = field(default_factory=dict)  # the page's scripts find it in `data`, by key
 
     @property
     def missing(self) -> list[DrawnChart]:
@@ -53,7 +75,10 @@ section_parts: list[Part[Section | None]] = []
 
 
 def section(*, order: int) -> Callable[[_Build], _Build]:
-    """Declare the section that a function returns. Its arguments name the tables and settings that it reads."""
+    """Declare the section that a function returns. Its arguments name the tables and settings that it reads.
+
+    order: its place among the sections, which also decides its page; see PAGES.
+    """
 
     def declare(function: _Build) -> _Build:
         section_parts.append(part_of(function, order))

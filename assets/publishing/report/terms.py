@@ -21,7 +21,12 @@ def terms(readiness: ReadinessSettings, confidence_level: float) -> dict[str, tu
         "mttr": ("MTTR", f"Mean time to repair: hours down, per failure whose length is known. {hours}"),
         "availability": (
             "Availability",
-            "The share of all hours that a machine is ready. Planned work counts against it.",
+            "The share of all hours that a machine is ready. Planned work and external stops count against it.",
+        ),
+        "repeat": (
+            "Repeat failure",
+            "One that starts within 30 days of the end of the machine's last failure of the same component, or of "
+            "any failure if it names no component.",
         ),
         "bounds": (
             "Bounds",
@@ -30,7 +35,7 @@ def terms(readiness: ReadinessSettings, confidence_level: float) -> dict[str, tu
         "trend": (
             "Trend",
             f"A straight line through the last few years' Kg. It is called rising or falling only where it stands out "
-            f"from their scatter with {level} confidence.",
+            f"from their scatter with {level} confidence, and moves by enough to matter.",
         ),
         "ageing": (
             "Trend of failures",
@@ -62,8 +67,7 @@ def terms(readiness: ReadinessSettings, confidence_level: float) -> dict[str, tu
         ),
         "critical": (
             "Near, mid and far years",
-            "When the pessimistic, central and optimistic forecasts reach the threshold. 2031.5 is the middle of 2031. "
-            "A dash means that the forecast does not get there.",
+            "When the pessimistic, central and optimistic forecasts reach the threshold.",
         ),
         "backlog": ("Backlog", "Machines that are due and not yet renewed, because the budget does not reach."),
         "cycle": (

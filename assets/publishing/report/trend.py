@@ -6,13 +6,15 @@ from scipy.special import stdtrit
 _MOST_POINTS = {"year": 6, "month": 24}
 _FEWEST_POINTS = 3
 _LEAST_COVERED = 0.5
+# A change matters from one point of Kg, or from a tenth of a point if that is a quarter of the time down.
+_MATTERS, _LEAST, _SHARE_OF_DOWNTIME = 0.01, 0.001, 0.25
 
 
 def directions(scope_reliability: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
-    """By scope: `direction` (rising, falling, level or unknown), and the first and last figures that it rests on.
+    """By scope: `direction` (rising, falling, steady, level or unknown), and the first and last figures that it rests on.
 
     A least-squares line through the last years, or the last months if there are too few years, must have a slope that
-    differs from 0 at the confidence level. Periods that the records cover less than half of are left out.
+    differs from 0 at the confidence level, and is `steady` unless it also moves enough to matter. Periods that the records cover less than half of are left out.
     """
     start, kg, points = pl.col("starts_on"), pl.col("kg"), pl.col("points")
     time = start.dt.year() + start.dt.month() / 12
@@ -26,6 +28,8 @@ def directions(scope_reliability: pl.DataFrame, confidence_level: float) -> pl.D
         .agg(
             points=pl.len(),
             correlation=pl.when(kg.max() - kg.min() > 1e-9).then(pl.corr(time, kg)).otherwise(0),
+            moved=(pl.cov(time, kg) / time.var() * (time.max() - time.min())).abs(),
+            enough=(_SHARE_OF_DOWNTIME * (1 - kg.mean())).clip(_LEAST, _MATTERS),
             first_on=start.first(),
             last_on=start.last(),
             first=kg.first(),
@@ -43,6 +47,8 @@ def directions(scope_reliability: pl.DataFrame, confidence_level: float) -> pl.D
     direction = (
         pl.when(points < _FEWEST_POINTS)
         .then(pl.lit("unknown"))
+        .when(correlation.abs() > needed, pl.col("moved") < pl.col("enough"))
+        .then(pl.lit("steady"))
         .when(correlation > needed)
         .then(pl.lit("rising"))
         .when(-correlation > needed)

@@ -46,7 +46,6 @@ def ageing(
     charts: Mapping[str, DrawnChart],
     failure_trend: pl.DataFrame,
     group_reliability: pl.DataFrame,
-    report_scopes: pl.DataFrame,
     confidence_level: float,
 ) -> Section:
     verdict = pl.col("verdict")
@@ -80,7 +79,7 @@ def ageing(
         blocks=[
             charts["cumulative_failures"],
             charts["usage_by_year"],
-            listing("failure-trends", "Trend of failures", trends, _TRENDS, scopes=report_scopes, note=note),
-            listing("usage", "Usage between failures", used, _USAGE, scopes=report_scopes, note="Over all records."),
+            listing("failure-trends", "Trend of failures", trends, _TRENDS, note=note),
+            listing("usage", "Usage between failures", used, _USAGE, note="Over all records."),
         ],
     )

@@ -8,6 +8,7 @@ from fleet_readiness.assets.planning.terms import Terms
 from fleet_readiness.assets.publishing.formats import count, day, percent
 from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Listing, ListingColumn, listing
 from fleet_readiness.assets.publishing.request import request_by_name, request_by_year, request_note
+from fleet_readiness.assets.publishing.scopes import by_scope
 
 _OUTCOMES = {"overspends": "stands, and overspends", "unknown_machine": "no such machine"}
 _TONES = {"overspends": "warn", "unknown_machine": "bad", "overdue": "bad", "unplanned": "warn", "done": "good"}
@@ -16,22 +17,24 @@ _TONES = {"overspends": "warn", "unknown_machine": "bad", "overdue": "bad", "unp
 def request_listings(request: pl.DataFrame, scopes: pl.DataFrame, terms: Terms) -> Iterator[Listing | None]:
     if not request["cost"].sum() and not request["unfunded_cost"].sum():
         return
-    span, years = terms.span(terms.request), request_by_year(request, terms)
-    yield listing(
-        "request-years", f"The whole fleet's request, {span}", years, _columns(years), note=request_note(terms)
-    )
-    column, label = ("unit", "Unit") if request["unit"].n_unique() > 1 else ("equipment_group", "Group")
-    rows = request_by_name(request, column, label, terms)
-    placed = rows.with_columns(pl.when(pl.int_range(pl.len()) > 0).then(label).alias(column))
+    in_scopes, title = by_scope(request, scopes), f"The request, {terms.span(terms.request)}"
+    years = request_by_year(in_scopes, terms, "scope")
+    yield listing("request-years", title, years, _columns(years), note=request_note(terms), is_by_scope=True)
     note = "Due is what is asked for, less added or early machines, plus the unfunded need."
-    yield listing("request", f"The request by {label.lower()}", placed, _columns(rows), scopes=scopes, note=note)
-    if request["fund"].count():
-        rows = request_by_name(request, "fund", "Fund", terms)
-        yield listing("request-funds", "The request by fund", rows, _columns(rows))
+    shown = {"unit": request["unit"].n_unique() > 1, "equipment_group": True, "fund": request["fund"].count()}
+    for column, label in (("unit", "Unit"), ("equipment_group", "Group"), ("fund", "Fund")):
+        if shown[column]:
+            rows, word = request_by_name(in_scopes, column, label, terms, "scope"), label.lower()
+            yield listing(
+                f"request-{word}s", f"The request by {word}", rows, _columns(rows), note=note, is_by_scope=True
+            )
 
 
 def _columns(rows: pl.DataFrame) -> list[ListingColumn]:
-    return [ListingColumn(name, name, count if kind.is_numeric() else None) for name, kind in rows.schema.items()]
+    return [
+        ListingColumn(name, name, count if kind.is_numeric() else None)
+        for name, kind in rows.drop("scope").schema.items()
+    ]
 
 
 def fund_listing(fund_years: pl.DataFrame, terms: Terms) -> Listing | None:
@@ -53,8 +56,11 @@ def fund_listing(fund_years: pl.DataFrame, terms: Terms) -> Listing | None:
     return listing("funds", "What each fund has and pays", rows, columns)
 
 
-def decision_listing(decisions: pl.DataFrame, terms: Terms) -> Listing | None:
-    rows = decisions.sort(pl.col("outcome") == "honoured", "year", maintain_order=True)
+def decision_listing(decisions: pl.DataFrame, machines: pl.DataFrame, terms: Terms) -> Listing | None:
+    places = machines.select("equipment_id", "unit", "equipment_group")
+    rows = decisions.update(places, on="equipment_id").sort(
+        pl.col("outcome") == "honoured", "year", maintain_order=True
+    )
     columns = [
         ListingColumn("decision", "Decision", words={"not_before": "not before"}),
         ListingColumn("year", "Year"),
@@ -69,7 +75,7 @@ def decision_listing(decisions: pl.DataFrame, terms: Terms) -> Listing | None:
     return listing("decisions", "Decisions", rows.with_columns(year=terms.label(pl.col("year"))), columns)
 
 
-def progress_listing(progress: pl.DataFrame, scopes: pl.DataFrame, terms: Terms) -> Listing | None:
+def progress_listing(progress: pl.DataFrame, terms: Terms) -> Listing | None:
     order = pl.col("outcome").cast(pl.Enum(["overdue", "unplanned", "done", "pending"]))
     rows = progress.sort(
         "plan_as_of", "plan", order, "planned_year", descending=[True, False, False, False], maintain_order=True
@@ -85,4 +91,4 @@ def progress_listing(progress: pl.DataFrame, scopes: pl.DataFrame, terms: Terms)
         UNIT,
     ]
     rows = rows.with_columns(planned=terms.label(pl.col("planned_year")))
-    return listing("progress", "What became of the adopted plans", rows, columns, scopes=scopes)
+    return listing("progress", "What became of the adopted plans", rows, columns)

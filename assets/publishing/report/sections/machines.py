@@ -5,18 +5,21 @@ from collections.abc import Mapping
 import polars as pl
 
 from fleet_readiness.assets.engine.drawing import DrawnChart
+from fleet_readiness.assets.planning.terms import Terms
 from fleet_readiness.assets.publishing.charts.ageing import USAGE_UNITS
-from fleet_readiness.assets.publishing.formats import amount, count, share, year
+from fleet_readiness.assets.publishing.formats import amount, count, share
+from fleet_readiness.assets.publishing.lengths import blanked
+from fleet_readiness.assets.publishing.report import machine_details
 from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, ListingColumn, listing
-from fleet_readiness.assets.publishing.report.machine_details import findings_by_machine, longest_stops
-from fleet_readiness.assets.publishing.report.section import MachineFacts, Section, section
+from fleet_readiness.assets.publishing.report.section import MachineView, Section, section
 
+_MOST_MACHINES = 120_000
 _MACHINES = [
-    # The page's search shows the first three.
     MACHINE,
     GROUP,
     UNIT,
-    ListingColumn("status", "Status", tones={"Down": "bad"}),
+    ListingColumn("status", "Status", tones={"Down": "bad", "In service": "whole"}),
+    ListingColumn("age_years", "Age", amount),
     ListingColumn("down_hours", "Recent hours down", amount, "recent"),
     ListingColumn("failures", "Recent failures", count, "recent"),
     ListingColumn("kg", "Recent Kg", share, "kg"),
@@ -26,8 +29,8 @@ _MACHINES = [
     ListingColumn("usage_between_failures", "Usage between failures", amount, "usage"),
     ListingColumn("usage_unit", "Usage in", words=USAGE_UNITS),
     ListingColumn("priority", "Renewal priority", count),
-    ListingColumn("due_year", "Due", year, "due"),
-    ListingColumn("planned_year", "Planned", year),
+    ListingColumn("due_year", "Due", term="due"),
+    ListingColumn("planned_year", "Planned"),
 ]
 _COMPONENTS = [
     ListingColumn("component", "Component"),
@@ -36,11 +39,6 @@ _COMPONENTS = [
     ListingColumn("down_hours", "Hours down", amount),
     ListingColumn("cost", "Recorded cost", count),
 ]
-_STATUSES = {
-    "forecast": "Reaches the threshold",
-    "already_below": "Already past the threshold",
-    "no_decline": "No decline to the threshold",
-}
 
 
 @section(order=40)
@@ -48,36 +46,34 @@ def downtime(
     charts: Mapping[str, DrawnChart],
     report_machines: pl.DataFrame,
     component_failures: pl.DataFrame,
-    report_scopes: pl.DataFrame,
+    untimed_groups: pl.DataFrame,
+    plan_terms: pl.DataFrame,
 ) -> Section:
-    kept = report_machines.drop_nulls("place")
     status = (
         pl.when("is_down")
         .then(pl.lit("Down"))
         .when("is_in_service")
-        .then(pl.lit("In\N{NO-BREAK SPACE}service"))
+        .then(pl.lit("In service"))
         .otherwise(pl.lit("Not in service"))
     )
-    rows = kept.with_columns(status=status).sort(-pl.col("down_hours"), "place", nulls_last=True)
-    note = "Select a machine to see its history and forecasts."
-    if kept.height < report_machines.height:
-        note += (
-            f" These are the {kept.height:,} of {report_machines.height:,} that are first in priority or down longest."
-        )
-    components = component_failures.sort(-pl.col("down_hours"), "equipment_group", "component", nulls_last=True)
+    years = (Terms.of(plan_terms).label(pl.col(name)).alias(name) for name in ("due_year", "planned_year"))
+    worst = (-pl.col("down_hours"), -pl.col("failures"))
+    rows = report_machines.with_columns(*years, status=status).sort(*worst, "priority", "equipment_id", nulls_last=True)
+    note = "Select a machine to see its history, its forecasts and its place in the plan."
+    components = blanked(component_failures, untimed_groups).sort(
+        *worst, "equipment_group", "component", nulls_last=True
+    )
     return Section(
         "downtime",
         "Machines and downtime",
         "Machines",
         lead="Where the lost hours come from.",
-        needs="Needs events or periods records.",
+        needs="Needs any records that name machines.",
         blocks=[
             charts["worst_machines"],
             charts["worst_components"],
-            listing("machines", "Machines", rows, _MACHINES, scopes=report_scopes, note=note, most_rows=rows.height),
-            listing(
-                "components", "Components", components, _COMPONENTS, scopes=report_scopes, note="Over all records."
-            ),
+            listing("machines", "Machines", rows, _MACHINES, note=note, most_rows=_MOST_MACHINES),
+            listing("components", "Components", components, _COMPONENTS, note="Over all records."),
         ],
     )
 
@@ -91,40 +87,16 @@ def one_machine(
     file_versions: pl.DataFrame,
     machine_findings: pl.LazyFrame,
     timezone: str,
-) -> Section:
+) -> Section | None:
+    if report_machines.is_empty():
+        return None
     kept = report_machines.drop_nulls("place")
-    return Section(
-        "machine",
-        "One machine",
-        "One machine",
-        lead="The first machine in the list above, until you search for another or select one in a table.",
-        needs="Needs any records that name machines.",
-        blocks=[MachineFacts() if kept.height else None, charts["machine_kg"], charts["machine_life"]],
-        script_data={
-            "critical_years": _critical_year_cells(critical_years, kept),
-            "stops": longest_stops(stops, kept, file_versions, timezone),
-            "findings": findings_by_machine(machine_findings, kept),
-        },
-    )
-
-
-def _critical_year_cells(critical_years: pl.LazyFrame, kept: pl.DataFrame) -> dict[int, list[list[str]]]:
-    """The rows of each machine's table of critical years, by its place."""
-    rows = (
-        critical_years.filter(pl.col("status").is_in(list(_STATUSES)))
-        .join(kept.lazy().select("equipment_id", "place"), on="equipment_id")
-        .sort("place", "indicator", ~pl.col("is_default"), "method")
-        .select(
-            "place",
-            pl.col("indicator").replace({"kg": "Kg", "life": "Life"}),
-            pl.col("method") + pl.when("is_default").then(pl.lit(" (in use)")).otherwise(pl.lit("")),
-            pl.col("status").replace(_STATUSES),
-            "near_year",
-            "mid_year",
-            "far_year",
-        )
-    )
-    cells: dict[int, list[list[str]]] = {}
-    for place, indicator, method, status, *years in rows.collect().iter_rows():
-        cells.setdefault(place, []).append([indicator, method, *map(year, years), status])
-    return cells
+    tables = {
+        "forecasts": machine_details.forecasts_in_words(critical_years, kept),
+        "stops": machine_details.longest_stops(stops, kept, file_versions, timezone),
+        "findings": machine_details.findings_by_machine(machine_findings, kept),
+    }
+    drawn = [charts[name] for name in ("machine_kg", "machine_life") if charts[name].spec]
+    view = MachineView(drawn, machine_details.history_packs(tables, drawn))
+    lead = "Its figures, its place in the plan, and its history."
+    return Section("machine", "One machine", "One machine", lead=lead, needs="", blocks=[view])

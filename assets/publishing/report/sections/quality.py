@@ -43,7 +43,7 @@ _FINDINGS = [
     _SHEET,
     _ROW,
 ]
-_FINDINGS_OF_A_KIND = 100
+_FINDINGS_OF_A_KIND = 2000
 _LOADS = [
     _FILE,
     _SHEET,
@@ -64,9 +64,9 @@ def quality(
     loads: pl.DataFrame,
     report_machines: pl.DataFrame,
 ) -> Section:
-    kept = report_machines.drop_nulls("place")
+    places = report_machines.select("equipment_id", "unit", "equipment_group")
     sheet = pl.col("sheet").replace("", None)
-    still_open = open_events.join(kept.select("equipment_id", "place"), on="equipment_id", how="left").sort(
+    still_open = open_events.join(places, on="equipment_id", how="left").sort(
         -pl.col("open_days"), "equipment_id", "row_number"
     )
     latest = loads.filter("is_latest").with_columns(sheet, loaded_on=pl.col("loaded_at").dt.date())
@@ -90,9 +90,11 @@ def quality(
             listing(
                 "findings",
                 "Findings",
-                findings.with_columns(sheet).sort(pl.col("level") != "warning", maintain_order=True),
+                findings.with_columns(sheet, pl.col("finding").str.replace_all("_", " ")).sort(
+                    pl.col("level") != "warning", maintain_order=True
+                ),
                 _FINDINGS,
-                note=f"The first {_FINDINGS_OF_A_KIND} of each kind; record_findings has them all." if is_cut else "",
+                note=f"The first {_FINDINGS_OF_A_KIND:,} of each kind; an export has them all." if is_cut else "",
             ),
             listing(
                 "rejected",

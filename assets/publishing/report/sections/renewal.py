@@ -7,7 +7,7 @@ import polars as pl
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.planning.doubts import DOUBTS
 from fleet_readiness.assets.planning.terms import Terms
-from fleet_readiness.assets.publishing.formats import UNKNOWN, amount, count, money_title, percent, share
+from fleet_readiness.assets.publishing.formats import amount, count, money_title, percent, share
 from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Listing, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, section
 from fleet_readiness.assets.publishing.report.sections.capital import (
@@ -16,6 +16,7 @@ from fleet_readiness.assets.publishing.report.sections.capital import (
     progress_listing,
     request_listings,
 )
+from fleet_readiness.assets.publishing.scopes import FLEET, by_scope
 
 _CHARTS = (
     "budget_returns",
@@ -39,6 +40,7 @@ def renewal(
     charts: Mapping[str, DrawnChart],
     renewal_plan: pl.DataFrame,
     renewal_years: pl.DataFrame,
+    scope_renewals: pl.DataFrame,
     planned_additions: pl.DataFrame,
     report_machines: pl.DataFrame,
     report_scopes: pl.DataFrame,
@@ -69,22 +71,28 @@ def renewal(
         "or years of costs, retirements or downtime.",
         blocks=[
             *request_listings(capital_request, report_scopes, terms),
+            _plan(renewal_plan, terms),
             *(charts[name] for name in _CHARTS),
-            _years(renewal_years.sort("year").with_columns(year=terms.label(planned)), currency),
-            _maintenance(maintenance_years, maintenance_backtest, terms),
+            _years(scope_renewals, renewal_years, terms),
+            _maintenance(by_scope(maintenance_years, report_scopes), maintenance_backtest, terms),
             fund_listing(fund_years, terms),
-            decision_listing(decision_outcomes, terms),
-            listing("additions", "Machines to add", added, additions, scopes=report_scopes),
-            _plan(renewal_plan, report_machines.drop_nulls("place"), report_scopes, terms),
-            progress_listing(plan_progress, report_scopes, terms),
+            decision_listing(decision_outcomes, report_machines, terms),
+            listing("additions", "Machines to add", added, additions),
+            progress_listing(plan_progress, terms),
         ],
     )
 
 
-def _years(years: pl.DataFrame, currency: str) -> Listing | None:
+def _years(scopes: pl.DataFrame, fleet: pl.DataFrame, terms: Terms) -> Listing | None:
+    """Money that is carried in, and the other figures of renewal_years, are the whole fleet's alone."""
     optional = pl.col("spend", "unpriced", "backlog_cost", "carried_in", "added")
-    unless_all_zero = pl.when(optional.sum() > 0).then(optional).name.keep()
-    rows = years.filter((pl.col("due") + pl.col("added")).sum() > 0).with_columns(unless_all_zero)
+    of_fleet = fleet.select("year", "carried_in", "backlog_cost", "mean_age_years", "share_past_life", scope=FLEET)
+    rows = (
+        scopes.filter((pl.col("due") + pl.col("added")).sum().over("scope") > 0)
+        .join(of_fleet.cast({"scope": pl.Int64}), on=["scope", "year"], how="left")
+        .sort("scope", "year")
+        .with_columns(pl.when(optional.sum() > 0).then(optional).name.keep(), year=terms.label(pl.col("year")))
+    )
     columns = [
         ListingColumn("year", "Year"),
         ListingColumn("budget", "Budget", count),
@@ -101,13 +109,13 @@ def _years(years: pl.DataFrame, currency: str) -> Listing | None:
         ListingColumn("kg_with_plan", "Kg with the plan", share, "kg"),
         ListingColumn("kg_without_plan", "Kg with no renewals", share, "kg"),
     ]
-    note = f"Sums are in {currency}." if currency and rows["spend"].count() else ""
-    return listing("plan-years", "The whole fleet's plan by year", rows, columns, note=note)
+    note = f"Sums are in {terms.currency}." if terms.currency and rows["spend"].count() else ""
+    return listing("plan-years", "The plan by year", rows, columns, note=note, is_by_scope=True)
 
 
 def _maintenance(years: pl.DataFrame, backtest: pl.DataFrame, terms: Terms) -> Listing | None:
     figures = pl.col("^(failures|down_hours|cost)(_without_plan)?$")
-    rows = years.group_by("year").agg(pl.when(figures.count() > 0).then(figures.sum())).sort("year")
+    rows = years.group_by("scope", "year").agg(pl.when(figures.count() > 0).then(figures.sum())).sort("scope", "year")
     rows = rows.with_columns(pl.col("^down_hours.*$") / 24, year=terms.label(pl.col("year")))
     measures = {"cost": money_title("Cost", terms.currency), "failures": "Failures", "down_hours": "Days down"}
     columns = [
@@ -122,54 +130,37 @@ def _maintenance(years: pl.DataFrame, backtest: pl.DataFrame, terms: Terms) -> L
             f" Tried on this fleet's past, a year ahead, the error in a machine's {measure.replace('_', ' ')} was "
             f"{error / baseline:.2f} times that of repeating the year before."
         )
-    title = "The whole fleet's maintenance by year"
-    return listing("maintenance", title, rows, [ListingColumn("year", "Year"), *columns], note=note)
+    title = "Maintenance by year"
+    return listing("maintenance", title, rows, [ListingColumn("year", "Year"), *columns], note=note, is_by_scope=True)
 
 
-def _plan(plan: pl.DataFrame, kept: pl.DataFrame, scopes: pl.DataFrame, terms: Terms) -> Listing | None:
+def _plan(plan: pl.DataFrame, terms: Terms) -> Listing | None:
     ordered, granted = pl.col("order_year"), pl.col("grant_amount")
-    critical = pl.col("near_year", "mid_year", "far_year")
-    rows = (
-        plan.join(kept.select("equipment_id", "place", critical), on="equipment_id")
-        .with_columns(
-            critical=pl.when(pl.col("cycle") == 1, pl.any_horizontal(critical.is_not_null())).then(
-                pl.concat_str(critical.floor().cast(pl.Int64).cast(pl.String).fill_null(UNKNOWN), separator=", ")
-            ),
-            planned=terms.label(pl.col("year")).fill_null("Unfunded"),
-            due=terms.label(pl.col("due_year")),
-            ordered=pl.when((ordered != pl.col("year")).any()).then(terms.label(ordered)),
-            grant_amount=pl.when(granted > 0).then(granted),
-            action=pl.coalesce(pl.format("replace with {}", "new_group"), "action"),
-            reason=pl.concat_str("reason", "timing", separator=". ", ignore_nulls=True),
-        )
-        .sort("year", "due_year", "priority", "equipment_id", "cycle", nulls_last=True)
+    rows = plan.sort("year", "due_year", "priority", "equipment_id", "cycle", nulls_last=True).with_columns(
+        planned=terms.label(pl.col("year")).fill_null("Unfunded"),
+        due=terms.label(pl.col("due_year")),
+        ordered=pl.when((ordered != pl.col("year")).any()).then(terms.label(ordered)),
+        grant_amount=pl.when(granted > 0).then(granted),
+        is_cost_assumed=pl.when("is_cost_assumed").then(pl.lit("assumed")),
+        action=pl.coalesce(pl.format("replace with {}", "new_group"), "action"),
+        reason=pl.concat_str("reason", "timing", separator=". ", ignore_nulls=True),
     )
-    prices = [
-        count(cost) + "*" * bool(is_assumed) for cost, is_assumed in rows.select("cost", "is_cost_assumed").rows()
-    ]
-    note = (
-        "A cost with a star is assumed: its group's median, or a purchase cost."
-        if rows["is_cost_assumed"].any()
-        else ""
-    )
-    if rows.height < plan.height:
-        note += f" These are the most urgent machines' {rows.height:,} of {plan.height:,} renewals; the export has all."
-    rows = rows.with_columns(price=pl.Series(prices, dtype=pl.String))
     columns = [
         MACHINE,
         ListingColumn("planned", "Planned", tones={"Unfunded": "bad"}),
         ListingColumn("ordered", "Ordered"),
         ListingColumn("action", "Action"),
-        ListingColumn("price", money_title("Cost", terms.currency), str),
+        ListingColumn("cost", money_title("Cost", terms.currency), count),
+        ListingColumn("is_cost_assumed", "Price"),
         ListingColumn("grant_amount", "Grant", count),
         ListingColumn("fund", "Fund"),
-        ListingColumn("due", "Due", str, "due"),
+        ListingColumn("due", "Due", term="due"),
         ListingColumn("priority", "Priority", count),
         ListingColumn("reason", "Why, and why then", is_prose=True),
-        ListingColumn("critical", "Near, mid and far year", term="critical"),
         ListingColumn("cycle", "Cycle", count, "cycle"),
         GROUP,
         UNIT,
         ListingColumn("doubt", "Doubt", words=DOUBTS),
     ]
-    return listing("plan", "The plan by machine", rows, columns, scopes=scopes, note=note, most_rows=rows.height)
+    note = "An assumed price is its group's median, or a purchase cost." * bool(rows["is_cost_assumed"].count())
+    return listing("plan", "The plan by machine", rows, columns, note=note)

@@ -8,14 +8,11 @@ from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.planning.doubts import DOUBTS, REMEDIES
 from fleet_readiness.assets.planning.terms import Terms
-from fleet_readiness.assets.publishing.formats import amount, count, money_title, year
+from fleet_readiness.assets.publishing.formats import amount, count, money_title
 from fleet_readiness.assets.publishing.report.listing import GROUP, MACHINE, UNIT, Listing, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, Statements, section
-from fleet_readiness.assets.publishing.scopes import by_scope
 
 _CHARTS = ("fleet_ages", "cost_by_age", "economic_life_curve", "service_life_curve", "expected_retirements")
-_FIRST_IN_FLEET, _FIRST_IN_SCOPE, _MOST_ROWS = 400, 5, 800
-_MOST_GROUPS = 300
 _NOT_DUE = {"not_due": "Not in the plan", "retires": "Retires", "too_little_data": "No basis"}
 
 
@@ -26,10 +23,7 @@ def replacement(
     economic_life: pl.DataFrame,
     service_life: pl.DataFrame,
     retirement_backtest: pl.DataFrame,
-    report_machines: pl.LazyFrame,
-    report_scopes: pl.DataFrame,
     plan_terms: pl.DataFrame,
-    currency: str,
 ) -> Section:
     ranked = renewal_needs.drop_nulls("priority")
     lines = [*_gaps(renewal_needs), *_track_record(retirement_backtest)] if ranked.height else []
@@ -40,26 +34,18 @@ def replacement(
         lead="Each machine's place in the queue, and the costs, ages and past retirements behind it.",
         needs="Needs in_service dates in a register, or events or periods records.",
         blocks=[
-            _queue(ranked, report_machines, report_scopes, Terms.of(plan_terms)),
-            Statements("basis", "How far this can be trusted, for the whole fleet", lines),
+            _queue(ranked, Terms.of(plan_terms)),
+            Statements("basis", "How far this can be trusted", lines),
             *(charts[name] for name in _CHARTS),
-            _lives(renewal_needs, economic_life, service_life, report_scopes, currency),
+            _lives(renewal_needs, economic_life, service_life, Terms.of(plan_terms)),
         ],
     )
 
 
-def _queue(ranked: pl.DataFrame, report_machines: pl.LazyFrame, scopes: pl.DataFrame, terms: Terms) -> Listing | None:
-    places = by_scope(ranked.select("priority", "equipment_group", "unit"), scopes)
-    leading = places.filter(pl.col("priority").rank("ordinal").over("scope") <= _FIRST_IN_SCOPE)["priority"]
-    rows = (
-        ranked.filter((pl.col("priority") <= _FIRST_IN_FLEET) | pl.col("priority").is_in(leading.implode()))
-        .join(report_machines.select("equipment_id", "place").collect(), on="equipment_id", how="left")
-        .sort("priority")
-        .head(_MOST_ROWS)
-        .with_columns(
-            due=pl.coalesce(terms.label(pl.col("due_year")), "outcome"),
-            why=pl.concat_str("reason", "priority_reason", separator=". ", ignore_nulls=True),
-        )
+def _queue(ranked: pl.DataFrame, terms: Terms) -> Listing | None:
+    rows = ranked.sort("priority").with_columns(
+        due=pl.coalesce(terms.label(pl.col("due_year")), "outcome"),
+        why=pl.concat_str("reason", "priority_reason", separator=". ", ignore_nulls=True),
     )
     columns = [
         ListingColumn("priority", "Priority", count),
@@ -75,9 +61,7 @@ def _queue(ranked: pl.DataFrame, report_machines: pl.LazyFrame, scopes: pl.DataF
         "By due year, and then by the share of life used, plus a tenth for each doubling of cost or downtime against "
         "the machine's group, and of criticality. A machine with no basis for a due year is placed by its age."
     )
-    if rows.height < ranked.height:
-        note += f" These are the first in the fleet and in its groups and units; the export has all {ranked.height:,}."
-    return listing("priority", "Priority list", rows, columns, scopes=scopes, note=note, most_rows=_MOST_ROWS)
+    return listing("priority", "Priority list", rows, columns, note=note)
 
 
 def _gaps(needs: pl.DataFrame) -> list[tuple[str, str]]:
@@ -88,7 +72,7 @@ def _gaps(needs: pl.DataFrame) -> list[tuple[str, str]]:
     by_cost = needs.filter(pl.col("basis").str.contains("cost")).height
     partial = (
         f"The costs of {counted(by_cost, 'machine')} count only price, maintenance and resale. Downtime, fuel and "
-        "safety would shorten their lives; life_years sets a stricter policy."
+        "safety would shorten their lives; set life_years for a stricter policy."
     )
     return [
         *([("Long lives", partial)] if by_cost else []),
@@ -117,7 +101,7 @@ def _track_record(backtest: pl.DataFrame) -> list[tuple[str, str]]:
 
 
 def _lives(
-    needs: pl.DataFrame, economic_life: pl.DataFrame, service_life: pl.DataFrame, scopes: pl.DataFrame, currency: str
+    needs: pl.DataFrame, economic_life: pl.DataFrame, service_life: pl.DataFrame, terms: Terms
 ) -> Listing | None:
     group, years = "equipment_group", pl.col("years")
     low, high = pl.min_horizontal("years_low", "estimate_low"), pl.max_horizontal("years_high", "estimate_high")
@@ -125,7 +109,7 @@ def _lives(
     median, low, high = (pl.col(name).round(1) for name in ("median_years", "median_low", "median_high"))
     rows = (
         needs.group_by(group)
-        .agg(machines=pl.len(), age=pl.col("age_years").mean(), first_due=pl.col("due_year").min())
+        .agg(machines=pl.len(), age=pl.col("age_years").mean(), first_due=terms.label(pl.col("due_year").min()))
         .join(economic_life, on=group, how="left")
         .join(service_life, on=group, how="left")
         .with_columns(
@@ -140,10 +124,10 @@ def _lives(
         ListingColumn("machines", "In service", count),
         ListingColumn("age", "Mean age", amount),
         ListingColumn("economic", "Economic life"),
-        ListingColumn("annual_cost", money_title("Cost a year", currency), amount),
+        ListingColumn("annual_cost", money_title("Cost a year", terms.currency), amount),
         ListingColumn("usual", "Usual life"),
         ListingColumn("retirements", "Retired so far", count),
-        ListingColumn("first_due", "First due", year),
+        ListingColumn("first_due", "First due"),
     ]
     note = (
         "In years, with their ranges. That of the economic life holds the ages that cost nearly as little, and those "
@@ -151,4 +135,4 @@ def _lives(
     )
     if rows["usual"].str.ends_with("*").any():
         note += " A star marks a group with few retirements, which borrows from the fleet."
-    return listing("lives", "Lives by group", rows, columns, scopes=scopes, note=note, most_rows=_MOST_GROUPS)
+    return listing("lives", "Lives by group", rows, columns, note=note)

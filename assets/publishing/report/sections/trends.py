@@ -6,7 +6,8 @@ import polars as pl
 
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.errors import counted
-from fleet_readiness.assets.publishing.formats import amount, count, percent, share
+from fleet_readiness.assets.publishing.formats import amount, count, percent, share, share_in_percent
+from fleet_readiness.assets.publishing.lengths import blanked
 from fleet_readiness.assets.publishing.report.listing import GROUP, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, Statements, section
 
@@ -17,7 +18,7 @@ _GROUPS = [
     ListingColumn("kg", "Kg, all records", share, "kg"),
     ListingColumn("kg_low", "Lower bound", share, "bounds"),
     ListingColumn("kg_high", "Upper bound", share, "bounds"),
-    ListingColumn("availability", "Availability", share, "availability"),
+    ListingColumn("availability", "Availability", share_in_percent, "availability"),
     ListingColumn("failures", "Failures", count),
     ListingColumn("mtbf_hours", "MTBF, h", amount, "mtbf"),
     ListingColumn("mttr_hours", "MTTR, h", amount, "mttr"),
@@ -44,14 +45,19 @@ def trends(
     group_totals: pl.DataFrame,
     forecast_backtest: pl.DataFrame,
     critical_years: pl.LazyFrame,
+    untimed_groups: pl.DataFrame,
     report_scopes: pl.DataFrame,
     confidence_level: float,
 ) -> Section:
     rows = (
         group_reliability.drop_nulls("observed_hours")
         .join(group_totals.select("equipment_group", "recent_kg"), on="equipment_group", how="left")
-        .sort("recent_kg", "kg", "equipment_group", nulls_last=True)
+        .pipe(blanked, untimed_groups)
+        .sort("recent_kg", "kg", "mtbf_hours", "equipment_group", nulls_last=True)
     )
+    if not report_scopes.filter(kind="fleet")["has_lengths"].item():
+        forecast_backtest = forecast_backtest.filter(pl.col("indicator") != "kg")
+        critical_years = critical_years.filter(pl.col("indicator") != "kg")
     tests = (
         forecast_backtest.drop_nulls(["error", "baseline_error"])
         .sort(~pl.col("is_default"), "indicator", "horizon_years")
@@ -71,8 +77,7 @@ def trends(
                 "Groups",
                 rows,
                 _GROUPS,
-                scopes=report_scopes,
-                note="Over all records, lowest recent Kg first.",
+                note="Over all records, weakest first.",
             ),
             Statements(
                 "verdict",

@@ -8,25 +8,34 @@ class Figure {
     this.block = block;
     this.plot = one(".plot", block);
     this.picker = one("select", block);
-    this.spec = data.specs[block.dataset.chart];
-    this.views = data.views[block.dataset.chart];
+    this.figures = one(".figures", block);
     if (this.picker) this.picker.onchange = () => this.show(this.offered[this.picker.selectedIndex]);
+    this.figures.ontoggle = () => this.listFigures();
+    one(".download", block).onclick = () => downloadShown(block.dataset.chart, one("table", this.figures));
   }
 
-  filter(scope) {
-    const shown = scopeFor(this.block, scope);
-    if (!this.views) return this.view || this.show(this.spec);
-    this.offered = this.views.filter((view) => view.scopes.includes(shown.number));
+  async filter(filter) {
+    const { views } = await unpacked(`chart-${this.block.dataset.chart}`);
+    const scope = scopeFor(this.block, filter);
+    if (scope === this.scope) return this.refit();
+    this.scope = scope;
+    if (!views.length) return this.show({});
+    this.offered = views.filter((view) => view.scopes.includes(scope));
     this.picker.replaceChildren(...this.offered.map((view) => new Option(view.subject)));
     this.picker.hidden = this.offered.length < 2;
-    const tag = one(".tag", this.block);
-    if (this.offered.length === 1 && scope !== FLEET) tag.textContent ||= this.offered[0].subject;
-    this.show(this.offered[0], `The report has nothing to draw here for this ${scope.kind}.`);
+    if (this.offered.length === 1 && scope) one(".tag", this.block).textContent ||= this.offered[0].subject;
+    return this.show(this.offered[0], "There is nothing to draw for this unit or group.");
   }
 
-  show(view, otherwise) {
+  // A view without columns is the spec's own rows.
+  async show(view, otherwise) {
     Object.assign(this, { view, otherwise });
+    this.spec ??= (await unpacked(`chart-${this.block.dataset.chart}`)).spec;
     this.redraw();
+  }
+
+  refit() {
+    if (this.spec && this.plot.clientWidth && this.width !== this.plot.clientWidth) this.redraw();
   }
 
   redraw() {
@@ -46,20 +55,36 @@ class Figure {
   async draw() {
     this.width = this.plot.clientWidth;
     this.running?.finalize();
-    if (this.view) {
+    this.running = null;
+    if (this.view && this.width) {
       const runtime = vega.parse(vegaLite.compile(this.fitted(), { logger: vega.logger(vega.Error) }).spec);
       const options = { renderer: "svg", container: this.plot, hover: true, tooltip: showChartTip };
       this.running = await new vega.View(runtime, { ...options, logLevel: vega.Error }).runAsync();
     } else {
-      this.plot.replaceChildren(element("p", { className: "note" }, this.otherwise));
+      this.plot.replaceChildren(element("p", { className: "note" }, this.otherwise ?? ""));
     }
+    this.figures.hidden = !this.running;
+    this.listFigures();
     if (!this.isWaiting) this.block.dataset.state = this.view ? "drawn" : "empty";
+  }
+
+  // What the marks' tooltips say, as a table, for those who have no pointer.
+  listFigures() {
+    if (!this.figures.open || !this.running) return;
+    const marks = all(".role-mark > *", this.plot).map((mark) => mark.__data__?.tooltip).filter(Boolean);
+    const rows = [...new Map(marks.map((fields) => [JSON.stringify(fields), new Map(knownFields(fields))])).values()];
+    const labels = [...new Set(rows.flatMap((row) => [...row.keys()]))];
+    const isNumber = (label) => rows.every((row) => !row.has(label) || row.get(label) === UNKNOWN || NUMBER.test(row.get(label)));
+    const looks = labels.map((label) => ({ className: isNumber(label) ? "n" : "" }));
+    const line = (tag, texts) => element("tr", {}, ...texts.map((text, column) => element(tag, looks[column], text)));
+    const body = element("tbody", {}, ...rows.map((row) => line("td", labels.map((label) => row.get(label) ?? UNKNOWN))));
+    one(".scroll", this.figures).replaceChildren(element("table", {}, element("thead", {}, line("th", labels)), body));
   }
 
   // The spec without its title, which the page has as a heading.
   fitted() {
     const { title, ...spec } = structuredClone(this.spec);
-    if (this.views) spec.datasets = { rows: rowsOf(this.view.columns) };
+    if (this.view.columns) spec.datasets = { rows: rowsOf(this.view.columns) };
     spec.config.font = getComputedStyle(document.body).fontFamily;
     const width = Math.max(this.width, spec.usermeta?.least_width ?? 0);
     spec.config.legend.columns = width < NARROW ? 2 : Math.floor(width / 140);
@@ -75,7 +100,7 @@ function rowsOf(columns) {
 
 function refitOnResize(figures) {
   let timer;
-  const refit = () => figures.filter((f) => f.plot.clientWidth && f.width !== f.plot.clientWidth).forEach((f) => f.redraw());
+  const refit = () => figures.forEach((figure) => figure.refit());
   addEventListener("resize", () => {
     clearTimeout(timer);
     timer = setTimeout(refit, 150);

@@ -1,104 +1,65 @@
-// Searching for a machine, and showing it in the section for one machine.
+// The view of one machine. It takes the machine's rows from the tables, and its history from a pack.
 
-const MOST_FOUND = 8;
-const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().trim();
-const placeOf = (source, row) => (row === null ? source : `${source}, row ${row}`);
+async function machineRows(table, name) {
+  const columns = (await unpacked(table))?.columns ?? [];
+  const names = columns.find((column) => column.look === "machine")?.texts ?? [];
+  const rows = names.flatMap((each, row) => (each === name ? [row] : []));
+  return rows.map((row) => ({
+    row,
+    cells: new Map(columns.filter(({ texts }) => texts[row] !== UNKNOWN).map((column) => [column.name, { label: column.label, text: column.texts[row] }])),
+  }));
+}
+
+function renewalLines(needs, renewals) {
+  const text = (cells, name) => cells.get(name)?.text;
+  const sentences = (...parts) => parts.filter(Boolean).map((part) => part.replace(/\.?$/, ".")).join(" ");
+  const lines = needs.map(({ cells }) => [`Priority ${text(cells, "priority")}`, sentences(text(cells, "why"), text(cells, "doubt"))]);
+  for (const { cells } of renewals) {
+    const details = ["action", "ordered", "cost", "is_cost_assumed", "grant_amount", "fund", "due"].filter((name) => cells.has(name));
+    const facts = details.map((name) => `${cells.get(name).label}: ${text(cells, name)}`);
+    const label = text(cells, "cycle") === "1" ? "Renewal" : "Its successor";
+    lines.push([label, sentences(`Planned: ${text(cells, "planned")}`, ...facts, text(cells, "reason"))]);
+  }
+  return needs.length && !renewals.length ? [...lines, ["Renewal", "None within the plan."]] : lines;
+}
 
 class MachinePanel {
-  constructor(listing, figures) {
+  constructor(block, figures) {
+    this.block = block;
     this.figures = figures;
-    this.headers = all("th button", listing.block);
-    this.machines = listing.rows.map((row) => {
-      const link = one("a", row);
-      return { row, link, number: Number(link.dataset.machine), key: folded(link.textContent) };
-    });
-    document.addEventListener("click", (event) => {
-      const link = event.target.closest("a[data-machine]");
-      if (link) this.show(Number(link.dataset.machine));
-    });
-    this.listenToSearch(one("#search"), one("#found"));
+    one(".download", block).onclick = () => downloadShown(`stops of ${this.name}`, one("#machine-stops table"));
   }
 
-  // The most urgent machine of a group or unit is the one to start with.
-  filter(scope) {
-    const within = this.machines.filter(({ row }) => row.dataset.in.split(" ").includes(String(scope.number)));
-    if (within.length) this.show(Math.min(...within.map((machine) => machine.number)));
-  }
+  async filter({ machine: name }) {
+    this.name = name;
+    const [[found], needs, renewals] = await Promise.all(["machines", "priority", "plan"].map((table) => machineRows(table, name)));
+    const place = found && (await unpacked("machines")).place[found.row];
+    const history = place && (await unpacked(`histories-${Math.floor(place / data.places_in_a_pack)}`));
+    if (name !== this.name) return; // another machine has been asked for since
+    const rowsOf = (table) => history?.tables[table][place] ?? [];
 
-  show(number) {
-    const { row, link } = this.machines.find((machine) => machine.number === number);
-    one("#machine-name").textContent = link.textContent;
-    const facts = this.headers.map((header, column) => {
-      const fact = [element("dt", {}, header.textContent), element("dd", {}, row.cells[column].textContent)];
-      return element("div", {}, ...fact);
-    });
-    one("#machine-facts").replaceChildren(...facts.slice(1));
-    const years = data.critical_years[number] ?? [];
-    const cells = (texts) => texts.map((text) => element("td", {}, text));
-    one("#machine-years tbody").replaceChildren(...years.map((texts) => element("tr", {}, ...cells(texts))));
-    one("#machine-years").hidden = !years.length;
-    this.showStops(number);
-    this.showFindings(number);
+    one("#machine-name").textContent = name;
+    const facts = [...(found?.cells.values() ?? [])].slice(1);
+    one("#machine-facts").replaceChildren(...facts.map(({ label, text }) => element("div", {}, element("dt", {}, label), element("dd", {}, text))));
+    const lacking = found ? "The report has no room for this machine's history and forecasts. An export has them." : "This report has no machine of that name.";
+    const lines = [...renewalLines(needs, renewals), ...rowsOf("findings"), ...(history ? [] : [[found ? "History" : "Not found", lacking]])];
+    one("#machine-reasons").replaceChildren(
+      ...lines.map(([label, text]) => element("li", {}, element("b", { className: label === "Warning" ? "warn" : "" }, label), element("span", {}, text))),
+    );
+    this.fill(one("#machine-years"), rowsOf("forecasts"));
+    this.fill(one("#machine-stops"), rowsOf("stops"));
+    one("#machine-download").hidden = !rowsOf("stops").length;
     for (const figure of this.figures) {
-      const view = figure.views.find((candidate) => candidate.view === number);
-      figure.show(view, `Nothing to draw for this machine. ${figure.block.dataset.needs}`);
+      figure.block.hidden = !history;
+      const view = history?.views.find((each) => each.chart === figure.block.dataset.chart && each.view === place);
+      await figure.show(view, `Nothing to draw for this machine. ${figure.block.dataset.needs}`);
     }
   }
 
-  showStops(number) {
-    const { texts, rows } = data.stops;
-    const lines = (rows[number] ?? []).map(([start, end, hours, kind, source, row]) => {
-      const cells = [start, end, hours, texts[kind], placeOf(texts[source], row)];
-      return element("tr", {}, ...cells.map((text, column) => element("td", column === 2 ? { className: "n" } : {}, text)));
-    });
-    one("#machine-stops tbody").replaceChildren(...lines);
-    one("#machine-stops").hidden = !lines.length;
-  }
-
-  showFindings(number) {
-    const { texts, rows, more } = data.findings;
-    const item = (label, className, text) => element("li", {}, element("b", { className }, label), element("span", {}, text));
-    const items = (rows[number] ?? []).map(([isWarning, message, source, row]) => {
-      const text = texts[source] ? `${texts[message]} (${placeOf(texts[source], row)})` : texts[message];
-      return isWarning ? item("▲ Warning", "warn", text) : item("Note", "", text);
-    });
-    if (more[number]) items.push(item("More", "", `${more[number].toLocaleString("en")} more in record_findings.`));
-    one("#machine-findings").replaceChildren(...items);
-    one("#machine-findings").hidden = !items.length;
-  }
-
-  find(text) {
-    const key = folded(text);
-    const closeness = (machine) => (machine.key === key ? 0 : machine.key.startsWith(key) ? 1 : 2);
-    return this.machines.filter((machine) => machine.key.includes(key)).sort((a, b) => closeness(a) - closeness(b));
-  }
-
-  listFound(text, found) {
-    const machines = this.find(text);
-    const links = machines.slice(0, MOST_FOUND).map(({ row, link }) => {
-      const copy = link.cloneNode(true);
-      copy.append(element("span", { className: "note" }, `${row.cells[1].textContent} · ${row.cells[2].textContent}`));
-      return copy;
-    });
-    const more = machines.length - links.length;
-    const remark = more ? `${more.toLocaleString("en")} more. Type on to narrow it.` : links.length ? "" : found.dataset.none;
-    found.replaceChildren(...links, element("p", { className: "note", hidden: !remark }, remark));
-    found.hidden = !text.trim();
-  }
-
-  listenToSearch(input, found) {
-    const box = input.parentElement;
-    input.oninput = () => this.listFound(input.value, found);
-    found.onmousedown = (event) => event.preventDefault(); // Safari would move the focus away, and lose the click
-    found.onclick = () => (found.hidden = true);
-    box.addEventListener("focusout", (event) => (found.hidden ||= !box.contains(event.relatedTarget)));
-    box.onkeydown = (event) => {
-      const stops = [input, ...all("a", found)];
-      const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-      if (step) stops[stops.indexOf(event.target) + step]?.focus();
-      else if (event.key === "Enter" && event.target === input && input.value.trim()) stops[1]?.click();
-      else return void (event.key === "Escape" && (input.focus(), (found.hidden = true)));
-      event.preventDefault();
-    };
+  fill(table, rows) {
+    const headers = all("th", table);
+    const cells = (texts) => texts.map((text, column) => element("td", { className: headers[column].className }, text));
+    one("tbody", table).replaceChildren(...rows.map((texts) => element("tr", {}, ...cells(texts))));
+    table.hidden = !rows.length;
   }
 }

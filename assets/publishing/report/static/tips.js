@@ -16,10 +16,11 @@ function hideTip() {
   tip.hidden = true;
 }
 
+const knownFields = (fields) => Object.entries(fields).filter(([, value]) => value !== "" && value !== "null" && value !== null);
+
 function showChartTip(handler, event, item, fields) {
   if (!fields) return hideTip();
-  const pairs = Object.entries(fields).filter(([, value]) => value !== "" && value !== "null" && value !== null);
-  const lines = pairs.flatMap(([title, value]) => [element("dt", {}, title), element("dd", {}, value)]);
+  const lines = knownFields(fields).flatMap(([title, value]) => [element("dt", {}, title), element("dd", {}, value)]);
   showTip(element("dl", {}, ...lines), event.clientX + 12, event.clientY);
 }
 
