@@ -8,7 +8,9 @@ from pydantic import ByteSize, Field, TypeAdapter, field_validator, model_valida
 from fleet_readiness.assets.errors import nearest
 from fleet_readiness.assets.settings.alerts import AlertSettings
 from fleet_readiness.assets.settings.calendars import CalendarSettings
+from fleet_readiness.assets.settings.extensions import ExportSettings, ModelSettings
 from fleet_readiness.assets.settings.groups import GroupSettings
+from fleet_readiness.assets.settings.measures import SparesSettings, WorkshopSettings
 from fleet_readiness.assets.settings.readiness import ReadinessSettings
 from fleet_readiness.assets.settings.renewal import RenewalSettings
 from fleet_readiness.assets.settings.section import Count, Day, NotNegative, Number, Positive, SettingsSection, Share
@@ -64,12 +66,16 @@ class Settings(SettingsSection):
     forecast: ForecastSettings = ForecastSettings()
     renewal: RenewalSettings = RenewalSettings()
     repair: RepairSettings = RepairSettings()
+    spares: SparesSettings = SparesSettings()
+    models: ModelSettings = ModelSettings()
     compute: ComputeSettings = ComputeSettings()
     alerts: AlertSettings = AlertSettings()
     calendars: dict[str, CalendarSettings] = {}
     groups: dict[str, GroupSettings] = {}
     units: dict[str, UnitSettings] = {}
+    workshops: dict[str, WorkshopSettings] = {}
     source: list[Source] = []
+    export: list[ExportSettings] = []
 
     @field_validator("as_of", mode="before")
     @classmethod
