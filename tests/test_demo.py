@@ -71,3 +71,9 @@ def test_the_product_finds_what_was_simulated(demo):
     assert demo.rows("select stage from stage_summary where is_bottleneck") == [("waiting for parts",)]
     [(van_life,)] = demo.rows("select median_years from service_life where equipment_group = 'Service van'")
     assert van_life == pytest.approx(10, abs=0.5)
+
+
+def test_the_demo_prices_a_machine_a_crew_and_a_part_side_by_side(demo):
+    priced = "select measure from improvement_measures where unit = 'West yard' and gain > 0.05 and gain_per_cost > 0"
+    assert {measure for (measure,) in demo.rows(priced)} >= {"add_machine", "add_crew", "stock_part"}
+    assert not [notice for notice in demo.notices if "parts list" in notice or "workshop" in notice]

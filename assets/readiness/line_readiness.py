@@ -47,6 +47,8 @@ _LINE = ["unit", "equipment_group"]
         is_met_now         flag         At least `required` are; null if the records do not settle it.
         calibrated_probability  probability  The share of the coming year in which to expect the line met, 0 to 1,
                                         counting failures only. It allows for drift and for shared shocks.
+        spare_machines     integer      Machines beyond `required` that the line must hold to be met with the `ready`
+                                        probability, whatever is authorised; null if no number would do.
     """,
 )
 def fleet_readiness(
@@ -86,7 +88,10 @@ def fleet_readiness(
         .when(pl.Series(up + unknown < lines.required))
         .then(False),
     )
-    figures = figures.with_columns(extra_machines=_extra_machines(lines, figures, readiness)).fill_nan(None)
+    known, spares = np.flatnonzero(lines.is_known), np.full(figures.height, np.nan)
+    spares[known] = lines.reinforcement.spare_machines(known, reaching(readiness.ready))
+    extra = _extra_machines(lines, figures, readiness)
+    figures = figures.with_columns(extra_machines=extra, spare_machines=spares).fill_nan(None)
     _explain_unknowns(figures, current_machines, notices)
     chance = pl.col("calibrated")
     calibrated = (

@@ -14,6 +14,7 @@ from fleet_readiness.assets.record_kinds.funds import FUNDS
 from fleet_readiness.assets.record_kinds.kind import Field, RecordKind
 from fleet_readiness.assets.record_kinds.measurements import MEASUREMENTS
 from fleet_readiness.assets.record_kinds.meters import METERS
+from fleet_readiness.assets.record_kinds.parts import PARTS
 from fleet_readiness.assets.record_kinds.periods import PERIODS
 from fleet_readiness.assets.record_kinds.requirements import REQUIREMENTS
 from fleet_readiness.assets.record_kinds.stages import STAGES
@@ -37,6 +38,7 @@ KINDS = {
         FUNDS,
         DECISIONS,
         TASKS,
+        PARTS,
     )
 }
 FIELD_NAMES = tuple(dict.fromkeys(field.name for kind in KINDS.values() for field in kind.fields))

@@ -17,7 +17,7 @@ _MOST_STAGES = 500
 
 
 @dataclass(frozen=True)
-class _System:
+class System:
     stages: list[str]
     chain: markov.Chain
     start: NDArray[np.float64]
@@ -37,7 +37,7 @@ class _System:
 )
 def stage_forecast(stage_transitions: pl.DataFrame, stage_moves: pl.DataFrame, repair: RepairSettings) -> pl.DataFrame:
     """Where the machines are expected to be in the repair system, day by day."""
-    if (system := _system(stage_transitions, stage_moves, repair)) is None:
+    if (system := repair_system(stage_transitions, stage_moves, repair)) is None:
         return pl.DataFrame()
     shares = markov.stage_probabilities(system.chain, system.start, repair.days)
     day, stage = np.indices(shares.shape).reshape(2, -1)
@@ -74,7 +74,7 @@ def stage_summary(
     stage_transitions: pl.DataFrame, stage_moves: pl.DataFrame, repair: RepairSettings, notices: Notices
 ) -> pl.DataFrame:
     """Each stage of the repair system: its long-run share, the way back to ready, and what a shorter stay gains."""
-    if (system := _system(stage_transitions, stage_moves, repair)) is None:
+    if (system := repair_system(stage_transitions, stage_moves, repair)) is None:
         return pl.DataFrame()
     _point_out_oddities(system, stage_moves, repair, notices)
     back = markov.first_passage(system.chain, system.ready)
@@ -113,21 +113,27 @@ def support_indicators(
     """How well the repair system supports the fleet on the last day of its forecast, in one row."""
     if stage_forecast.is_empty():
         return pl.DataFrame()
-    last_day = stage_forecast.filter(day=repair.days).join(stage_summary, on="stage").sort("stage")
+    last_day = stage_forecast.filter(day=repair.days).join(stage_summary, on="stage")
+    return indicators(last_day, repair).with_columns(
+        day=repair.days, machines=stage_forecast.filter(day=0).sort("stage")["machines"].sum()
+    )
+
+
+def indicators(last_day: pl.DataFrame, repair: RepairSettings) -> pl.DataFrame:
+    """One row, from each stage's probability, machines, return_probability and is_ready on the last day."""
     share = pl.col("probability")
     ready, not_ready = share.filter("is_ready").sum(), share.filter(~pl.col("is_ready")).sum()
     tasking = share.filter(pl.col("stage") == repair.tasking_stage).first()
-    return last_day.select(
+    return last_day.sort("stage").select(
+        ready=ready,
         recovery=tasking / (tasking + ready),
         retention=(1 - share.filter(pl.col("return_probability") == 0).sum()).clip(0),
         ready_ratio=pl.when(not_ready > 0).then(ready / not_ready),
-        day=repair.days,
-        machines=stage_forecast.filter(day=0).sort("stage")["machines"].sum(),
         ready_machines=pl.col("machines").filter("is_ready").sum(),
     )
 
 
-def _system(transitions: pl.DataFrame, stage_moves: pl.DataFrame, repair: RepairSettings) -> _System | None:
+def repair_system(transitions: pl.DataFrame, stage_moves: pl.DataFrame, repair: RepairSettings) -> System | None:
     stages = sorted({*transitions["from_stage"], *transitions["to_stage"], *stage_moves["from_stage"]})
     if not stages:
         return None
@@ -152,7 +158,7 @@ def _system(transitions: pl.DataFrame, stage_moves: pl.DataFrame, repair: Repair
     is_stepped = transitions["probability"].is_not_null().any()
     chain = markov.Chain.from_probabilities(moves) if is_stepped else markov.Chain.from_rates(moves)
     start = _start(stages, stage_moves, repair)
-    return _System(
+    return System(
         stages, chain, np.array([start.get(stage, 0) for stage in stages], float), position[repair.ready_stage]
     )
 
@@ -176,7 +182,7 @@ def _require_stage(stage: str, setting: str, stages: list[str]) -> None:
         )
 
 
-def _point_out_oddities(system: _System, stage_moves: pl.DataFrame, repair: RepairSettings, notices: Notices) -> None:
+def _point_out_oddities(system: System, stage_moves: pl.DataFrame, repair: RepairSettings, notices: Notices) -> None:
     """A misspelt stage or a short history changes the chain's shape, and nothing else would show it."""
     names, reach = np.array(system.stages), markov.reachable(system.chain)
     seen = np.isin(names, stage_moves["from_stage"].to_list())

@@ -9,7 +9,8 @@ from fleet_readiness.assets.settings import RepairSettings
 from readiness_math.repair.markov import ROW_TOLERANCE
 
 TOPIC = "Repair system"
-_PAIR = ["from_stage", "to_stage"]
+BASELINE = "baseline"
+PAIR = ["from_stage", "to_stage"]
 _REPAIR_STAGE = "repair"
 
 
@@ -44,11 +45,8 @@ def stage_transitions(
     notices: Notices,
 ) -> pl.DataFrame:
     """The transitions of the repair system's Markov chain, and where each came from."""
-    entries = loaded_transitions.join(
-        file_versions.filter("is_in_force").select("load_id", "load_order", "file"), "load_id"
-    )
-    given = entries.sort("load_order", "row_number").unique(_PAIR, keep="last").sort("file", "row_number")
-    _refuse_impossible(given)
+    given = given_transitions(loaded_transitions, file_versions).filter(pl.col("measure").is_null())
+    refuse_impossible(given)
     named = {*given["from_stage"], *given["to_stage"]}
     if not stage_moves.is_empty():
         estimated = _from_histories(stage_moves)
@@ -64,21 +62,33 @@ def stage_transitions(
         has_own_stages = named - {repair.ready_stage, _REPAIR_STAGE}
         groups = group_totals.join(group_calendars, on="equipment_group")
         estimated = _from_events(groups.clear() if has_own_stages else groups, repair.ready_stage)
-    merged = given.join(estimated, on=_PAIR, how="full", coalesce=True).with_columns(
+    merged = given.join(estimated, on=PAIR, how="full", coalesce=True).with_columns(
         estimated_rate_per_day=pl.col("moves") / pl.col("days_in_stage"),
         source=pl.when(pl.col("file").is_null()).then("source").otherwise(pl.lit("given")),
     )
     if merged.is_empty() and stage_moves.is_empty() and group_totals["failures"].sum():
         notices.note(TOPIC, "The failures give no mean time to repair, so the repair system is not modelled.")
-    return (merged if (merged["source"] == "given").all() else _as_rates(merged, notices)).sort(_PAIR)
+    return (merged if (merged["source"] == "given").all() else _as_rates(merged, notices)).sort(PAIR)
+
+
+def given_transitions(loaded_transitions: pl.DataFrame, file_versions: pl.DataFrame) -> pl.DataFrame:
+    """The rows in force. Those of the chain as it is have no measure, also where the sheet calls it the baseline."""
+    versions = file_versions.filter("is_in_force").select("load_id", "load_order", "file")
+    return (
+        loaded_transitions.join(versions, "load_id")
+        .with_columns(pl.when(pl.col("measure").str.to_lowercase() != BASELINE).then("measure"))
+        .sort("load_order", "row_number")
+        .unique([*PAIR, "measure"], keep="last")
+        .sort("file", "row_number")
+    )
 
 
 def _from_histories(stage_moves: pl.DataFrame) -> pl.DataFrame:
     return (
-        stage_moves.sort(_PAIR)
+        stage_moves.sort(PAIR)
         .with_columns(days_in_stage=pl.col("days").sum().over("from_stage"))
         .filter(pl.col("from_stage") != pl.col("to_stage"))
-        .select(*_PAIR, "days_in_stage", moves="stays", source=pl.lit("stages"))
+        .select(*PAIR, "days_in_stage", moves="stays", source=pl.lit("stages"))
     )
 
 
@@ -112,17 +122,17 @@ def _as_rates(merged: pl.DataFrame, notices: Notices) -> pl.DataFrame:
     )
 
 
-def _refuse_impossible(given: pl.DataFrame) -> None:
+def refuse_impossible(given: pl.DataFrame) -> None:
     for column in ("rate_per_day", "probability"):
         if not (negative := given.filter(pl.col(column) < 0)).is_empty():
             raise FleetError(
-                f"{_place(negative)} has a negative {column}, {negative[column][0]:g}. Give 0 or more, and list "
+                f"{place(negative)} has a negative {column}, {negative[column][0]:g}. Give 0 or more, and list "
                 "only the moves between stages: staying put needs no row."
             )
     rates, probabilities = given.drop_nulls("rate_per_day"), given.drop_nulls("probability")
     if not rates.is_empty() and not probabilities.is_empty():
         raise FleetError(
-            f"{_place(rates)} has a rate_per_day, but {_place(probabilities)} has a probability. Rates and "
+            f"{place(rates)} has a rate_per_day, but {place(probabilities)} has a probability. Rates and "
             "probabilities cannot be mixed: give every transition in the same one of the two columns."
         )
     over = probabilities.filter(pl.col("probability").sum().over("from_stage") > 1 + ROW_TOLERANCE)
@@ -130,7 +140,7 @@ def _refuse_impossible(given: pl.DataFrame) -> None:
         raise FleetError("\n".join(map(_row_over_one, over.partition_by("from_stage"))))
 
 
-def _place(rows: pl.DataFrame) -> str:
+def place(rows: pl.DataFrame) -> str:
     first = rows.row(0, named=True)
     return f'{first["file"]}, row {first["row_number"]}: "{first["from_stage"]}" to "{first["to_stage"]}"'
 

@@ -17,6 +17,7 @@ class GroupSettings(SettingsSection):
     life_threshold: Annotated[Number, Field(ge=0, lt=1)] | None = None
     reliability_target: Annotated[Number, Field(gt=0, le=1)] | None = None
     target_hours: Positive | None = None
+    repair_hours: Positive | None = None
     calendar: str | None = None
     criticality: Positive | None = None
     life_meter: str | None = None

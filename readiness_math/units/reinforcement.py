@@ -94,6 +94,22 @@ class Reinforcement:
             again, reach = in_reach & is_open, reach * 3
         return extra
 
+    def spare_machines(self, lines: Ints, target: float) -> Floats:
+        """How many beyond `required` each of these lines must hold to be met with this chance; NaN if out of reach.
+
+        A line that falls short adds machines to those it has. One that does not is taken to keep machines of its own
+        mean quality, since nothing says which would go.
+        """
+        held, required = self.held[lines], self.required[lines]
+        extra = replace(self, counts=self.counts.without_tails(1e-18))._least_for_line(lines, target)
+        enough = np.where(required > 0, held + extra - required, 0)
+        too_few, mean = np.where(extra > 0, enough - 1, -1), self.expected[lines] / np.maximum(held, 1)
+        while len(unsettled := np.flatnonzero(enough - too_few > 1)):
+            tried = (too_few + enough)[unsettled] // 2
+            reaches = betainc(required[unsettled], tried + 1, np.minimum(mean[unsettled], 1)) >= target
+            enough[unsettled[reaches]], too_few[unsettled[~reaches]] = tried[reaches], tried[~reaches]
+        return np.where(extra > self._most_extra[lines], np.nan, enough)
+
     @cached_property
     def _most_extra(self) -> Ints:
         """A line that needs more than this needs another remedy, and the search has to end."""

@@ -1,12 +1,14 @@
 """The figures behind the first screen's four answers, for each scope. templates/answers.html puts them in words."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import polars as pl
 
+from fleet_readiness.assets.publishing.formats import about, amount, money
 from fleet_readiness.assets.publishing.report.renewal_answer import ByScope, bases, keyed, renewals_ahead
+from fleet_readiness.assets.publishing.report.sections.measures import KIND, useful_measures
 from fleet_readiness.assets.publishing.report.sections.repair import bottleneck
-from fleet_readiness.assets.publishing.report.sections.units import useful_measures
 from fleet_readiness.assets.publishing.report.trend import directions
 from fleet_readiness.assets.publishing.scopes import FLEET, by_scope, scope_names
 
@@ -23,14 +25,19 @@ def answers_by_scope(
     renewal_needs: pl.LazyFrame,
     machine_findings: pl.LazyFrame,
     unit_readiness: pl.DataFrame,
+    fleet_readiness: pl.DataFrame,
     short_lines: pl.DataFrame,
     improvement_measures: pl.DataFrame,
     component_failures: pl.DataFrame,
     stage_summary: pl.DataFrame,
+    spares_plan: pl.DataFrame,
     confidence_level: float,
+    currency: str,
 ) -> ByScope:
     """For each scope, the arguments of the template's macro."""
     scopes = report_scopes
+    measures = useful_measures(improvement_measures, unit_readiness, fleet_readiness)
+    graded = improvement_measures.join(unit_readiness.drop_nulls("grade"), on="unit", how="semi")
     figures: dict[str, Mapping[int, object]] = {
         "recent": keyed(scope_reliability.filter(span="recent")),
         "counts": _machine_counts(report_machines, machine_findings, scopes),
@@ -39,7 +46,8 @@ def answers_by_scope(
         "trend": keyed(directions(scope_reliability, confidence_level)),
         "plan": renewals_ahead(scope_renewals, capital_request, scopes, plan_terms),
         "needs": bases(renewal_needs, report_machines, scopes),
-        "measure": _best_measures(useful_measures(improvement_measures, unit_readiness), scopes),
+        "measures": _best_measures(measures, scopes, currency),
+        "unpriced": _price_inputs(graded, spares_plan, scopes),
         "component": _worst_components(component_failures, scopes),
         "bottleneck": {FLEET: bottleneck(stage_summary)},
     }
@@ -88,8 +96,27 @@ def _short_lines(short_lines: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
     return keyed(by_scope(short_lines, scopes).group_by("scope").agg(lines=pl.len(), worst=worst))
 
 
-def _best_measures(measures: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
-    return keyed(by_scope(measures, scopes).unique("scope", keep="first"))
+def _best_measures(measures: pl.DataFrame, scopes: pl.DataFrame, currency: str) -> dict[int, list[dict[str, Any]]]:
+    """The best measure, then the best of each other kind that has a price, then an unpriced one if it gains more."""
+    gain, is_priced = pl.col("gain"), pl.col("point_cost").is_not_null()
+    best = (
+        by_scope(measures.with_row_index("order"), scopes)
+        .sort("order")
+        .filter(pl.struct("scope", pl.when(is_priced).then("kind")).is_first_distinct())
+        .filter(is_priced | (gain > gain.filter(is_priced).max().fill_null(0).over("scope")))
+    )
+    rows: dict[int, list[dict[str, Any]]] = {}
+    for row in best.iter_rows(named=True):
+        sums = {name: row[name] and money(about(row[name]), currency, amount) for name in ("yearly_cost", "point_cost")}
+        rows.setdefault(row["scope"], []).append(row | sums)
+    return rows
+
+
+def _price_inputs(measures: pl.DataFrame, spares_plan: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
+    """Which inputs would give a price to the measures that have none."""
+    lacking = {name: (pl.col("lacks") == name).any() for name in ("replacement_cost", "life_years", "crew_cost")}
+    inputs = by_scope(measures, scopes).group_by("scope").agg(**lacking, workshops=~(KIND == "crew").any())
+    return keyed(inputs.with_columns(parts=spares_plan.is_empty()))
 
 
 def _worst_components(component_failures: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:

@@ -1,4 +1,4 @@
-"""Telling the sheets that planners type, of funds, decisions and tasks, from exports that share a column's name."""
+"""Telling the sheets that planners type, such as funds and parts, from exports that share a column's name."""
 
 import re
 
@@ -22,14 +22,21 @@ _OTHER_NAMES = {
     "note": r"notes|comments?|remarks?|reason",
     "starts": r"start(date|day)?|from",
     "ends": r"end(date|day)?|to|until",
+    "component": r"part|partname|spare|sparepart|item",
+    "price": r"(unit)?(price|cost)(each)?(usd|eur|gbp|chf|cad|aud)?",
+    "lead_days": r"(lead|delivery)(time|(time)?(in)?days)",
+    "stock": r"(qty|quantity|stock)?(instock|onhand)|(current)?stock(level|qty)?",
+    "demand_per_year": r"(annual|yearly)(demand|usage|use)|(demand|usage|used?)(per|a)?(year|yr)",
 }
+_LAST_RESORTS = {"component": r"(part|item)(no|nr|number|code)", "stock": r"quantity|qty"}
 _PLAN_SHEETS = [kind for kind in KINDS.values() if kind.is_plan_sheet]
 _EXPORT_MARKS = {name for kind in KINDS.values() if not kind.is_plan_sheet for name in kind.recognised_by}
+_COMPONENT_MARKS = KINDS["components"].by_name.keys() - KINDS["parts"].by_name.keys()
 _REGISTER_MARKS = KINDS["equipment"].by_name.keys() - KINDS["decisions"].by_name.keys() - {"status"}
 
 
 def as_plan_sheet(sheet: Sheet, header: Header, source: Source) -> Source:
-    """The source, with the kind and the columns filled in if the sheet holds funds, decisions or tasks."""
+    """The source, with the kind and the columns filled in if the sheet holds funds, decisions, tasks or parts."""
     for kind in _PLAN_SHEETS:
         if source.records == kind.name or not (source.records or source.profile):
             completed = _completed(kind, header, source)
@@ -49,7 +56,12 @@ def _completed(kind: RecordKind, header: Header, source: Source) -> Source:
     taken = {name for names in source.columns.values() for name in names}
     columns: dict[str, list[str]] = {}
     for field in (name for name in kind.by_name if name in _OTHER_NAMES and not _gives(name, header, source)):
-        names = [name for name in header.names if re.fullmatch(_OTHER_NAMES[field], simplified(name))]
+        found = (
+            [name for name in header.names if re.fullmatch(patterns[field], simplified(name))]
+            for patterns in (_OTHER_NAMES, _LAST_RESORTS)
+            if field in patterns
+        )
+        names = next(filter(None, found), [])
         columns |= {field: names} if len(names) == 1 and names[0] not in taken else {}
     source = source.overlaid(Source(records=kind.name, columns=columns))
     if kind.name == "funds" and not _gives("year", header, source) and not _gives("amount", header, source):
@@ -63,7 +75,10 @@ def _is_of_kind(kind: RecordKind, sheet: Sheet, header: Header, source: Source) 
     def gives(field: str) -> bool:
         return _gives(field, header, source)
 
-    if not any(map(gives, kind.recognised_by)) or any(map(gives, _EXPORT_MARKS - {"required", "component"})):
+    # A parts list that lacks only its lead time is refused for that, and does not pass for a list of components.
+    lacks_lead = kind.name == "parts" and gives("component") and gives("price") and gives("stock")
+    is_marked = lacks_lead or any(map(gives, kind.recognised_by))
+    if not is_marked or any(map(gives, _EXPORT_MARKS - {"required", "component"})):
         return False
     mapped = {name for names in source.columns.values() for name in names}
     own = {header.find(name) for name in (*kind.by_name, *mapped) if header.has(name)}
@@ -78,6 +93,8 @@ def _is_of_kind(kind: RecordKind, sheet: Sheet, header: Header, source: Source) 
         return False
     if kind.name == "funds":
         return has_only_its_own or gives("amount")
+    if kind.name == "parts":
+        return (gives("component") or gives("price")) and not any(map(gives, _COMPONENT_MARKS))
     # Work orders have a task, a unit, a start and an end too.
     return header.has("starts") or (gives("starts") and gives("required"))
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.errors import counted
-from fleet_readiness.assets.publishing.formats import amount, percent
+from fleet_readiness.assets.publishing.formats import UNKNOWN, amount, percent
 from fleet_readiness.assets.publishing.report.listing import ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, Statements, section
 
@@ -19,6 +19,14 @@ _STAGES = [
     ListingColumn("limit_probability", "Share in the long run", percent),
     ListingColumn("ready_gain", "Gain if halved", percent, "bottleneck"),
 ]
+_MEASURES = [
+    ListingColumn("measure", "Measure", words={"baseline": "As it is", "all": "All together"}),
+    ListingColumn("ready", "Ready", percent),
+    ListingColumn("ready_machines", "Ready machines", amount),
+    ListingColumn("recovery", "Recovery", percent),
+    ListingColumn("retention", "Retention", percent),
+    ListingColumn("ready_ratio", "Ready ratio", lambda ratio: f"{ratio:,.2f}" if ratio is not None else UNKNOWN),
+]
 
 
 def bottleneck(stage_summary: pl.DataFrame) -> dict[str, Any] | None:
@@ -28,7 +36,14 @@ def bottleneck(stage_summary: pl.DataFrame) -> dict[str, Any] | None:
 
 
 @section(order=60)
-def repair(charts: Mapping[str, DrawnChart], stage_summary: pl.DataFrame, support_indicators: pl.DataFrame) -> Section:
+def repair(
+    charts: Mapping[str, DrawnChart],
+    stage_summary: pl.DataFrame,
+    support_indicators: pl.DataFrame,
+    repair_measures: pl.DataFrame,
+) -> Section:
+    measure, days = pl.col("measure"), counted(int(support_indicators["day"].sum()), "day")
+    measures = repair_measures.sort(measure != "baseline", measure == "all", -pl.col("ready"), measure)
     stages = stage_summary.sort(-pl.col("ready_gain"), "stage", nulls_last=True)
     return Section(
         "repair",
@@ -39,11 +54,13 @@ def repair(charts: Mapping[str, DrawnChart], stage_summary: pl.DataFrame, suppor
         blocks=[
             *(charts[name] for name in ("stage_machines", "stage_bottlenecks", "stage_graph")),
             listing("stages", "Stages", stages, _STAGES),
-            Statements(
-                "support",
-                f"After {counted(int(support_indicators['day'].sum()), 'day')}",
-                _support(support_indicators),
-                is_own_text=True,
+            Statements("support", f"After {days}", _support(support_indicators), is_own_text=True),
+            listing(
+                "repair-measures",
+                "Measures, before and after",
+                measures,
+                _MEASURES,
+                note=f"After {days}, if each measure brings the rates that are assumed for it.",
             ),
         ],
     )

@@ -9,14 +9,8 @@ from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.publishing.formats import amount, count, day, percent, share, year
 from fleet_readiness.assets.publishing.report.listing import GROUP, UNIT, Listing, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, Statements, section
+from fleet_readiness.assets.publishing.report.sections.measures import measure_listing, useful_measures
 
-_ACTIONS = {
-    "add_machine": "Add a machine",
-    "fill_establishment": "Add {} machines, up to the authorised number",
-    "replace_worst": "Replace the worst machine, {}",
-    "cut_mttr": "Cut repair time by a quarter",
-    "raise_mtbf": "Raise time between failures by a quarter",
-}
 _GRADE = ListingColumn(
     "grade",
     "Grade",
@@ -47,19 +41,16 @@ _LINES = [
     ListingColumn("authorised", "Authorised", count, "line"),
     ListingColumn("held", "Held", count),
     ListingColumn("required", "Required", count, "line"),
+    ListingColumn("spare_machines", "Spares needed", count),
     ListingColumn("ready_now", "Ready now", count, "now"),
     ListingColumn("kg", "Mean Kg", share, "kg"),
     ListingColumn("kog", "Mean Kog", share, "kog"),
     ListingColumn("expected_ready", "Expected ready", amount, "expected"),
 ]
-_MEASURES = [
-    ListingColumn("action", "Measure"),
-    UNIT,
-    GROUP,
-    ListingColumn("readiness_before", "Readiness now", percent, "readiness"),
-    ListingColumn("readiness_after", "Afterwards", percent),
-    ListingColumn("gain", "Gain, points", lambda gain: amount(100 * gain)),
-]
+_LINES_NOTE = (
+    "Weakest first. Spares needed are the machines to hold beyond those required, to cover failures as often as the "
+    "grade ready asks."
+)
 _TASKS = [
     ListingColumn("task", "Task"),
     UNIT,
@@ -71,23 +62,8 @@ _TASKS = [
     ListingColumn("probability_at_start", "Enough at the start", percent),
     ListingColumn("probability_throughout", "Enough throughout", percent, "throughout"),
 ]
-_LEAST_GAIN = 0.001
 _SAME_ERROR = 0.02
 _FEW_CASES = 100
-
-
-def useful_measures(measures: pl.DataFrame, unit_readiness: pl.DataFrame) -> pl.DataFrame:
-    """Best first. Only for graded units: an assumed requirement is nothing to spend money on."""
-    measure = pl.col("measure")
-    is_repeat = (measure == "fill_establishment") & (pl.col("machines_added") == 1)  # of add_machine
-    particular = pl.coalesce("equipment_id", pl.col("machines_added").cast(pl.String))
-    parts = measure.replace(_ACTIONS).str.split("{}")
-    return (
-        measures.filter(pl.col("gain") >= _LEAST_GAIN, ~is_repeat)
-        .join(unit_readiness.drop_nulls("grade").select("unit", readiness_before="readiness"), on="unit")
-        .sort(-pl.col("gain"), "unit", "rank")
-        .with_columns(action=parts.list.join(particular))
-    )
 
 
 @section(order=20)
@@ -100,8 +76,9 @@ def units(
     task_readiness: pl.DataFrame,
     readiness_backtest: pl.DataFrame,
     report_scopes: pl.DataFrame,
+    currency: str,
 ) -> Section:
-    measures = useful_measures(improvement_measures, unit_readiness)
+    measures = useful_measures(improvement_measures, unit_readiness, fleet_readiness)
     stated = fleet_readiness.filter(~pl.col("is_assumed")).sort(
         "probability", "unit", "equipment_group", nulls_last=True
     )
@@ -117,15 +94,8 @@ def units(
             Statements("readiness-backtest", "How these chances have done here", _record(readiness_backtest), True),
             _tasks(task_readiness, report_scopes),
             *(charts[name] for name in ("unit_grid", "ready_counts", "readiness_by_year", "mission_readiness")),
-            listing(
-                "measures",
-                "What would help",
-                measures,
-                _MEASURES,
-                scopes=report_scopes,
-                note="Each measure on its own.",
-            ),
-            listing("lines", "Requirement lines", stated, _LINES, scopes=report_scopes, note="Weakest first."),
+            measure_listing(measures, report_scopes, currency),
+            listing("lines", "Requirement lines", stated, _LINES, scopes=report_scopes, note=_LINES_NOTE),
         ],
     )
 

@@ -1,0 +1,1 @@
+"""What would help most for the money: a machine, a crew or a spare part."""
