@@ -18,6 +18,7 @@ class GroupSettings(SettingsSection):
     reliability_target: Annotated[Number, Field(gt=0, le=1)] | None = None
     availability_target: Target | None = None
     target_hours: Positive | None = None
+    repair_hours: Positive | None = None
     calendar: str | None = None
     criticality: Positive | None = None
     life_meter: str | None = None
