@@ -165,18 +165,22 @@ def with_reasons(machines: pl.DataFrame, now: float, terms: Terms) -> pl.DataFra
     subject = pl.when(by_kg).then(pl.lit("Kg")).otherwise(pl.format("Life left by {}", "forecast_by"))
     percent = (pl.col("life_threshold") * 100).round(4).cast(pl.String).str.strip_suffix(".0") + "%"
     threshold = pl.when(by_kg).then(pl.col("kg_threshold").cast(pl.String)).otherwise(percent)
+    recent = pl.when(by_kg).then(pl.format(". Lately it was {}", pl.col("recent_kg").round(2))).fill_null("")
     forecast = (
-        pl.when("is_below")
+        pl.when("is_below", by_kg)
+        .then(pl.format("Its trend puts Kg below the limit of {} now", threshold) + recent)
+        .when("is_below")
         .then(pl.format("{} is already at or below {}", subject, threshold))
-        .otherwise(pl.format("{} falls to {} in {}", subject, threshold, mid_year.cast(pl.Int64)))
+        .otherwise(pl.format("{} is expected to fall to {} in {}", subject, threshold, mid_year.cast(pl.Int64)))
     )
     gap = pl.when("is_below").then(mid_year.fill_null(now).clip(None, int(now))).otherwise(mid_year) - stated
     is_past = pl.col("is_below") & (stated <= now)  # both say that it is due
     disagreement = pl.when((gap.abs() > _DISAGREEMENT_YEARS) & ~is_past).then(gap)
     against = pl.when(disagreement.is_not_null()).then(". The forecast disagrees: " + forecast).otherwise(pl.lit(""))
-    usual = pl.format("half of such machines are retired by {} years", pl.col("median_years").round(1))
-    rate = pl.format("{}% of such machines are retired each year", (100 * pl.col("rate_per_year")).round(1))
-    by_rate = pl.when(pl.col("in_service").is_null()).then(rate).otherwise(pl.lit("some go at this age"))
+    age = pl.format("{} years old. ", pl.col("age_years").round(1)).fill_null("")
+    usual = pl.format("This fleet usually retires such machines at about {} years", pl.col("median_years").round(1))
+    rate = pl.format("This fleet retires about {}% of such machines a year", (100 * pl.col("rate_per_year")).round(1))
+    by_rate = pl.when(pl.col("in_service").is_null()).then(rate).otherwise(pl.lit("Some are retired at this age"))
     due_by = pl.col("due_by")
     reason = pl.coalesce(
         pl.when(due_by == "support").then(
@@ -186,9 +190,11 @@ def with_reasons(machines: pl.DataFrame, now: float, terms: Terms) -> pl.DataFra
             pl.format("The register sets its replacement for {}{}", terms.label(stated), against)
         ),
         pl.when(due_by == "cost").then(
-            pl.format("Keeping it would cost {} a year, and a new one {}", _sum("keep_cost"), _sum("new_cost"))
+            pl.format(
+                "Keeping it would cost about {} a year, and a new one about {}", _sum("keep_cost"), _sum("new_cost")
+            )
         ),
-        pl.when(due_by == "history").then("Next in turn to go: " + pl.coalesce(usual, by_rate)),
+        pl.when(due_by == "history").then(age + pl.coalesce(usual, by_rate)),
         pl.when(due_by.is_not_null()).then(forecast),
     )
     return machines.with_columns(reason=reason, disagreement=disagreement)

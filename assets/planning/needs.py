@@ -123,7 +123,9 @@ def renewal_needs(
         life_fits.select(_ID, "life_began", "origin", "used", "rate", "overhauls", renewed_due_by="limited_by"),
         life_fits.select(_ID, "remaining_share", "years_per_life", life_given="life_share"),
         coming_dates(register_entries, file_versions).select(_ID, "leaves"),
-        recent_reliability.select(_ID, recent_kg="kg"),
+        recent_reliability.select(_ID, recent_kg="kg").join(
+            machine_findings.filter(finding="no_length"), on=_ID, how="anti"
+        ),
         equipment_yearly.group_by(_ID).agg(first_recorded=fractional_year(first_day)),
         equipment_costs.group_by(_ID).agg(is_metered=pl.col("usage").is_not_null().any()),
         priority.cost_ratios(cost_records(equipment_costs, usage_units), as_of.year).lazy(),

@@ -69,7 +69,7 @@ def tell_of_needs(needs: pl.DataFrame, as_of: date, calendar: PlanCalendar, noti
     )
     warn(
         is_due & ~doubt.is_in(_INFERRED),
-        "The renewal of {} rests on a suspect record. Check the finding in renewal_needs.doubt before spending.",
+        "The renewal of {} rests on a suspect record. Before spending, check the doubt in the report's priority list.",
     )
     if machines := named(is_due & doubt.is_in(_INFERRED)):
         notices.note(

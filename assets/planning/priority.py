@@ -133,7 +133,7 @@ def _in_words() -> pl.Expr:
     criticality, down, peers = pl.col("criticality"), 1 - pl.col("recent_kg"), pl.col("peer_downtime")
     ratio = pl.col("cost_ratio").round_sig_figs(2).round(2).cast(pl.String).str.strip_suffix(".0")
     parts = [
-        pl.format("age {} years", pl.col("age_years").round(1)),
+        pl.when(pl.col("due_by").ne_missing("history")).then(pl.format("age {} years", pl.col("age_years").round(1))),
         pl.format("{}{}% of its {} used", at_least, used, "life_basis"),
         ratio.replace_strict(_RATIOS, default=pl.format("costs {} times as much as its peers", ratio)),
         pl.when(down + peers > 0).then(pl.format("down {}% of the time, its peers {}%", percent(down), percent(peers))),

@@ -6,7 +6,6 @@ import polars as pl
 
 _Frame = TypeVar("_Frame", pl.DataFrame, pl.LazyFrame)
 
-NEEDS_LENGTHS = "Most failures must have a length."
 _ON_LENGTHS = pl.col(
     "^(recent_)?kg(_low|_high)?$",
     "^(kog|availability|mttr_hours|down_hours|observed_share|ready_now|is_met_now|extra_machines|spare_machines)$",
@@ -33,3 +32,11 @@ def blanked_units(rows: pl.DataFrame, scopes: pl.DataFrame) -> pl.DataFrame:
 
 def _is_untimed(untimed_groups: pl.DataFrame) -> pl.Expr:
     return pl.col("equipment_group").is_in(untimed_groups["equipment_group"].implode())
+
+
+def known_lines(
+    fleet_readiness: pl.DataFrame, unit_readiness: pl.DataFrame, untimed_groups: pl.DataFrame
+) -> pl.DataFrame:
+    """The lines with lengths, less the assumed ones of units that have no recent figure of their own."""
+    unknown = unit_readiness.filter("is_assumed", completeness=0)
+    return timed(fleet_readiness, untimed_groups).join(unknown, on="unit", how="anti", maintain_order="left")

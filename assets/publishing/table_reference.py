@@ -10,6 +10,7 @@ _SECTIONS = {
     "readiness": "Readiness of units",
     "forecasts": "Forecasts",
     "planning": "Planning",
+    "measures": "Measures, with their prices",
     "repair": "The repair system",
     "scarce_data": "Scarce data",
     "intake": "Records",

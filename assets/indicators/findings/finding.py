@@ -41,7 +41,7 @@ class Finding:
         named = pl.when(about == "").then("subject").otherwise(pl.format("{} ({})", "subject", about))
         examples = ", ".join(subjects.head(_EXAMPLES).select(named).to_series())
         if (more := subjects.height - _EXAMPLES) > 0:
-            examples += f" and {more:,} more in record_findings"
+            examples += f" and {more:,} more"
         if self.weight is None:
             notices.note("records", self.summary.format(examples))
         else:

@@ -9,6 +9,7 @@ from fleet_readiness.assets.publishing.charts import theme
 from fleet_readiness.assets.publishing.charts.theme import Layer, Picture, layer, layered, quantity
 from fleet_readiness.assets.publishing.charts.units import offered_lines
 from fleet_readiness.assets.publishing.charts.views import with_views
+from fleet_readiness.assets.publishing.lengths import known_lines
 from fleet_readiness.assets.settings import ReadinessSettings
 
 _LINE = ["unit", "equipment_group"]
@@ -17,17 +18,20 @@ _MOST_DAYS, _MOST_TASKS = 46, 4
 _DAY_LENGTH = 86_400_000
 
 
-@chart(title="The coming days", needs="Needs recent events or periods records.")
+@chart(title="The coming days", needs="Needs recent failures with their lengths, or period reports.")
 def coming_days(
     readiness_outlook: pl.LazyFrame,
     fleet_readiness: pl.DataFrame,
+    unit_readiness: pl.DataFrame,
+    untimed_groups: pl.DataFrame,
     task_readiness: pl.DataFrame,
     report_scopes: pl.DataFrame,
     readiness: ReadinessSettings,
 ) -> Picture:
     """A requirement line's expected ready machines on each day from now, with the chance of enough, and its tasks."""
     at_risk = task_readiness.group_by(_LINE).agg(task_chance=pl.col("probability_throughout").min())
-    lines = fleet_readiness.join(at_risk, on=_LINE, how="left").filter(pl.col("kg").is_not_null())
+    lines = known_lines(fleet_readiness, unit_readiness, untimed_groups)
+    lines = lines.join(at_risk, on=_LINE, how="left").filter(pl.col("kg").is_not_null())
     # Period reports give a level line, which is worth drawing only beside a task.
     lines = lines.filter(pl.col("ready_now").is_not_null() | pl.col("task_chance").is_not_null())
     is_short = ~pl.col("is_assumed") & ~pl.col("is_met_now").fill_null(True)

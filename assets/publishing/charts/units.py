@@ -9,6 +9,7 @@ from fleet_readiness.assets.publishing.charts import theme
 from fleet_readiness.assets.publishing.charts.renewal import plan_lines
 from fleet_readiness.assets.publishing.charts.theme import Layer, Picture, layer, layered, quantity
 from fleet_readiness.assets.publishing.charts.views import group_views, numbered, scope_views, with_views
+from fleet_readiness.assets.publishing.lengths import blanked_units, known_lines, timed
 from fleet_readiness.assets.publishing.scopes import by_scope, with_scopes
 from fleet_readiness.assets.settings import ReadinessSettings
 from readiness_math.reliability.operational import Law
@@ -21,13 +22,18 @@ _MOST_CURVES = 60
 _SPACE = "indexof(datum.label, ' ')"
 _TWO_LINES = f"{_SPACE} > 0 ? [slice(datum.label, 0, {_SPACE}), slice(datum.label, {_SPACE})] : ['', datum.label]"
 _UNIT_NAME = pl.col("unit").replace("fleet", "Whole fleet")
-_NEEDS = "Needs recent events or periods records."
+_NEEDS = "Needs recent failures with their lengths, or period reports."
 
 
 @chart(title="Units by groups", needs=_NEEDS)
-def unit_grid(fleet_readiness: pl.DataFrame, report_scopes: pl.DataFrame) -> Picture:
+def unit_grid(
+    fleet_readiness: pl.DataFrame,
+    unit_readiness: pl.DataFrame,
+    untimed_groups: pl.DataFrame,
+    report_scopes: pl.DataFrame,
+) -> Picture:
     """By unit and group, the chance that the line is met or, if no unit states one, the share expected ready."""
-    lines = fleet_readiness.drop_nulls("probability")
+    lines = known_lines(fleet_readiness, unit_readiness, untimed_groups).drop_nulls("probability")
     is_stated = not lines["is_assumed"].all()
     value = pl.col("probability") if is_stated else pl.col("expected_ready") / pl.col("held")
     cells = _weakest_cells(by_scope(lines.filter(is_assumed=not is_stated).with_columns(value=value), report_scopes))
@@ -92,17 +98,22 @@ def _weakest_cells(cells: pl.DataFrame) -> pl.DataFrame:
 
 @chart(title="How many machines will be ready", needs=_NEEDS)
 def ready_counts(
-    ready_count_distribution: pl.LazyFrame, fleet_readiness: pl.DataFrame, report_scopes: pl.DataFrame
+    ready_count_distribution: pl.LazyFrame,
+    fleet_readiness: pl.DataFrame,
+    unit_readiness: pl.DataFrame,
+    untimed_groups: pl.DataFrame,
+    report_scopes: pl.DataFrame,
 ) -> Picture:
     """The distribution of the weakest requirement line's ready count, with the requirement marked."""
     # The chance of an assumed line says little, so those follow, largest first.
     weakness = pl.when("is_assumed").then(-pl.col("held")).otherwise("probability")
-    lines = offered_lines(fleet_readiness.drop_nulls("probability").sort("is_assumed", weakness, *_LINE), report_scopes)
+    known = known_lines(fleet_readiness, unit_readiness, untimed_groups).drop_nulls("probability")
+    lines = offered_lines(known.sort("is_assumed", weakness, *_LINE), report_scopes)
     assumed = pl.col("is_assumed").replace_strict({True: " (assumed)", False: ""}, return_dtype=pl.String)
     marks = lines.select("view", first="required", chance="probability", is_bar=0, assumed=assumed)
     rows = pl.concat([marks, _bars(ready_count_distribution, lines)], how="diagonal_relaxed")
     note = "For one requirement line. Right of the mark, the line is met."
-    if lines.height < fleet_readiness["probability"].count():
+    if lines.height < known.height:
         note += f" The report holds {lines.height:,} lines."
     return with_views(_distribution(), rows, lines, note=note)
 
@@ -158,11 +169,15 @@ def _bars(distribution: pl.LazyFrame, lines: pl.DataFrame) -> pl.DataFrame:
 
 @chart(title="Kog against mission length", needs="Needs failure counts: events, or periods with a failures column.")
 def mission_readiness(
-    mission_curves: pl.DataFrame, machines: pl.DataFrame, report_scopes: pl.DataFrame, readiness: ReadinessSettings
+    mission_curves: pl.DataFrame,
+    untimed_groups: pl.DataFrame,
+    machines: pl.DataFrame,
+    report_scopes: pl.DataFrame,
+    readiness: ReadinessSettings,
 ) -> Picture:
     """The chance that a group's machine is ready and lasts a mission, by its length, under each failure law."""
     groups = group_views(machines, report_scopes).join(
-        mission_curves, on="equipment_group", how="semi", maintain_order="left"
+        timed(mission_curves, untimed_groups), on="equipment_group", how="semi", maintain_order="left"
     )
     groups = groups.head(_MOST_CURVES)
     rows = (
@@ -202,7 +217,9 @@ def readiness_by_year(
 ) -> Picture:
     """A graded unit's readiness on the forecast Kg, with and without the renewal plan, against the grades."""
     fields = ("readiness_with_plan", "readiness_without_plan")
-    graded = unit_readiness_ahead.drop_nulls(fields).join(unit_readiness.drop_nulls("grade"), on="unit", how="semi")
+    graded = unit_readiness_ahead.drop_nulls(fields).join(
+        blanked_units(unit_readiness, report_scopes).drop_nulls("grade"), on="unit", how="semi"
+    )
     units = graded.group_by("unit").agg(pl.col(fields[1]).mean().round(12)).sort(fields[1], "unit").head(_MOST_LINES)
     views = with_scopes(numbered(units), report_scopes).with_columns(subject=_UNIT_NAME)
     rows = (

@@ -16,15 +16,15 @@ def inferred_service_dates(machines: pl.DataFrame, equipment_records: pl.DataFra
     counts = {
         "{} inferred from the silence before a first record": (
             machines["is_in_service_inferred"].sum(),
-            "in_service date",
+            "start date",
         ),
-        "{} inferred from the silence after a last record": (silent["retired"].count(), "retired date"),
+        "{} inferred from the silence after a last record": (silent["retired"].count(), "retirement date"),
         "{} without any record inferred to be out of service": (silent["retired"].null_count(), "registered machine"),
         "{} inferred from a disposed status": (gone.height - silent.height, "retirement"),
     }
     parts = [text.format(counted(int(count), noun)) for text, (count, noun) in counts.items() if count]
     if parts:
-        yield Fact("Service dates", f"{'; '.join(parts)}. See equipment. Dates in the register overrule them.", "both")
+        yield Fact("Service dates", f"{'; '.join(parts)}. Dates in the register overrule them.", "both")
 
 
 @facts(order=46)

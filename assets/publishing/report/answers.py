@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from fleet_readiness.assets.publishing.formats import about, amount, money
+from fleet_readiness.assets.publishing.lengths import blanked_units, timed
 from fleet_readiness.assets.publishing.report.renewal_answer import ByScope, bases, keyed, renewals_ahead
 from fleet_readiness.assets.publishing.report.sections.measures import KIND, useful_measures
 from fleet_readiness.assets.publishing.report.sections.repair import bottleneck
@@ -23,7 +24,7 @@ def answers_by_scope(
     capital_request: pl.DataFrame,
     plan_terms: pl.DataFrame,
     renewal_needs: pl.LazyFrame,
-    machine_findings: pl.LazyFrame,
+    untimed_groups: pl.DataFrame,
     unit_readiness: pl.DataFrame,
     fleet_readiness: pl.DataFrame,
     short_lines: pl.DataFrame,
@@ -35,49 +36,54 @@ def answers_by_scope(
     currency: str,
 ) -> ByScope:
     """For each scope, the arguments of the template's macro."""
-    scopes = report_scopes
+    scopes, unit_readiness = report_scopes, blanked_units(unit_readiness, report_scopes)
+    improvement_measures = timed(improvement_measures, untimed_groups)
     measures = useful_measures(improvement_measures, unit_readiness, fleet_readiness)
     graded = improvement_measures.join(unit_readiness.drop_nulls("grade"), on="unit", how="semi")
     figures: dict[str, Mapping[int, object]] = {
+        "scope": keyed(scope_names(scopes)),
         "recent": keyed(scope_reliability.filter(span="recent")),
-        "counts": _machine_counts(report_machines, machine_findings, scopes),
+        "counts": _machine_counts(report_machines, scopes),
         "grades": _grade_counts(unit_readiness, scopes),
         "short": _short_lines(short_lines, scopes),
         "trend": keyed(directions(scope_reliability, confidence_level)),
         "plan": renewals_ahead(scope_renewals, capital_request, scopes, plan_terms),
-        "needs": bases(renewal_needs, report_machines, scopes),
+        "needs": bases(renewal_needs, scopes),
         "measures": _best_measures(measures, scopes, currency),
         "unpriced": _price_inputs(graded, spares_plan, scopes),
-        "component": _worst_components(component_failures, scopes),
+        "component": _worst_components(timed(component_failures, untimed_groups), scopes),
         "bottleneck": {FLEET: bottleneck(stage_summary)},
     }
     return {scope: {key: rows.get(scope) for key, rows in figures.items()} for scope in scope_names(scopes)["scope"]}
 
 
-def _machine_counts(machines: pl.DataFrame, findings: pl.LazyFrame, scopes: pl.DataFrame) -> ByScope:
-    """How many machines there are, and how much of the recent downtime the worst twentieth of them caused."""
+def _machine_counts(machines: pl.DataFrame, scopes: pl.DataFrame) -> ByScope:
+    """How many machines there are, and how much of their recent downtime the worst twentieth in service caused."""
     hours, in_service = pl.col("down_hours"), pl.col("is_in_service")
-    few = pl.min_horizontal((hours.count() / 20).ceil(), (hours > 0).sum()).cast(pl.Int64)
-    figures = machines.sort(hours, "equipment_id", descending=[True, False], nulls_last=True).select(
-        "equipment_id", "equipment_group", "unit", "place", "is_down", "kg", "due_status", "due_year", in_service, hours
+    few = pl.min_horizontal((in_service.sum() / 20).ceil(), (hours > 0).sum()).cast(pl.Int64)
+    figures = machines.sort("equipment_id").select(
+        "equipment_id",
+        "equipment_group",
+        "unit",
+        "is_down",
+        "kg",
+        "due_status",
+        "due_year",
+        in_service,
+        pl.when(in_service).then(hours),
     )
-    untimed = findings.filter(finding="no_length").select("equipment_id").collect().to_series()
-    figures = figures.with_columns(is_untimed=pl.col("equipment_id").is_in(untimed.implode()))
     return keyed(
         by_scope(figures, scopes)
         .sort(hours, descending=True, nulls_last=True, maintain_order=True)
         .group_by("scope")
         .agg(
             in_service=in_service.sum(),
-            is_untimed=pl.col("is_untimed").mean() > 0.5,
             with_figures=(in_service & pl.col("kg").is_not_null()).sum(),
             down=pl.when((in_service & pl.col("is_down").is_not_null()).any()).then(pl.col("is_down").sum()),
             past_threshold=((pl.col("due_status") == "already_below") & pl.col("due_year").is_not_null()).sum(),
-            watched=hours.count(),
             worst_count=few,
             worst_share=hours.head(few).sum() / hours.sum(),
             worst_name=pl.col("equipment_id").first(),
-            worst_place=pl.col("place").first(),
             worst_hours=hours.first(),
         )
     )

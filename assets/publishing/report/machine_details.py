@@ -16,6 +16,7 @@ ByPlace = Mapping[int, list[list[str]]]
 PLACES_IN_A_PACK = 200
 _LONGEST_FAILURES, _LONGEST_PLANNED = 4, 1
 _KINDS = {"is_failure": "Failure", "is_external": "External", "is_stored": "In storage"}
+_FURTHEST_YEARS = 50
 _MOST_FINDINGS = 5
 _MOST_CHARACTERS = 300
 _INDICATORS = {"kg": "Kg", "life": "Remaining life"}
@@ -37,7 +38,7 @@ def history_packs(tables: Mapping[str, ByPlace], charts: Sequence[DrawnChart]) -
         yield f"histories-{number}", f'{{"tables":{as_json(rows[number])},"views":[{",".join(views[number])}]}}'
 
 
-def forecasts_in_words(critical_years: pl.LazyFrame, kept: pl.DataFrame) -> ByPlace:
+def forecasts_in_words(critical_years: pl.LazyFrame, kept: pl.DataFrame, now: float) -> ByPlace:
     """For each machine, rows of what is forecast, the method, and when it meets its threshold."""
     rows = (
         critical_years.filter(pl.col("status") != "too_little_data")
@@ -48,19 +49,20 @@ def forecasts_in_words(critical_years: pl.LazyFrame, kept: pl.DataFrame) -> ByPl
     )
     cells = defaultdict(list)
     for place, indicator, method, is_default, *verdict in rows.collect().iter_rows():
-        cells[place].append([_INDICATORS[indicator], method + " (in use)" * is_default, _when(*verdict)])
+        cells[place].append([_INDICATORS[indicator], method + " (in use)" * is_default, _when(now, *verdict)])
     return cells
 
 
-def _when(status: str, near: float | None, mid: float | None, far: float | None) -> str:
+def _when(now: float, status: str, near: float | None, mid: float | None, far: float | None) -> str:
     if status == "already_below":
         return "Its trend is past the threshold already."
-    if status == "no_decline":
-        return "Not expected." if near is None else f"Not expected; possibly from {month_of(near)}."
-    span = (
-        "" if near is None else f"; possibly from {month_of(near)}" + (f" to {month_of(far)}" if far else ", or never")
-    )
-    return f"Expected in {month_of(mid)}{span}."
+    expected = "Not expected" if status == "no_decline" else f"Expected in {month_of(mid)}"
+    if near is None or near > now + _FURTHEST_YEARS:
+        return f"{expected}."
+    since = month_of(near) if near > now else "now"
+    if far is None or far > now + _FURTHEST_YEARS:
+        return f"{expected}; possibly from {since}" + (", or much later." if mid else ".")
+    return f"{expected}; possibly from {since} to {month_of(far)}."
 
 
 def longest_stops(stops: pl.LazyFrame, kept: pl.DataFrame, file_versions: pl.DataFrame, timezone: str) -> ByPlace:

@@ -19,7 +19,7 @@ _MACHINES = [
     GROUP,
     UNIT,
     ListingColumn("status", "Status", tones={"Down": "bad", "In service": "whole"}),
-    ListingColumn("age_years", "Age", amount),
+    ListingColumn("age_years", "Age, years", amount),
     ListingColumn("down_hours", "Recent hours down", amount, "recent"),
     ListingColumn("failures", "Recent failures", count, "recent"),
     ListingColumn("kg", "Recent Kg", share, "kg"),
@@ -86,13 +86,14 @@ def one_machine(
     stops: pl.LazyFrame,
     file_versions: pl.DataFrame,
     machine_findings: pl.LazyFrame,
+    plan_terms: pl.DataFrame,
     timezone: str,
 ) -> Section | None:
     if report_machines.is_empty():
         return None
     kept = report_machines.drop_nulls("place")
     tables = {
-        "forecasts": machine_details.forecasts_in_words(critical_years, kept),
+        "forecasts": machine_details.forecasts_in_words(critical_years, kept, plan_terms["as_of_year"].item()),
         "stops": machine_details.longest_stops(stops, kept, file_versions, timezone),
         "findings": machine_details.findings_by_machine(machine_findings, kept),
     }

@@ -74,7 +74,7 @@ def useful_measures(
     )
 
 
-def measure_listing(measures: pl.DataFrame, scopes: pl.DataFrame, currency: str) -> Listing | None:
+def measure_listing(measures: pl.DataFrame, currency: str) -> Listing | None:
     """`measures` are those of `useful_measures`."""
 
     def points(gain: float | None) -> str:
@@ -99,7 +99,7 @@ def measure_listing(measures: pl.DataFrame, scopes: pl.DataFrame, currency: str)
         note += " The cheapest point of readiness comes first, counting those gained in other units."
     action = pl.col("action") + pl.when("is_upper_bound").then(pl.lit(" (at most)")).otherwise(pl.lit(""))
     rows = measures.filter("is_first").with_columns(action)
-    return listing("measures", "What would help", rows, columns, scopes=scopes, note=note)
+    return listing("measures", "What would help", rows, columns, note=note)
 
 
 @section(order=62)
@@ -110,7 +110,7 @@ def crews_and_spares(
         return None
     parts = [
         ListingColumn("component", "Part"),
-        ListingColumn("equipment_group", "For"),
+        ListingColumn("equipment_group", "For", words={None: "Any"}),
         ListingColumn("demand_per_year", "Used a year", amount),
         ListingColumn("lead_days", "Lead time, days", amount),
         ListingColumn("stock", "Stock", count),
@@ -120,11 +120,11 @@ def crews_and_spares(
         ListingColumn("fill_rate_after", "Afterwards", percent),
     ]
     saved = pl.col("backorders") - pl.col("backorders_after")
-    stock = spares_plan.sort(-saved, "part", nulls_last=True).with_columns(pl.col("equipment_group").fill_null("Any"))
+    stock = spares_plan.sort(-saved, "part", nulls_last=True)
     return Section(
         "crews-and-spares",
         "Crews and spare parts",
-        "Spares",
+        "Crews and spares",
         lead="How long machines wait for a crew or a part, and what would change that. These are model estimates.",
         needs="Needs workshops in the settings, or a parts list.",
         blocks=[

@@ -46,7 +46,6 @@ def scarce_data(
     component_targets: pl.DataFrame,
     component_causes: pl.DataFrame,
     parameter_reliability: pl.DataFrame,
-    report_scopes: pl.DataFrame,
 ) -> Section:
     targets = component_targets.sort("meets_target", "equipment_group", "component", "method", nulls_last=True)
     causes = component_causes.sort("equipment_group", -pl.col("posterior"), "component", nulls_last=True)
@@ -60,14 +59,13 @@ def scarce_data(
         blocks=[
             charts["component_shares"],
             charts["likely_causes"],
-            listing("targets", "Reliability that each component must reach", targets, _TARGETS, scopes=report_scopes),
-            listing("causes", "Likely causes of a failure", causes, _CAUSES, scopes=report_scopes),
+            listing("targets", "Reliability that each component must reach", targets, _TARGETS),
+            listing("causes", "Likely causes of a failure", causes, _CAUSES),
             listing(
                 "parameters",
                 "Chance that a parameter is within its limit",
                 parameters,
                 _PARAMETERS,
-                scopes=report_scopes,
             ),
         ],
     )

@@ -7,9 +7,11 @@ import polars as pl
 from fleet_readiness.assets.engine.drawing import DrawnChart
 from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.publishing.formats import amount, count, day, percent, share, year
+from fleet_readiness.assets.publishing.lengths import blanked, blanked_units, timed
 from fleet_readiness.assets.publishing.report.listing import GROUP, UNIT, Listing, ListingColumn, listing
 from fleet_readiness.assets.publishing.report.section import Section, Statements, section
 from fleet_readiness.assets.publishing.report.sections.measures import measure_listing, useful_measures
+from fleet_readiness.assets.publishing.scopes import by_scope, scope_names
 
 _GRADE = ListingColumn(
     "grade",
@@ -24,7 +26,8 @@ _UNITS = [
     ListingColumn("is_met_now", "Today", term="now", words={True: "Met", False: "Short"}, tones={False: "bad"}),
     ListingColumn("readiness", "Readiness", percent, "readiness"),
     ListingColumn("staffing", "Staffing", percent, "staffing"),
-    ListingColumn("held", "Machines", count),
+    ListingColumn("in_service", "In service", count),
+    ListingColumn("on_lines", "Of them, on its lines", count, "line"),
     ListingColumn("expected_share", "Expected ready", percent, "expected"),
     ListingColumn("typical_share", "Usual for its mix", percent, "typical"),
     ListingColumn("completeness", "Own figures", percent, "completeness"),
@@ -76,36 +79,42 @@ def units(
     task_readiness: pl.DataFrame,
     readiness_backtest: pl.DataFrame,
     report_scopes: pl.DataFrame,
+    report_machines: pl.DataFrame,
+    untimed_groups: pl.DataFrame,
     currency: str,
 ) -> Section:
-    measures = useful_measures(improvement_measures, unit_readiness, fleet_readiness)
-    stated = fleet_readiness.filter(~pl.col("is_assumed")).sort(
-        "probability", "unit", "equipment_group", nulls_last=True
+    measures = useful_measures(timed(improvement_measures, untimed_groups), unit_readiness, fleet_readiness)
+    has_lengths = report_scopes.filter(kind="fleet")["has_lengths"].item()
+    record = _record(readiness_backtest) if has_lengths else []
+    stated = (
+        blanked(fleet_readiness, untimed_groups)
+        .filter(~pl.col("is_assumed"))
+        .sort("probability", "unit", "equipment_group", nulls_last=True)
     )
     return Section(
         "units",
         "Readiness by unit",
         "Units",
         lead="Whether each unit can field the machines that it needs: today, for its tasks, and in the long run.",
-        needs="Needs recent events or periods records; requirements records add grades.",
+        needs="Needs recent failures with their lengths, or period reports; requirements add grades.",
         blocks=[
-            _units(unit_readiness, grade_losses, report_scopes),
+            _units(unit_readiness, grade_losses, report_machines, report_scopes),
             charts["coming_days"],
-            Statements("readiness-backtest", "How these chances have done here", _record(readiness_backtest), True),
-            _tasks(task_readiness, report_scopes),
+            Statements("readiness-backtest", "How these chances have done here", record, True),
+            _tasks(blanked(task_readiness, untimed_groups)),
             *(charts[name] for name in ("unit_grid", "ready_counts", "readiness_by_year", "mission_readiness")),
-            measure_listing(measures, report_scopes, currency),
-            listing("lines", "Requirement lines", stated, _LINES, scopes=report_scopes, note=_LINES_NOTE),
+            measure_listing(measures, currency),
+            listing("lines", "Requirement lines", stated, _LINES, note=_LINES_NOTE),
         ],
     )
 
 
-def _tasks(tasks: pl.DataFrame, scopes: pl.DataFrame) -> Listing | None:
+def _tasks(tasks: pl.DataFrame) -> Listing | None:
     note = "Soonest first. One that has begun is judged from now."
     if error := tasks.select(pl.col("standard_error").max()).item():
         note += f" Simulated chances are good to about {max(200 * error, 0.1):.1f} points."
     rows = tasks.sort("starts", "task", "probability_throughout", "unit", "equipment_group")
-    return listing("tasks", "Tasks", rows, _TASKS, scopes=scopes, note=note)
+    return listing("tasks", "Tasks", rows, _TASKS, note=note)
 
 
 def _record(backtest: pl.DataFrame) -> list[tuple[str, str]]:
@@ -130,15 +139,25 @@ def _record(backtest: pl.DataFrame) -> list[tuple[str, str]]:
     return lines
 
 
-def _units(unit_readiness: pl.DataFrame, grade_losses: pl.DataFrame, scopes: pl.DataFrame) -> Listing | None:
-    is_assumed = pl.col("is_assumed")
+def _units(
+    unit_readiness: pl.DataFrame, grade_losses: pl.DataFrame, machines: pl.DataFrame, scopes: pl.DataFrame
+) -> Listing | None:
+    is_assumed, held = pl.col("is_assumed"), pl.col("held")
+    serving = by_scope(machines.filter("is_in_service").select("unit"), scopes).group_by("scope").len("in_service")
+    serving = serving.join(scope_names(scopes), on="scope").select(
+        "in_service", unit=pl.col("of_unit").fill_null("fleet")
+    )
     rows = (
-        unit_readiness.filter(~is_assumed | pl.col("expected_share").is_not_null())
-        .join(grade_losses.drop("grade"), on="unit", how="left")
+        blanked_units(unit_readiness.join(grade_losses.drop("grade"), on="unit", how="left"), scopes)
+        # Without one figure of its own, a unit would show only its groups' averages.
+        .with_columns(pl.when(pl.col("completeness") > 0).then(pl.col("expected_share", "typical_share")).name.keep())
+        .filter(~is_assumed | pl.col("expected_share").is_not_null())
+        .join(serving, on="unit", how="left")
+        .with_columns(on_lines=pl.when(held.ne_missing(pl.col("in_service")).any()).then(held))
         .with_columns(pl.when(~is_assumed).then(pl.col("readiness", "staffing", "is_met_now")).name.keep())
         .sort("readiness", "expected_share", "unit", nulls_last=True)
     )
     note = "Weakest first. A unit includes those below it."
     if rows["is_assumed"].any():
         note += " One with no requirements has no grade: compare its expected share with what is usual for its mix."
-    return listing("unit-list", "Units", rows, _UNITS, scopes=scopes, note=note)
+    return listing("unit-list", "Units", rows, _UNITS, note=note)

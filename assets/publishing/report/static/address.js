@@ -9,7 +9,7 @@ function viewOf(hash, before = {}) {
   const text = hash.replace(/^#/, "");
   if (text && !text.includes("=")) {
     const at = text.startsWith("page-") ? undefined : text;
-    return { unit: before.unit, group: before.group, page: pageOf(text) ?? "summary", at };
+    return { unit: before.unit, group: before.group, page: (pageOf(text) !== "machine" && pageOf(text)) || "summary", at };
   }
   const given = new URLSearchParams(text);
   const view = Object.fromEntries(PARTS.filter((part) => given.get(part)).map((part) => [part, given.get(part)]));

@@ -18,7 +18,8 @@ function renewalLines(needs, renewals) {
     const details = ["action", "ordered", "cost", "is_cost_assumed", "grant_amount", "fund", "due"].filter((name) => cells.has(name));
     const facts = details.map((name) => `${cells.get(name).label}: ${text(cells, name)}`);
     const label = text(cells, "cycle") === "1" ? "Renewal" : "Its successor";
-    lines.push([label, sentences(`Planned: ${text(cells, "planned")}`, ...facts, text(cells, "reason"))]);
+    const untold = (text(cells, "reason") ?? "").split(". ").filter((sentence) => !lines[0]?.[1].includes(sentence));
+    lines.push([label, sentences(`Planned: ${text(cells, "planned")}`, ...facts, ...untold)]);
   }
   return needs.length && !renewals.length ? [...lines, ["Renewal", "None within the plan."]] : lines;
 }
