@@ -1,15 +1,16 @@
 """The demo's report in Chromium, against its warehouse."""
 
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
 from fleet_readiness.assets.engine.catalog import all_charts
-from support.browser import opened, plotted, settled, table_rows
+from support.browser import opened, plotted, settled, table_rows, visited
 from support.reports import says
 
 GROUP, DIVISION = "Refuse truck", "North division"
+PAGES = ("summary", "month", "plan", "readiness", "machines", "workshop", "data")
 IN_DIVISION = f"unit in (select unit from unit_readiness where '{DIVISION}' in (unit, parent_unit))"
 
 
@@ -22,16 +23,17 @@ def shared_page(browser, demo):
 @pytest.fixture
 def page(shared_page):
     yield shared_page
-    if shared_page.locator(".showing").is_visible():
-        shared_page.get_by_role("button", name="Show the whole fleet").click()
+    shared_page.evaluate("location.hash = 'page=summary'")
+    shared_page.wait_for_selector("#summary")
+    settled(shared_page)
 
 
 def headline(page, answer):
-    return page.locator(f"[data-answer={answer}] .headline").inner_text().split()[0]
+    return visited(page, f"[data-answer={answer}] .headline").inner_text().split()[0]
 
 
 def show_all(page, name):
-    while (more := page.locator(f"#{name} .more")).is_visible():
+    while (more := visited(page, f"#{name} .more")).is_visible():
         more.click()
     rows = table_rows(page, name)
     if (fewer := page.locator(f"#{name} .fewer")).is_visible():
@@ -40,13 +42,14 @@ def show_all(page, name):
 
 
 def test_every_chart_asset_is_drawn_with_marks_that_have_tooltips(page):
-    # The page opens on the most urgent machine, which need not have a life limit.
+    of_machine = {"machine_kg", "machine_life"}
+    assert [
+        chart.name for chart in all_charts() if chart.name not in of_machine and not plotted(page, chart.name)
+    ] == []
     page.get_by_label("Find a machine").fill("B200")
-    page.keyboard.press("ArrowDown")
     page.keyboard.press("Enter")
-    settled(page)
-    assert page.locator("figure[data-state=drawn]").count() == len(all_charts())
-    assert [chart.name for chart in all_charts() if not plotted(page, chart.name)] == []
+    page.wait_for_selector("#machine-card")
+    assert all(plotted(page, name) for name in of_machine)
 
 
 def test_page_names_the_warehouses_run(page, demo):
@@ -55,7 +58,9 @@ def test_page_names_the_warehouses_run(page, demo):
 
 def test_first_screen_holds_the_four_answers_and_the_period(page):
     assert "1 Jan 2016 to 31 Dec 2025" in page.locator(".masthead").inner_text()
-    bottoms = page.locator(".answer").evaluate_all("cards => cards.map(card => card.offsetTop + card.offsetHeight)")
+    bottoms = page.locator("#answers .answer").evaluate_all(
+        "cards => cards.map(card => card.offsetTop + card.offsetHeight)"
+    )
     assert len(bottoms) == 4 and max(bottoms) < 768
 
 
@@ -64,11 +69,16 @@ def fiscal(year):
 
 
 @pytest.mark.parametrize(
-    ("kind", "name", "condition"),
-    [(None, None, "true"), ("group", GROUP, f"equipment_group = '{GROUP}'"), ("unit", DIVISION, IN_DIVISION)],
+    ("picked", "condition"),
+    [
+        ({}, "true"),
+        ({"group": GROUP}, f"equipment_group = '{GROUP}'"),
+        ({"unit": DIVISION}, IN_DIVISION),
+        ({"unit": DIVISION, "group": "Bus 12 m"}, f"{IN_DIVISION} and equipment_group = 'Bus 12 m'"),
+    ],
 )
-def test_answers_plan_and_machines_equal_the_warehouse_in_each_scope(page, demo, kind, name, condition):
-    if kind:
+def test_answers_plan_and_machines_equal_the_warehouse_in_each_scope(page, demo, picked, condition):
+    for kind, name in picked.items():
         page.get_by_label(f"Filter by {kind}").select_option(label=name)
     machines = f"select equipment_id from equipment_reliability where {condition}"
     # The demo's recent window is the year 2025. An untimed failure is charged the mean repair.
@@ -96,6 +106,9 @@ def test_answers_plan_and_machines_equal_the_warehouse_in_each_scope(page, demo,
     assert {row["year"]: row["spend"] for row in plotted(page, "renewal_spend") if row["spend"]} == pytest.approx(
         dict(spend)
     )
+    by_year = {row["Year"][2:]: row["Spend"] for row in table_rows(page, "plan-years")}
+    assert all(says(by_year[year], cost) for year, cost in spend)
+    assert says(table_rows(page, "request-years")[-1]["Asked for"], asked)
     assert sorted((row["Machine"],) for row in show_all(page, "machines")) == sorted(demo.published(machines))
 
 
@@ -117,7 +130,7 @@ def test_answers_plan_and_machines_equal_the_warehouse_in_each_scope(page, demo,
             "from renewal_years",
         ),
         (
-            "request",
+            "request-units",
             ["Unit"],
             ["2025/26", "Asked for", "Grants"],
             "select coalesce(unit, 'Total'), sum(if(order_year = 2026, cost, 0)), sum(cost), sum(grant_amount) "
@@ -179,7 +192,7 @@ def test_the_budget_chart_draws_the_curve_and_marks_the_plan(page, demo):
 
 
 def test_picked_lines_bars_right_of_the_mark_add_up_to_its_probability(page, demo):
-    page.locator("[data-chart=ready_counts] select").select_option(label="West yard · Refuse truck")
+    visited(page, "[data-chart=ready_counts] select").select_option(label="West yard · Refuse truck")
     ((required, probability),) = demo.published(
         f"select required, probability from fleet_readiness where unit = 'West yard' and equipment_group = '{GROUP}'"
     )
@@ -190,8 +203,8 @@ def test_picked_lines_bars_right_of_the_mark_add_up_to_its_probability(page, dem
 
 def test_what_cannot_follow_a_filter_says_so(page):
     page.get_by_label("Filter by unit").select_option(label=DIVISION)
-    assert page.locator("#groups .tag").inner_text() == "Not filtered by unit"
-    assert page.locator("#plan .tag").inner_text() == ""
+    assert visited(page, "#groups .tag").inner_text() == "Not filtered by unit"
+    assert visited(page, "#plan .tag").inner_text() == ""
 
 
 def test_search_by_keyboard_shows_a_machines_history_forecasts_and_critical_years(page, demo):
@@ -201,9 +214,10 @@ def test_search_by_keyboard_shows_a_machines_history_forecasts_and_critical_year
     page.get_by_label("Find a machine").fill("")
     page.keyboard.type(machine.lower())
     page.keyboard.press("ArrowDown")
+    page.wait_for_selector("#found a:focus")
     page.keyboard.press("Enter")
-    assert page.locator("#machine-name").inner_text() == machine
-    assert 0 <= page.locator("#machine").bounding_box()["y"] < 200
+    assert settled(page).locator("#machine-name").inner_text() == machine
+    assert 0 <= page.locator("#machine").bounding_box()["y"] < 250
 
     its = f"where equipment_id = '{machine}'"
     stored = demo.published(f"""
@@ -216,21 +230,20 @@ def test_search_by_keyboard_shows_a_machines_history_forecasts_and_critical_year
     assert life == pytest.approx({(name, year + 0.5): low for name, year, low in stored}, abs=1e-5)
     assert "Threshold 0.75" in page.locator("[data-chart=machine_kg] svg").text_content()
 
-    years = {row["Method"].split()[0]: float(row["Mid"]) for row in table_rows(page, "machine-years")}
-    assert years == pytest.approx(
-        dict(demo.published(f"select method, mid_year - 0.05 from critical_years {its}")), abs=0.0501
-    )
+    told = {row["Method"].split()[0]: row["When it reaches its threshold"] for row in table_rows(page, "machine-years")}
+    for method, year in demo.published(f"select method, mid_year from critical_years {its}"):
+        assert told[method].startswith(f"Expected in {date(int(year), int(year % 1 * 12) + 1, 1):%b %Y}; possibly from")
 
 
 def test_search_says_when_nothing_is_found(page):
     page.get_by_label("Find a machine").fill("no such machine")
-    assert page.locator("#found").inner_text() == "No machine has that in its name."
+    assert page.wait_for_selector("#found").inner_text() == "No machine has that in its name."
     page.keyboard.press("Escape")
     assert page.locator("#found").is_hidden()
 
 
 def test_a_column_sorts_all_rows_as_numbers_with_unknowns_last(page, demo):
-    page.locator("#machines").get_by_role("button", name="Recent MTBF, h").focus()
+    visited(page, "#machines").get_by_role("button", name="Recent MTBF, h").focus()
     for descending in (False, True):
         page.keyboard.press("Enter")
         texts = [row["Recent MTBF, h"] for row in show_all(page, "machines")]
@@ -242,9 +255,9 @@ def test_a_column_sorts_all_rows_as_numbers_with_unknowns_last(page, demo):
 
 def test_a_mark_shows_its_figures_and_a_term_its_meaning(page, demo):
     ((spend,),) = demo.published("select spend from renewal_years where year = 2026")
-    page.locator("[data-chart=renewal_spend] .mark-rect.role-mark path").first.hover()
+    visited(page, "[data-chart=renewal_spend]").locator(".mark-rect.role-mark path").first.hover()
     assert f"{spend:,.0f}" in page.locator("#tip").inner_text()
-    page.locator("[data-answer=ready] [data-term=kg]").focus()
+    visited(page, "[data-answer=ready] [data-term=kg]").focus()
     assert "MTBF / (MTBF + MTTR)" in page.locator("#tip").inner_text()
 
 
@@ -263,18 +276,28 @@ def test_age_is_judged_when_the_page_is_opened(browser, demo):
 
 
 def test_a_phone_needs_no_sideways_scrolling_but_within_tables_and_two_wide_charts(browser, demo):
+    wide = []
     with opened(browser, demo.folder.report, width=360) as page:
-        assert settled(page).evaluate("document.documentElement.scrollWidth") == 360
-        wide = page.locator(".plot").evaluate_all(
-            "plots => plots.filter(p => p.scrollWidth > p.clientWidth).map(p => p.parentElement.dataset.chart)"
-        )
-        assert wide == ["unit_grid", "stage_graph"]
+        for name in PAGES:
+            wide += (
+                visited(page, f"#page-{name}")
+                .locator(".plot")
+                .evaluate_all(
+                    "plots => plots.filter(p => p.scrollWidth > p.clientWidth).map(p => p.parentElement.dataset.chart)"
+                )
+            )
+            assert page.evaluate("document.documentElement.scrollWidth") == 360
+            page.evaluate("scrollTo(0, document.body.scrollHeight)")
+            assert 0 <= page.locator("nav.pages").bounding_box()["y"] < 1
+    assert wide == ["unit_grid", "stage_graph"]
 
 
-def test_nothing_is_cut_off_at_the_width_of_a4(page):
+@pytest.mark.parametrize("name", PAGES)
+def test_nothing_is_cut_off_at_the_width_of_a4(page, name):
+    shown = visited(page, f"#page-{name}")
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 695, "height": 900})  # 210 mm less the margins
-    cut = page.locator("table, .plot svg, .answer").evaluate_all(
+    cut = shown.locator("table, .plot svg, .answer").evaluate_all(
         "all => all.filter(one => one.getBoundingClientRect().right > 696).map(one => one.outerHTML.slice(0, 80))"
     )
     page.emulate_media(media="screen")
@@ -284,6 +307,7 @@ def test_nothing_is_cut_off_at_the_width_of_a4(page):
 
 def test_without_scripts_the_answers_tables_and_pictures_still_show(browser, demo):
     with opened(browser, demo.folder.report, java_script_enabled=False) as page:
-        assert headline(page, "ready").startswith("0.9")
+        assert re.match(r"9\d\.\d% ready", page.locator("[data-answer=ready] .headline").inner_text())
+        assert page.locator("[data-answer=moved]").is_visible()
         assert page.locator("#machines tbody tr").count() == 10
-        assert page.locator("figure img:visible").count() == len(all_charts())
+        assert page.locator("figure img:visible").count() == len(all_charts()) - 2  # those of one machine

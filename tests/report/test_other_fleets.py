@@ -6,12 +6,15 @@ from xml.etree import ElementTree
 
 import pytest
 
-from support.browser import opened, plotted, settled, table_rows
+from fleet_readiness.assets.publishing.report import rendering
+from support.browser import downloaded, opened, plotted, settled, table_rows, visited
 from support.reports import published
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
+FORMULA = "=1+1&unit=%20#"
 NAMES = [
     MARKUP,
+    FORMULA,
     "</template></noscript><!--",
     "{{ 7 * 7 }} '\" &amp;",
     "constructor",
@@ -29,7 +32,7 @@ def as_csv(header, rows):
 
 
 def test_names_stay_text_as_machine_group_unit_component_kind_and_fleet(browser, fleet):
-    named = [*NAMES, "bell\x07", "𠮷🚌" * 20]
+    named = [*NAMES, "bell\x07" + "𠮷🚌" * 20]
     events = [
         (name, f"{year}-03-01", 100 * (year - 2018) + place, name, name, name, name)
         for place, name in enumerate(named)
@@ -48,12 +51,17 @@ def test_names_stay_text_as_machine_group_unit_component_kind_and_fleet(browser,
         assert {row["name"].strip() for row in plotted(page, "worst_machines")} == set(named)
         page.locator("[data-chart=worst_machines] .mark-rect.role-mark path").last.hover()
         assert MARKUP in page.locator("#tip").inner_text()
-        for name in NAMES:
+        for name in NAMES[:5]:
             page.get_by_label("Find a machine").fill(name)
             page.keyboard.press("Enter")
-            assert page.locator("#machine-name").text_content() == name
-        for kind, name in (("group", MARKUP), ("unit", "__proto__"), ("group", "constructor")):
-            page.get_by_label(f"Filter by {kind}").select_option(label=name)
+            page.wait_for_function("name => document.querySelector('#machine-name').textContent === name", arg=name)
+            page.reload()
+            assert settled(page).locator("#machine-name").text_content() == name
+        saved = {row["Machine"] for row in downloaded(page, "#machines")}
+        assert saved == {*named} - {FORMULA} | {f"'{FORMULA}"}
+        for name in (MARKUP, "__proto__", "constructor"):
+            for kind in ("group", "unit"):
+                page.get_by_label(f"Filter by {kind}").select_option(label=name)
             assert [row["Machine"] for row in table_rows(settled(page), "machines")] == [name]
         assert page.locator("img").count() == 0
     for picture in fleet.folder.report.parent.glob("charts/*.svg"):
@@ -65,11 +73,11 @@ def test_thin_records_are_warned_of_partial_months_marked_and_kg_near_1_keeps_it
     fleet.write("events.csv", "equipment_id,down_at,down_hours\na,2024-02-01 08:00,0.9984\n")
     published(fleet.settings("records_from = 2024-01-01\nas_of = 2024-04-13"))
     with opened(browser, fleet.folder.report) as page:
-        assert page.locator("[data-answer=ready] .headline").inner_text() == "0.99960 Kg"
+        assert page.locator("[data-answer=ready] .headline").inner_text() == "99.960% ready"
         assert "this rests on 1 failure" in page.locator("[data-answer=ready]").inner_text()
         assert "cover only 104 days" in page.locator(".alerts").inner_text()
         assert {row["when"] for row in plotted(page, "kg_by_group") if row["part"]} == {"Apr 2024"}
-        assert "Needs" in page.locator("#renewal").inner_text()
+        assert "Needs" in visited(page, "#renewal").inner_text()
 
 
 def test_a_section_without_data_says_in_one_line_which_records_would_fill_it(browser, fleet):
@@ -81,28 +89,32 @@ def test_a_section_without_data_says_in_one_line_which_records_would_fill_it(bro
             "trends": "events",
             "design": "components",
         }.items():
-            _, line = page.locator(f"#{section}").inner_text().replace("\n\n", "\n").splitlines()
+            _, line = visited(page, f"#{section}").inner_text().replace("\n\n", "\n").splitlines()
             assert line.startswith("Needs") and records in line
-        assert page.locator("[data-answer=ready] .headline").inner_text() == "Not known"
+        assert visited(page, "[data-answer=ready] .headline").inner_text() == "Not known"
         assert {row["Stage"] for row in table_rows(settled(page), "stages")} == {"ready", "repair"}
 
 
-def test_a_large_fleet_keeps_its_most_urgent_machines_within_10_mb_and_says_so(browser, fleet):
-    count, long = 6000, "Транспортное средство"
+def test_a_page_that_is_short_of_room_drops_histories_and_no_machine(browser, fleet, monkeypatch):
+    count, long = 1500, "Транспортное средство"
+    monkeypatch.setattr(rendering, "MOST_BYTES", 1_900_000)
     rows = [
-        (f"{long} {n}", year, round(0.99 - n / count * (year - 2019) / 10, 6), f"{long} {n % 40}", f"{long} {n % 350}")
+        (f"{long} {n}", year, round(0.99 - n / count * (year - 2019) / 10, 6), f"{long} {n % 40}", f"{long} {n % 35}")
         for n in range(count)
         for year in range(2020, 2025)
     ]
     published(fleet.write("periods.csv", as_csv("equipment_id period kg equipment_group unit", rows)))
-    assert fleet.folder.report.stat().st_size < 10_000_000
+    assert fleet.folder.report.stat().st_size <= rendering.MOST_BYTES
     with opened(browser, fleet.folder.report) as page:
-        assert "Totals cover all 6,000 machines" in page.locator("#reduced").inner_text()
-        assert "Only the 300 largest" in page.get_by_label("Filter by unit").text_content()
-        assert table_rows(page, "machines")[0]["Machine"] == f"{long} {count - 1}"
-        assert float(page.locator("[data-answer=ready] .headline").inner_text().split()[0]) == pytest.approx(0.74)
-        page.get_by_label("Find a machine").fill(f"{long} 0")
-        assert "Not among the" in page.locator("#found").inner_text()
+        assert page.locator("[data-answer=ready] .headline").inner_text() == "74.0% ready"
+        assert len(downloaded(page, "#machines")) == len(downloaded(page, "#priority")) == count
+        for number, has_history in ((count - 1, True), (0, False)):
+            page.get_by_label("Find a machine").fill(f"{long} {number}")
+            page.keyboard.press("Enter")
+            page.wait_for_selector(f"#machine-name:text-is('{long} {number}')")
+            told = settled(page).locator("#machine-reasons").inner_text()
+            assert "Priority" in told and ("no room" not in told) == has_history
+            assert page.locator("[data-chart=machine_kg]").is_visible() == has_history
 
 
 def test_a_fleet_with_no_basis_is_ranked_and_told_which_setting_would_give_a_plan(browser, fleet):

@@ -154,6 +154,7 @@ def _picture(indicator: str, title: str) -> Layer:
     dash = theme.solid_if(f"datum.series == {_RECORDED} || datum.solid")
     is_curve, is_partial = f"datum.series < {_THRESHOLD}", f"datum.series == {_RECORDED} && !datum.solid"
     is_mark, mark = f"datum.series > {_THRESHOLD}", f"(datum.series - {_THRESHOLD + 1})"
+    when = "datum.at" if indicator == "kg" else theme.month_text("datum.at")
     # The labels stand one above another, because the three years may be close together.
     side = {"expr": "scale('x', datum.at) < width - 60 ? 'left' : 'right'"}
     label, place = placed | {"text": {"field": "mark"}}, {"dy": {"expr": f"-13 - 13 * {mark}"}, "align": side}
@@ -168,7 +169,7 @@ def _picture(indicator: str, title: str) -> Layer:
         layer("text", label, where=is_mark, color=theme.DARK_RED, **place),
         mark=f"['Near ', 'Mid ', 'Far '][{mark}] + floor(datum.at + {0.5 if indicator == 'kg' else 0})",
         name=f"{names}[datum.series]",
-        when=f"{'datum.at' if indicator == 'kg' else theme.month_text('datum.at')} + ({is_partial} ? ' (partial)' : '')",
+        when=f"{when} + ({is_partial} ? ' (partial)' : '')",
         text=theme.share_text("value"),
         band=f"isValid(datum.low) ? ({theme.share_text('low')}) + ' to ' + ({theme.share_text('high')}) : ''",
         threshold="'Threshold ' + datum.value",

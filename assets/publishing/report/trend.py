@@ -11,10 +11,11 @@ _MATTERS, _LEAST, _SHARE_OF_DOWNTIME = 0.01, 0.001, 0.25
 
 
 def directions(scope_reliability: pl.DataFrame, confidence_level: float) -> pl.DataFrame:
-    """By scope: `direction` (rising, falling, steady, level or unknown), and the first and last figures that it rests on.
+    """By scope: `direction` (rising, falling, steady, level or unknown), and the figures that it rests on.
 
     A least-squares line through the last years, or the last months if there are too few years, must have a slope that
-    differs from 0 at the confidence level, and is `steady` unless it also moves enough to matter. Periods that the records cover less than half of are left out.
+    differs from 0 at the confidence level. It is `steady` unless it also moves enough to matter. Periods that the
+    records cover less than half of are left out.
     """
     start, kg, points = pl.col("starts_on"), pl.col("kg"), pl.col("points")
     time = start.dt.year() + start.dt.month() / 12

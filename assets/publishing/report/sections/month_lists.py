@@ -82,7 +82,7 @@ def _failures(
 
 
 def _worst(rows: pl.DataFrame, what: str, names: list[ListingColumn], cost: ListingColumn) -> Iterator[Listing | None]:
-    """In each scope, the ten with the most downtime, or with the most failures where that is unknown, and the dearest."""
+    """In each scope, the ten with the most downtime, or else the most failures, and the ten dearest."""
     first = ("down_hours", "downtime") if rows["down_hours"].count() else ("failures", "failures")
     note = "Of the failures that name one. Those that overlap each count in full." * (what == "components")
     for measure, word in (first, ("cost", "cost")):
