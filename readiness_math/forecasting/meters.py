@@ -1,10 +1,10 @@
 """Turning meter readings, as written down, into use that only grows."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from readiness_math.common.arrays import Flags, Floats
+from readiness_math.common.arrays import Flags, Floats, Ints
 from readiness_math.forecasting._meter_steps import MONTH, TOO_FAST, Steps, neighbouring_steps, usual_rates
 from readiness_math.forecasting._slips import find_slips
 from readiness_math.forecasting.readings import Readings
@@ -12,7 +12,7 @@ from readiness_math.forecasting.readings import Readings
 _BUSY_QUANTILE = 0.95  # of the machines' usual rates: the fleet's busiest use, short of its own faulty meters
 _STEPS_PER_LEAP = 50  # leaps more common than this are how the machine is used, as a snow plough's are
 _CATCH_UP = 2.5  # times the usual use of the step; less may be a busy month after a rest
-_SHORTEST_STICKING = 0.3  # years. Shorter rests are common, and the step after one is too small to pass for a leap
+_SHORTEST_STICKING = 0.4  # years. Shorter rests are common, so their readings are kept
 _FEWEST_READINGS = 5  # to know a machine's use well enough to overrule its meter
 
 
@@ -33,7 +33,7 @@ class CleanMeters:
     is_mistyped: Flags
     is_rolled_over: Flags
     is_replaced: Flags
-    is_stuck: Flags
+    is_stuck: Flags = field(default_factory=lambda: np.zeros(0, bool))
 
 
 def clean_meters(readings: Readings) -> CleanMeters:
@@ -82,7 +82,7 @@ def _before_catch_ups(readings: Readings, rate: Floats) -> Flags:
     """The repeats of a value after which the meter leaps back to the line that it was on."""
     steps = neighbouring_steps(readings, rate)
     is_repeat = (steps.rise == 0) & (readings.value > 0)
-    start = np.maximum.accumulate(np.where(is_repeat, 0, np.arange(len(is_repeat))))  # of each reading's run
+    start = _run_starts(is_repeat)
     ends = np.flatnonzero(np.roll(is_repeat, 1) & (steps.rise > _CATCH_UP * steps.allowed))
     ends = ends[readings.year[ends - 1] - readings.year[start[ends - 1]] >= _SHORTEST_STICKING]
     expected = steps.rate[ends] * (readings.year[ends] - readings.year[start[ends - 1]])
@@ -90,11 +90,18 @@ def _before_catch_ups(readings: Readings, rate: Floats) -> Flags:
     return np.asarray(is_repeat & np.isin(start, start[caught_up - 1]))
 
 
+def _run_starts(is_repeat: Flags) -> Ints:
+    """For each reading, the first of those that show its value."""
+    return np.maximum.accumulate(np.where(is_repeat, 0, np.arange(len(is_repeat))))
+
+
 def _second_hand_meters(readings: Readings, steps: Steps, rate: Floats) -> Flags:
     """Where a meter that showed more was fitted: a rare step far beyond any use, the machine's own or the fleet's."""
     machine, known = readings.machine, rate[~np.isnan(rate)]
     busiest = np.fmax(rate, np.quantile(known, _BUSY_QUANTILE) if len(known) else np.nan)
-    leaps = replace(steps, rate=busiest[machine]).is_leap
+    # After a short rest, the use since the meter last moved is a catch-up and no leap.
+    rest = np.roll(readings.year - readings.year[_run_starts(steps.rise == 0)], 1)
+    leaps = replace(steps, rate=busiest[machine], span=steps.span + rest * (steps.span > 0)).is_leap
     count = np.bincount(machine[leaps], minlength=readings.machines)
     span = np.maximum(steps.span, MONTH)
     others = np.flatnonzero((count > 0)[machine] & ~leaps & (steps.span > 0))

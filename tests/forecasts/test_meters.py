@@ -73,6 +73,13 @@ def test_uneven_but_true_readings_are_left_alone():
     assert clean.is_mistyped.mean() < 0.001 and clean.is_replaced.mean() < 0.001
 
 
+def test_a_leap_back_to_its_line_after_a_short_stop_is_no_new_meter():
+    weeks = np.arange(80)
+    shown = 50_000.0 + 500 * np.where((weeks > 30) & (weeks < 44), 30, weeks)
+    clean = clean_meters(Readings(np.zeros(80, int), weeks / 52, shown, 1))
+    assert clean.use.value[-1] == shown[-1] and not clean.is_replaced.any()
+
+
 def test_total_use_survives_random_faults():
     random, machines, months = np.random.default_rng(1), 600, 36
     true = 60_000 + random.gamma(16, 100, (machines, months)).cumsum(axis=1)

@@ -11,6 +11,7 @@ from pytest import approx
 from fleet_readiness.assets.database import connect
 from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.engine.checks import audit_table
+from fleet_readiness.assets.engine.computing import open_engine
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.settings import read_settings
 from support.fleet import Fleet
@@ -186,7 +187,7 @@ def test_downtime_that_does_not_add_up_fails_the_check(shop, tmp_path):
     shop.table("yearly_stops").join(shop.table("machines"), on="machine").remove(equipment_id="press").write_parquet(
         tmp_path / "short.parquet"
     )
-    with connect() as engine:
+    with open_engine(10**9, tmp_path) as engine:
         failed = audit_table(engine, step, files[step.name], files | {"yearly_stops": [tmp_path / "short.parquet"]})
     assert failed.offenders["downtime_adds_up"] == ["press"]
 

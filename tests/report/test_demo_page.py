@@ -101,7 +101,7 @@ def test_answers_plan_and_machines_equal_the_warehouse_in_each_scope(page, demo,
         assert says(figure.replace("nothing", "0"), sum_ / (1e6 if millions else 1))
 
     spend = demo.published(
-        f"select {fiscal('order_year')}[3:], sum(cost) from capital_plan where {condition} group by 1"
+        f"select {fiscal('order_year')}[3:], sum(cost) from capital_plan where {condition} and cost > 0 group by 1"
     )
     assert {row["year"]: row["spend"] for row in plotted(page, "renewal_spend") if row["spend"]} == pytest.approx(
         dict(spend)

@@ -5,7 +5,7 @@ import pytest
 from support.browser import opened, table_rows
 from support.reports import published
 
-# Two machines give 1,440 hours in June, and 1,488 in May.
+# The two vans give 1,440 hours in June, and 1,488 in May.
 ORDERS = """equipment_id,unit,down_at,down_hours,kind,component,cost
 a,North,2023-06-05,72,repair,brakes,1
 a,North,2024-05-05,37.2,repair,brakes,10
@@ -26,13 +26,13 @@ external = ["Accident"]
 
 @pytest.fixture
 def page(browser, fleet):
-    uses = {"a": 9000, "b": 1000, "c": 10_000, "d": 11_000, "e": 12_000}
-    register = [f"{name},{'North' if name != 'b' else 'South'}" for name in "ab"]
-    fleet.write("orders.csv", ORDERS).write("register.csv", "\n".join(["equipment_id,unit", *register]))
+    uses = {"c": 9000, "d": 1000, "e": 10_000, "f": 11_000, "g": 12_000}
+    register = ["a,North,van", "b,South,van", *(f"{name},North,car" for name in uses)]
+    fleet.write("orders.csv", ORDERS).write("register.csv", "\n".join(["equipment_id,unit,equipment_group", *register]))
     fleet.write(
         "use.csv", "equipment_id,period,usage\n" + "".join(f"{name},2024-Q1,{use}\n" for name, use in uses.items())
     )
-    with opened(browser, published(fleet.settings(SETTINGS)).folder.report, "page=month") as page:
+    with opened(browser, published(fleet.settings(SETTINGS)).folder.report, "page=month&group=van") as page:
         yield page
 
 
@@ -68,4 +68,5 @@ def test_the_month_against_its_target_with_parts_and_machines_that_add_up(page):
     assert [(row["Machine"], row["What failed in the month"]) for row in table_rows(page, "repeats")] == [
         ("a", "brakes")
     ]
-    assert [(row["Machine"], row["Of its peers' use"]) for row in table_rows(page, "little-used")] == [("b", "10.0%")]
+    page.get_by_label("Filter by group").select_option(label="car")
+    assert [(row["Machine"], row["Of its peers' use"]) for row in table_rows(page, "little-used")] == [("d", "10.0%")]

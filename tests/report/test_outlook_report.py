@@ -49,7 +49,7 @@ def test_a_machines_marks_are_its_critical_years_on_the_threshold(demo, chart, i
     (file,) = (file for file in demo.build(chart)[chart] if file.suffix == ".views")
     marks = [
         (value, at + offset, years[view["subject"]][0], years[view["subject"]][series - 3])
-        for view in json.loads(file.read_text(encoding="utf-8"))
+        for view in map(json.loads, file.read_text(encoding="utf-8").splitlines())
         for series, at, value in zip(*(view["columns"][name] for name in ("series", "at", "value")), strict=True)
         if series > 3
     ]

@@ -33,7 +33,9 @@ from fleet_readiness.assets.publishing.report.trend import directions
         (lambda value: formats.money(value, "EUR"), 12_340_000, "12.3 million EUR"),
         (lambda value: formats.money(value, "US$"), 4500, "US$4,500"),
         (formats.money, 4500, "4,500"),
-        (formats.year, 2031.99, "2031.9"),
+        (formats.month_of, 2031.99, "Dec 2031"),
+        (formats.month_of, 2027.2, "Mar 2027"),
+        (formats.points, -0.0336, "−3.36"),
     ],
 )
 def test_formats_against_worked_values(write, value, text):
@@ -70,7 +72,14 @@ def test_direction_against_scipys_regression_on_the_last_six_years():
     found = directions(pl.concat(yearly(kg, scope=scope) for scope, kg in enumerate(series)), 0.9).sort("scope")
     fits = [stats.linregress(np.arange(len(kg[-6:])), kg[-6:]) for kg in series]
     expected = ["level" if fit.pvalue > 0.1 else "rising" if fit.slope > 0 else "falling" for fit in fits]
-    assert found["direction"].to_list() == expected and len(set(expected)) == 3
+    moves = [abs(fit.slope) * (min(len(kg), 6) - 1) for fit, kg in zip(fits, series, strict=True)]
+    expected = ["steady" if way != "level" and move < 0.01 else way for way, move in zip(expected, moves, strict=True)]
+    assert found["direction"].to_list() == expected and len(set(expected)) == 4
+
+
+@pytest.mark.parametrize(("first", "step", "direction"), [(0.927, 0.0005, "steady"), (0.998, -0.0005, "falling")])
+def test_a_sure_trend_must_also_matter_beside_the_time_down(first, step, direction):
+    assert directions(yearly(first + step * np.arange(5)), 0.9)["direction"].item() == direction
 
 
 @pytest.mark.parametrize(

@@ -29,9 +29,17 @@ def test_lines_ahead_match_the_binomial_on_the_outlook(ageing):
     outlook = ageing.table("machine_outlook").filter(equipment_id="ageing0").sort("year")
     lines = ageing.table("fleet_readiness_ahead").filter(unit="ageing").sort("year")
     assert lines["year"].to_list() == list(range(2019, 2029))
+    # In the year of their renewal, half of the year has the old machines and half the new.
+    year = ageing.table("renewal_plan").filter(equipment_id="ageing0", cycle=1)["year"].item()
+    new_kg = ageing.table("renewal_needs").filter(equipment_id="ageing0")["renewed_kg"].item()
+    old, share_new = (
+        stats.binom.sf(2, 5, outlook["kg_without_plan"]),
+        (lines["year"].to_numpy() - year + 0.5).clip(0, 1),
+    )
+    chances = {"without_plan": old, "with_plan": old + share_new * (stats.binom.sf(2, 5, new_kg) - old)}
     for case in CASES:
         kg = outlook[f"kg_{case}"].to_numpy()
-        assert lines[f"probability_{case}"].to_numpy() == pytest.approx(stats.binom.sf(2, 5, kg))
+        assert lines[f"probability_{case}"].to_numpy() == pytest.approx(chances[case])
         assert lines[f"expected_ready_{case}"].to_numpy() == pytest.approx(5 * kg)
 
 

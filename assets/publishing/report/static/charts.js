@@ -10,6 +10,7 @@ class Figure {
     this.picker = one("select", block);
     this.figures = one(".figures", block);
     if (this.picker) this.picker.onchange = () => this.show(this.offered[this.picker.selectedIndex]);
+    this.plot.onclick = (event) => showChartTip(null, event, null, event.target.__data__?.tooltip); // a tap is no hover
     this.figures.ontoggle = () => this.listFigures();
     one(".download", block).onclick = () => downloadShown(block.dataset.chart, one("table", this.figures));
   }
