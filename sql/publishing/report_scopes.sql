@@ -1,6 +1,6 @@
 /*
 description: >
-    What the report has totals for: the whole fleet, its 1,000 largest groups, its 1,000 largest units, and each pair of
+    What the report has totals for: the whole fleet, its 2,000 largest groups, its 2,000 largest units, and each pair of
     a unit and a group if there are at most 2,000. A unit has a row for itself and one for each unit below it.
 key: scope, member
 columns: |
@@ -100,7 +100,7 @@ largest as (
         of_kind <= 2000,
         row_number() over (
             partition by members.kind order by sum(held.in_service) desc, members.of_unit asc, members.of_group asc
-        ) <= 1000
+        ) <= 2000
     )
 )
 

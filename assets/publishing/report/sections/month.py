@@ -71,7 +71,7 @@ def last_month(
 
 def _by_name(lines: pl.DataFrame, column: ListingColumn, days: Mapping[str, date], currency: str) -> Listing | None:
     """`lines` are the rows of unit_monthly in each scope."""
-    if column is UNIT and lines["unit"].n_unique() < 2:
+    if lines[column.name].n_unique() < 2:
         return None
     sums, target = pl.col(*_HOURS, "failures", "repeat_failures", "planned_jobs", "cost"), pl.col("availability_target")
     observed = pl.col("observed_hours")
