@@ -11,6 +11,7 @@ TOPIC = "spares"
 _GROUP, _KEY = "equipment_group", "component_key"
 _NAMES_SHOWN = 3
 _MOST_UNNAMED = 0.2
+_ENOUGH_JOBS = 100  # These fix a rate to a tenth, so earlier years would add more drift than precision.
 
 
 @table(
@@ -31,7 +32,8 @@ def part_demand(
     machines: pl.LazyFrame,
     notices: Notices,
 ) -> pl.DataFrame:
-    """Each part's jobs per machine and year over the last three years, times the machines now in service."""
+    """Each part's jobs per machine and year over the last three years, or over the last one if it was used often,
+    times the machines now in service."""
     if part_records.is_empty():
         return pl.DataFrame()
     serving = machines.group_by(_GROUP).agg(serving=pl.col("is_in_service").sum()).collect()
@@ -42,11 +44,12 @@ def part_demand(
     uses = parts_of(named.select(_GROUP, _KEY).unique(), part_records)
     _point_out(part_records, uses, component_jobs, months, {*serving[_GROUP]}, notices)
 
-    jobs, exposure = pl.col("jobs"), pl.col("machine_years")
+    jobs, exposure, is_last_year = pl.col("jobs"), pl.col("machine_years"), pl.col("month") < 12
     monthly = (
         uses.join(months, on=_GROUP)
         .join(named, on=[_GROUP, _KEY, "month"], how="left")
         .with_columns(pl.col("jobs", "failures").fill_null(0))
+        .filter(is_last_year | (jobs.filter(is_last_year).sum().over("part") < _ENOUGH_JOBS))
         .sort("part", _GROUP, "month")
         .with_columns(rate=(jobs.sum() / exposure.sum()).over("part", _GROUP))
     )

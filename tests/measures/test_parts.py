@@ -124,3 +124,11 @@ def test_doubtful_parts_are_pointed_out(depot):
 def test_a_budget_and_a_fill_rate_together_are_refused(fleet):
     with pytest.raises(FleetError, match="only one of them"):
         read_settings(fleet.settings("[spares]\nbudget = 5\nfill_rate = 0.9").folder.settings)
+
+
+def test_a_part_that_is_used_often_follows_the_last_year_and_a_rare_one_three(depot):
+    recent = jobs("b", "tyre", range(1, 361, 3), 1) + jobs("b", "axle", [50], 1)
+    earlier = jobs("b", "tyre", range(-700, -10), 1) + jobs("b", "axle", [-600, -300], 1)
+    depot.write("more.csv", "equipment_id,down_at,up_at,kind,component\n" + recent + earlier)
+    depot.write("parts.csv", PARTS + "bus,axle,9,1,,\nbus,tyre,9,1,,\n").settings(SPAN.replace("2023-01", "2021-01"))
+    assert depot.table("spares_plan")["demand_per_year"].to_list() == approx([1, 120], rel=0.005)

@@ -30,13 +30,15 @@ def spare_machines(fleet_readiness: pl.DataFrame) -> Iterator[Fact]:
 def best_buy(
     improvement_measures: pl.DataFrame, unit_readiness: pl.DataFrame, fleet_readiness: pl.DataFrame, currency: str
 ) -> Iterator[Fact]:
-    priced = useful_measures(improvement_measures, unit_readiness, fleet_readiness).drop_nulls("point_cost")
-    for best in priced.head(1).iter_rows(named=True):
+    measures = useful_measures(improvement_measures, unit_readiness, fleet_readiness)
+    lacking = measures["lacks"].drop_nulls().unique().sort()
+    left_out = f"; some measures are not compared, for want of {listed(lacking)}" if len(lacking) else ""
+    for best in measures.drop_nulls("point_cost").head(1).iter_rows(named=True):
         yield Fact(
             "Best buy",
             f"{best['action']}, for {best['equipment_group']} in {best['unit']}: readiness from "
             f"{percent(best['readiness_before'])} to an estimated {percent(best['readiness_after'])}, for "
-            f"{money(about(best['yearly_cost']), currency)} a year",
+            f"{money(about(best['yearly_cost']), currency)} a year{left_out}",
         )
 
 
