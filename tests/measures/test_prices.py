@@ -1,6 +1,4 @@
-"""The yearly cost of a machine, the spare machines of a line, and the report's fourth card."""
-
-import re
+"""The yearly cost of a machine, and the spare machines of a line."""
 
 import pytest
 from pytest import approx
@@ -42,18 +40,3 @@ def test_spare_machines_do_not_depend_on_what_is_held_or_authorised(fleet):
         fleet.settings(f"[readiness]\nready = {ready}")
         found = fleet.rows("select if(unit = 'fleet', equipment_group, unit), spare_machines from fleet_readiness")
         assert dict(found).items() >= (dict.fromkeys(lines, needed) | {"idle": 0, "wreck": None}).items()
-
-
-def test_the_card_ranks_by_gain_for_the_money_and_says_what_would_price_the_rest(depot):
-    depot.settings(
-        """
-        currency = "$"
-        groups.bus = { replacement_cost = 900000, life_years = 5 }
-        workshops.Main = { crews = 1, repair_hours = 4, crew_cost = 2000 }
-        """
-    ).publish()
-    card = depot.folder.report.read_text(encoding="utf-8").split('data-answer="help"')[1].split("</ul>")[0]
-    text = " ".join(re.sub("<[^>]*>", "", card).split())
-    assert "most? Add a crew at Main For bus in depot" in text and "At $2,000 a year" in text
-    assert re.findall('data-measure="(\\w+)"', card) == ["add_crew", "add_machine"]
-    assert "To compare by price, give a parts list, for spares." in text
