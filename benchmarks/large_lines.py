@@ -19,7 +19,7 @@ from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.loading import load_inbox
 from fleet_readiness.assets.settings import read_settings
 
-AHEAD = ("fleet_readiness_ahead", "unit_readiness_ahead", "grade_losses")
+AHEAD = ("fleet_readiness_ahead", "unit_readiness_ahead", "grade_losses", "improvement_measures")
 
 
 def side_by_side(register: pl.DataFrame) -> pl.DataFrame:
