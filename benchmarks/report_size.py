@@ -2,7 +2,7 @@
 
     python benchmarks/report_size.py SCRATCH [--machines N] [--groups N] [--units N]
 
-A fleet that an earlier call left in SCRATCH is used again. Exits with 1 if the report is over 10 MB or 3 s.
+A fleet that an earlier call left in SCRATCH is used again. Exits with 1 if the report is over 10 MB or 2 s.
 """
 
 import argparse
@@ -15,21 +15,18 @@ from pathlib import Path
 from large_fleet import Shape, write_fleet
 from playwright.sync_api import Browser, sync_playwright
 
-_MOST_BYTES, _MOST_SECONDS = 10_000_000, 3
-_OPENINGS = 5
-_ALL_DRAWN = (
-    "document.querySelector('[data-state]') && !document.querySelector('[data-state=waiting]') && performance.now()"
-)
+_MOST_BYTES, _MOST_SECONDS = 10_000_000, 2
+_OPENINGS = 3
+_SHOWN = "document.body.dataset.state === 'shown' && performance.now()"
+_VIEWS = {"The summary": "", "The month": "page=month", "The plan": "page=plan", "One machine": "machine=V000003"}
 
 
-def opening_seconds(browser: Browser, report: Path) -> tuple[float, float]:
-    """Until the filters and search work, and until the last chart is drawn, in a tab with nothing cached."""
+def opening_seconds(browser: Browser, report: Path, view: str) -> float:
+    """Until the view is shown with all its charts, in a tab with nothing cached."""
     with browser.new_context(offline=True, viewport={"width": 1440, "height": 900}) as context:
         page = context.new_page()
-        page.goto(report.as_uri())
-        drawn = page.wait_for_function(_ALL_DRAWN).json_value()
-        usable = page.evaluate("performance.getEntriesByType('navigation')[0].domContentLoadedEventEnd")
-    return usable / 1000, drawn / 1000
+        page.goto(f"{report.as_uri()}#{view}")
+        return page.wait_for_function(_SHOWN).json_value() / 1000
 
 
 def main() -> None:
@@ -48,12 +45,13 @@ def main() -> None:
     report = folder / "report" / "index.html"
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        openings = [opening_seconds(browser, report) for _ in range(_OPENINGS)]
-    usable, drawn = (statistics.median(seconds) for seconds in zip(*openings, strict=True))
-    size, kept = report.stat().st_size, report.read_text(encoding="utf-8").partition('id="machines"')[2]
-    print(f"{size / 1e6:.1f} MB, with {kept.partition('</template>')[0].count('data-machine='):,} machines in detail")
-    print(f"Usable after {usable:.1f} s, every chart drawn after {drawn:.1f} s (median of {_OPENINGS})")
-    sys.exit(size > _MOST_BYTES or drawn > _MOST_SECONDS)
+        seconds = {
+            name: statistics.median(opening_seconds(browser, report, view) for _ in range(_OPENINGS))
+            for name, view in _VIEWS.items()
+        }
+    size = report.stat().st_size
+    print(f"{size / 1e6:.1f} MB.", *(f"{name}: {each:.1f} s." for name, each in seconds.items()))
+    sys.exit(size > _MOST_BYTES or seconds["The summary"] > _MOST_SECONDS)
 
 
 if __name__ == "__main__":

@@ -35,6 +35,7 @@ _ANALYST_SAMPLE = 1000
 @dataclass(frozen=True)
 class Timing:
     seconds: float
+    cpu_seconds: float
     gigabytes: float
     output: str
 
@@ -48,7 +49,7 @@ def timed(*command: object) -> Timing:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(output)
-    return Timing(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9, output)
+    return Timing(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e9, output)
 
 
 def median(timings: Sequence[Timing]) -> Timing:
@@ -57,7 +58,7 @@ def median(timings: Sequence[Timing]) -> Timing:
 
 def tell(case: str, timing: Timing, against: str = "", seconds: float | None = None) -> None:
     ratio = f"  {timing.seconds / seconds:.2f} × {against}" if seconds else ""
-    print(f"{case:44}{timing.seconds:7.1f} s{timing.gigabytes:6.1f} GB{ratio}", flush=True)
+    print(f"{case:44}{timing.seconds:7.1f} s{timing.cpu_seconds:6.0f} CPU s{timing.gigabytes:6.1f} GB{ratio}", flush=True)
 
 
 def fleet(scratch: Path, name: str, shape: Shape) -> Path:
