@@ -11,6 +11,7 @@ DECISIONS = RecordKind(
             "text",
             "must, not_before, ordered, drop or add.",
             choices=("must", "not_before", "ordered", "drop", "add"),
+            synonyms=(("on order", "ordered"), ("already ordered", "ordered"), ("must replace", "must")),
         ),
         EQUIPMENT_ID,
         UNIT,

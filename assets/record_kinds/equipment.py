@@ -7,7 +7,7 @@ from fleet_readiness.assets.record_kinds.shared_fields import CURRENCY, EQUIPMEN
 # The statuses that are understood without settings: gone, not yet delivered, and plainly still in the fleet.
 DISPOSED = (
     *("sold", "disposed", "scrapped", "retired", "written off", "written-off", "decommissioned", "stolen"),
-    *("totalled", "totaled", "shut down", "shut-down"),
+    *("totalled", "totaled", "total loss", "shut down", "shut-down", "shutdown"),
 )
 ON_ORDER = ("on order", "on-order", "on_order", "ordered")
 SERVING = (

@@ -34,6 +34,7 @@ class Field:
     meaning: str
     range: Range = "any"
     choices: tuple[str, ...] = ()  # the only words that it takes, in any case and spacing
+    synonyms: tuple[tuple[str, str], ...] = ()  # other words, each with the choice that it means
     not_before: str | None = None  # the field that this one may not be earlier or lower than
     zero_is_blank: bool = False
     is_lenient: bool = False  # a bad value is left blank and pointed out, rather than rejecting its row

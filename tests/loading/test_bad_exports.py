@@ -129,6 +129,14 @@ def test_editions_retire_on_their_own_days_in_whatever_order_they_come(fleet):
     assert fleet.rows(RETIRED) == [("V1", date(2024, 6, 30)), ("V2", date(2024, 6, 30))]
 
 
+def test_an_edition_that_retires_a_large_share_at_once_is_told_and_a_whole_one_undoes_it(fleet):
+    fleet.settings("[[source]]\nmissing = 'retired'")
+    for listed, warned in ((60, 0), (55, 0), (30, 30), (60, 0)):
+        fleet.write("r.csv", register(range(listed)))
+        assert fleet.rows("select count(*) from record_findings where finding = 'dropped_out'") == [(warned,)]
+    assert fleet.rows(RETIRED) == []
+
+
 def test_an_edition_without_a_date_retires_on_the_day_of_loading(fleet):
     fleet.settings("[[source]]\nmissing = 'retired'").write("a.csv", register([1, 2, 3])).write(
         "b.csv", register([2, 3])

@@ -39,6 +39,11 @@ def test_sums_with_multiples(read, header, written, amount):
     assert read(f"fund;Fiscal year;{header}\nFire;2027/28;{written}\n").rows("year", "amount") == [(2028, amount)]
 
 
+def test_the_usual_other_words_are_understood(read):
+    assert read("Vehicle,Decision,Year\na,On order,2028\n").rows("decision") == [("ordered",)]
+    assert read("Fund name,FY28\nLevy,1.2M\n").rows("fund", "amount") == [("Levy", 1_200_000)]
+
+
 def test_decisions_are_stored_in_one_spelling_and_all_kept(read):
     rows = "a,MUST,FY28\nb,Not before,2027/28\nb,not-before,\nc,,\n"
     assert read(f"Vehicle,Decision,Year\n{rows}").rows("row_number", "equipment_id", "decision", "year") == [

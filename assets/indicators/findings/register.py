@@ -7,6 +7,7 @@ import polars as pl
 from fleet_readiness.assets.errors import nearest
 from fleet_readiness.assets.indicators.findings.finding import Finding, share_of
 
+_FEWEST_MISSING, _MOST_MISSING = 10, 0.2
 _PLACE = "load_id", "row_number"
 
 
@@ -47,6 +48,17 @@ def register_gaps(
         "It has dropped out of the register, and counts as in service.",
         share_of(dropped, machines),
     )
+    # A register that is cut off after a whole row looks like a sale of the rest. It is told until the next retirement.
+    gone = entries.filter("has_dropped_out", pl.col("retired") == pl.max("retired"))
+    if gone.height >= _FEWEST_MISSING and gone.height > _MOST_MISSING * (gone.height + serving.height):
+        yield Finding(
+            "dropped_out",
+            gone.sort("subject"),
+            f"The register's edition of {gone['retired'][0]} lacks {gone.height:,} machines at once, and so retires "
+            "them: {}. If that export was cut off or filtered, load a whole one, and they are back in service.",
+            "It was retired with many others, because an edition of the register lacks it.",
+            gone.height / (gone.height + serving.height),
+        )
     silent = inferred_dates.drop_nulls("silent_since").select("silent_since", subject="equipment_id")
     silent = silent.join(entries.select("subject", *_PLACE), on="subject", how="left")
     yield Finding(

@@ -12,7 +12,9 @@ from fleet_readiness.assets.readiness.grades import all_of
 
 @facts(order=10)
 def worst_machines(report_machines: pl.DataFrame) -> Iterator[Fact]:
-    machines = report_machines.select("equipment_id", "is_in_service", kg="overall_kg").filter("is_in_service", pl.col("kg") < 1)
+    machines = report_machines.select("equipment_id", "is_in_service", kg="overall_kg").filter(
+        "is_in_service", pl.col("kg") < 1
+    )
     worst = machines.sort("kg", "equipment_id").head(5).select("equipment_id", "kg").rows()
     if worst:
         yield Fact("Lowest Kg", ", ".join(f"{name} ({formats.share(kg)})" for name, kg in worst))

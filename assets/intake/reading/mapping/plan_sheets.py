@@ -15,6 +15,7 @@ _OTHER_NAMES = {
     "equipment_group": r"(equipment|vehicle|asset)?(group|class)",
     "unit": r"department|dept|depot",
     "year": r"fy|(fiscal|financial|plan|budget)year",
+    "fund": r"fundname|funding(source)?",
     "amount": r"budget",
     "share": r"grantshare",
     "machines": r"quantity|qty",
@@ -47,7 +48,8 @@ def as_plan_sheet(sheet: Sheet, header: Header, source: Source) -> Source:
 
 def holds_decisions(sheet: Sheet, header: Header, source: Source) -> bool:
     """Whether its column of decisions has any of the words for one."""
-    words = {*map(simplified, KINDS["decisions"]["decision"].choices)}
+    field = KINDS["decisions"]["decision"]
+    words = {*map(simplified, (*field.choices, *dict(field.synonyms)))}
     return any(simplified(cell) in words for cell in _decision_cells(sheet, header, source))
 
 

@@ -65,7 +65,10 @@ def _read(chunk: pl.DataFrame, field: str, layout: Layout, conventions: Conventi
     field_type = layout.kind[field].type
     if choices := layout.kind[field].choices:
         text = _text(chunk, field, layout)
-        known = {simplified(choice): choice for choice in choices}
+        known = {
+            simplified(word): choice
+            for word, choice in (*zip(choices, choices, strict=True), *layout.kind[field].synonyms)
+        }
         return [text.replace({word: known.get(simplified(word), word) for word in text.drop_nulls()}).alias(field)]
     if layout.kind[field].is_text:
         text = _text(chunk, field, layout)
