@@ -18,12 +18,18 @@ def connect(path: Path | str = ":memory:", *, read_only: bool = False, **options
 
 
 def open_published(folder: FleetFolder, *, may_write_files: bool = False) -> Connection:
-    """The published warehouse, read-only, and by default with no way to write to any other file."""
+    """The published warehouse, read-only, and by default with no way to write to any other file.
+
+    It is attached rather than opened by its path, because DuckDB would give the old warehouse again for as long as
+    any other connection of this process, such as a notebook's, holds that open.
+    """
     if not folder.warehouse.exists():
         raise FleetError(f"{folder.warehouse}: nothing has been published yet. Run `readiness run` first.")
+    connection = connect(temp_directory=f"{folder.warehouse}.tmp")
     try:
-        connection = connect(folder.warehouse, read_only=True)
+        connection.execute(f"attach {literal(folder.warehouse)} as readiness (read_only); use readiness")
     except duckdb.Error as error:
+        connection.close()
         raise FleetError(
             f"{folder.warehouse}: it cannot be opened ({str(error).splitlines()[0]}). "
             "Close any program that has it open for writing, or publish it again with `readiness run`."

@@ -9,6 +9,7 @@ from fleet_readiness.assets.errors import FleetError
 @dataclass(frozen=True)
 class FleetFolder:
     root: Path
+    into: Path | None = None  # for `run --into`, the folder that takes all that the run writes
 
     @classmethod
     def at(cls, path: Path | str) -> "FleetFolder":
@@ -38,13 +39,27 @@ class FleetFolder:
         return self.root / "inbox"
 
     @property
+    def models(self) -> Path:
+        return self.root / "models"
+
+    @property
+    def output(self) -> Path:
+        """The folder that holds the warehouse, the report and the private folder."""
+        return self.into or self.root
+
+    @property
     def warehouse(self) -> Path:
-        return self.root / "readiness.duckdb"
+        return self.output / "readiness.duckdb"
 
     @property
     def report(self) -> Path:
-        return self.root / "report" / "index.html"
+        return self.output / "report" / "index.html"
 
     @property
     def private(self) -> Path:
-        return self.root / ".readiness"
+        return self.output / ".readiness"
+
+    @property
+    def origin_marker(self) -> Path:
+        """Only a folder that `run --into` has written has this file. It names the fleet whose results those are."""
+        return self.private / "results-of.txt"

@@ -1,9 +1,10 @@
-"""Remembering that the last run failed, so that readers of the older results can be told."""
+"""Telling readers when the published results are not the present: the last run failed, or asked about the past."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
+from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 
 
@@ -42,9 +43,34 @@ def last_failure(folder: FleetFolder) -> Failure | None:
 
 
 def staleness_warning(folder: FleetFolder) -> str | None:
+    """A line for each reason why the published results may not show the present."""
+    lines = []
+    if day := _past_day(folder):
+        lines.append(past_warning(folder, day))
     if failure := last_failure(folder):
-        return f"These results may be stale, because the last run failed. {failure.at:%Y-%m-%d %H:%M}: {failure.cause}"
-    return None
+        at = f"{failure.at:%Y-%m-%d %H:%M}"
+        lines.append(f"These results may be stale, because the last run failed. {at}: {failure.cause}")
+    return "\n".join(lines) or None
+
+
+def past_warning(folder: FleetFolder, day: date) -> str:
+    way_back = "" if folder.origin_marker.exists() else " Run the fleet without it to return to the present."
+    return f"These results show the past: they are as of {day}, from a run with --as-of.{way_back}"
+
+
+def _past_day(folder: FleetFolder) -> date | None:
+    # Imported here, because `--help` imports this module.
+    import duckdb
+
+    from fleet_readiness.assets.database import open_published
+
+    try:
+        with open_published(folder) as warehouse:
+            query = "select arg_max(as_of, finished_at), arg_max(is_retrospective, finished_at) from runs"
+            ((day, is_retrospective),) = warehouse.execute(query).fetchall()
+    except (FleetError, duckdb.Error):  # there is no warehouse, or the first release made it
+        return None
+    return day if is_retrospective else None
 
 
 def _marker(folder: FleetFolder) -> Path:

@@ -2,12 +2,11 @@
 
 import os
 
-from fleet_readiness.assets.errors import FleetError
+import dagster as dg
+
 from fleet_readiness.assets.folder import FleetFolder
-from fleet_readiness.assets.orchestration.resource import FleetResource
-from fleet_readiness.assets.settings import Settings, read_settings
+from fleet_readiness.pipelines.api import build_definitions
 from fleet_readiness.pipelines.demo import write_demo
-from fleet_readiness.pipelines.jobs import build_definitions
 
 __all__ = ["defs"]
 
@@ -21,13 +20,5 @@ def _fleet_folder() -> FleetFolder:
     return demo
 
 
-def _schedule_settings(folder: FleetFolder) -> Settings:
-    try:
-        return read_settings(folder.settings)
-    except FleetError:
-        # Every run loads this module afresh. Its first step reads the settings again, and fails with the plain message.
-        return Settings()
-
-
-_folder = _fleet_folder()
-defs = build_definitions(FleetResource(folder=str(_folder.root)), _schedule_settings(_folder))
+# The fleet is alone here, so the assets that are picked in the UI can run in one process too.
+defs = dg.Definitions.merge(build_definitions(_fleet_folder().root), dg.Definitions(executor=dg.in_process_executor))

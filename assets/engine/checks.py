@@ -1,8 +1,9 @@
 """The checks that a table must pass before anything is computed from it or published."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from fleet_readiness.assets.database import Connection, identifier
 from fleet_readiness.assets.engine.computing import Inputs
@@ -60,16 +61,20 @@ def audit_table(session: Connection, table: Table, files: Sequence[Path], inputs
     if not count_stored_rows(files):
         return Audit({}, 0, NO_ROWS)
     named = {name: paths for name, paths in inputs.items() if any(name in check for check in table.checks.values())}
-    sources = (f"{name} as (from {parquet_scan(paths)})" for name, paths in (named | {"checked": files}).items())
-    source = f"with {', '.join(sources)}"
+    sources = [f"{name} as (from {parquet_scan(paths)})" for name, paths in (named | {"checked": files}).items()]
+    return audit_rows(lambda query: session.execute(f"with {', '.join(sources)} {query}").fetchall(), table, files)
+
+
+def audit_rows(fetch: Callable[[str], list[tuple[Any, ...]]], table: Table, files: Sequence[Path]) -> Audit:
+    """`fetch` runs a query in which `checked` stands for the table."""
     checks = checks_of(table)
     is_small = sum(path.stat().st_size for path in files) <= _DIGESTED_UP_TO_BYTES
     # The second hash mixes the columns, so that values swapped between rows give another sum.
     digest = "concat(count(*), ':', sum(hash(hash(checked))))" if is_small else "any_value(null)"
     measures = ", ".join(["count(*)", digest, *(check.count for check in checks)])
-    ((count, content_digest, *faults),) = session.execute(f"{source} select {measures} from checked").fetchall()
+    ((count, content_digest, *faults),) = fetch(f"select {measures} from checked")
     found = {
-        check.name: session.execute(f"{source} {check.offenders} limit {_OFFENDERS_SHOWN}").fetchall()
+        check.name: fetch(f"{check.offenders} limit {_OFFENDERS_SHOWN}")
         for check, fault in zip(checks, faults, strict=True)
         if fault
     }

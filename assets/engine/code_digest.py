@@ -9,7 +9,7 @@ import readiness_math
 from fleet_readiness import assets, sql
 
 # The folders of assets/ and sql/ that hold steps, in the order of the data. None imports one that follows it.
-FLOW = ("intake", "indicators", "readiness", "repair", "scarce_data", "forecasts", "planning", "publishing")
+FLOW = ("intake", "indicators", "readiness", "repair", "scarce_data", "forecasts", "planning", "models", "publishing")
 # This folder runs the steps and sends alerts. No step imports it, so it cannot change a result.
 _NO_STEPS = "orchestration"
 

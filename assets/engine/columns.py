@@ -41,11 +41,18 @@ class Column:
 def parse_columns(block: str) -> tuple[Column, ...]:
     columns: list[Column] = []
     for line in re.sub(r"\n +", " ", dedent(block).strip()).splitlines():
-        columns += _shared()[line.strip()] if len(line.split()) == 1 else [_column(line)]
+        columns += _shared().get(line.strip()) or [_column(line)]
     return tuple(columns)
 
 
+def is_shared_text(name: str) -> bool:
+    """Whether the product's tables hold text under this name, as they do under equipment_id."""
+    return [column.type for column in _shared().get(name, ())] == ["text"]
+
+
 def _column(line: str) -> Column:
+    if len(line.split()) < 3:
+        raise ValueError(f"The column {line.strip()!r} needs a name, a type and a meaning.")
     name, type_name, meaning = line.split(maxsplit=2)
     if type_name not in _TYPES:
         raise ValueError(f"Column {name} has the type {type_name!r}; the types are {', '.join(_TYPES)}.")

@@ -35,9 +35,13 @@ def open_engine(memory_bytes: int, spill_folder: Path) -> Connection:
         # Its guesses at the size of filtered Parquet are poor. Each query names its large table first instead.
         disabled_optimizers="build_side_probe_side",
     )
-    engine.execute("set variable timezone = 'UTC'")
-    engine.execute((SQL_FOLDER / "macros.sql").read_text(encoding="utf-8"))
+    engine.execute(macros())
     return engine
+
+
+def macros() -> str:
+    """The statements that give a new database the shared macros."""
+    return "set variable timezone = 'UTC';\n" + (SQL_FOLDER / "macros.sql").read_text(encoding="utf-8")
 
 
 def compute_table(session: Connection, table: Table, inputs: Inputs, settings: Settings, target: Path) -> list[Notice]:
@@ -75,9 +79,14 @@ def write_frame(table: Table, frame: pl.DataFrame | pl.LazyFrame, target: Path) 
 
 def prepare_query(session: Connection, table: Table, inputs: Inputs, settings: Settings) -> str:
     """Give the session a SQL step's inputs and settings, and return the query of its rows."""
-    columns = ", ".join(f"{identifier(c.name)}::{c.sql_type} as {identifier(c.name)}" for c in table.columns)
     for name in table.settings:
         session.execute(f"set variable {identifier(name)} = ?", [attrgetter(name)(settings)])
     for name, files in inputs.items():
         session.execute(f"create or replace temporary view {name} as from {parquet_scan(files)}")
+    return typed_query(table)
+
+
+def typed_query(table: Table) -> str:
+    """A SQL step's query, with its columns put in order and cast."""
+    columns = ", ".join(f"{identifier(c.name)}::{c.sql_type} as {identifier(c.name)}" for c in table.columns)
     return f"select {columns} from ({table.sql}\n)"

@@ -10,7 +10,6 @@ import json
 import os
 import shutil
 from collections.abc import Iterable, Sequence
-from operator import attrgetter
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
@@ -46,11 +45,18 @@ class Results:
 
     def fresh_folder(self, name: str) -> Path:
         """Discard a step's result, and give the folder for its next one."""
+        self.discard(name)
+        (self._folder / name).mkdir(parents=True)
+        return self._folder / name
+
+    def discard(self, name: str) -> None:
         self._intact.pop(name, None)
         self._manifest_path(name).unlink(missing_ok=True)
         shutil.rmtree(self._folder / name, ignore_errors=True)
-        (self._folder / name).mkdir(parents=True)
-        return self._folder / name
+
+    def stored(self, prefix: str) -> list[str]:
+        """The names with this beginning under which anything is stored."""
+        return [path.name for path in self._folder.glob(f"{prefix}*") if path.is_dir()]
 
     def record(
         self,
@@ -100,9 +106,8 @@ class Results:
 
     def fingerprint(self, step: Step, settings: Settings) -> str:
         """What the step would be computed from now: the code, the settings it reads and its inputs."""
-        values = [attrgetter(name)(settings) for name in step.settings]
         versions = [self.required_manifest(name).version for name in step.inputs]
-        return digest_of(code_digest(step.group), step.name, values, versions)
+        return digest_of(code_digest(step.group), step.name, step.definition, step.settings_in(settings), versions)
 
     def is_current(self, step: Step, settings: Settings, *, verify: bool = True) -> bool:
         """Whether its result follows from its inputs as they are stored. `verify` also reads its files for damage."""
@@ -113,10 +118,13 @@ class Results:
             return False
         return not verify or manifest.checksums == [checksum(path) for path in self.files(step.name)]
 
-    def outdated(self, settings: Settings, *, verify: bool = True) -> list[str]:
-        """The steps that must run before all results agree with one another and with the settings."""
+    def outdated(self, settings: Settings, *, verify: bool = True, also: Iterable[Step] = ()) -> list[str]:
+        """The steps that must run before all results agree with one another and with the settings.
+
+        `also` are steps beyond the product's own, each after those that it reads.
+        """
         names: list[str] = []
-        for step in all_steps().values():
+        for step in (*all_steps().values(), *also):
             if set(step.inputs) & set(names) or not self.is_current(step, settings, verify=verify):
                 names.append(step.name)
         return names

@@ -9,6 +9,7 @@ that setting, and the step is computed again only when that one changes.
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -37,10 +38,15 @@ class Step:
     settings: tuple[str, ...] = ()
     function: Callable[..., Any] | None = None
     source: tuple[Path, int] | None = None  # the file and the line that declare it
+    definition: str = ""  # a digest of its own file, for a step that is not part of the product's code
 
     @property
     def is_loaded(self) -> bool:
         return False
+
+    def settings_in(self, settings: Settings) -> list[Any]:
+        """The values of the settings that it reads."""
+        return [attrgetter(name)(settings) for name in self.settings]
 
     @property
     def gives_notices(self) -> bool:
@@ -141,7 +147,7 @@ def sql_table(path: Path) -> Table:
     warehouse is written, unless publish_records is false. `export` writes it only on request.
     """
     header, _, query = path.read_text(encoding="utf-8").removeprefix("/*").partition("*/")
-    fields = yaml.load(header, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    fields = header_fields(header)
     try:
         inputs, settings = sql_inputs(query)
     except ValueError as error:
@@ -149,17 +155,25 @@ def sql_table(path: Path) -> Table:
     return Table(
         name=path.stem,
         group=path.parent.name,
-        description=" ".join(fields.pop("description").split()),
         inputs=inputs,
         settings=tuple(sorted({"timezone", *settings})),  # the macros read it
         source=(path.resolve(), 1),
-        columns=parse_columns(fields.pop("columns")),
-        key=_names(fields.pop("key", "")),
-        nullable_key=_names(fields.pop("nullable_key", "")),
-        empty_without=_names(fields.pop("empty_without", "")),
         sql=query.strip(),
         **fields,
     )
+
+
+def header_fields(header: str) -> dict[str, Any]:
+    """The fields of a Table that a SQL file's opening comment gives."""
+    readers: dict[str, Callable[[str], Any]] = {
+        "description": lambda text: " ".join(text.split()),
+        "columns": parse_columns,
+        **dict.fromkeys(("key", "nullable_key", "empty_without"), _names),
+    }
+    fields = yaml.load(header, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    if faulty := [name for name in readers if not isinstance(fields.get(name, ""), str)]:
+        raise ValueError(f"`{faulty[0]}` must be followed by plain text.")
+    return {name: readers[name](value) if name in readers else value for name, value in fields.items()}
 
 
 def register(step: Step) -> None:

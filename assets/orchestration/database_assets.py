@@ -6,15 +6,16 @@ import dagster as dg
 
 from fleet_readiness.assets.credentials import without_addresses
 from fleet_readiness.assets.intake.record_tables import FILE_VERSIONS, RECORD_TABLES
+from fleet_readiness.assets.orchestration.names import Names
 from fleet_readiness.assets.settings import Settings, Source
 
 
-def database_specs(settings: Settings) -> list[dg.AssetSpec]:
-    sources = {_key(source): source for source in settings.source if source.database}
+def database_specs(settings: Settings, names: Names) -> list[dg.AssetSpec]:
+    sources = {_key(source, names): source for source in settings.source if source.database}
     return [
         dg.AssetSpec(
             key,
-            group_name="databases",
+            group_name=names.of("databases"),
             kinds={"sql"},
             description="A query on a database. Each run reads it, and keeps its result if anything in it is new.",
             metadata={"name": source.name, "database": without_addresses(source.database or "")},
@@ -23,17 +24,15 @@ def database_specs(settings: Settings) -> list[dg.AssetSpec]:
     ]
 
 
-def database_keys(settings: Settings, table: str) -> list[dg.AssetKey]:
+def database_keys(settings: Settings, table: str, names: Names) -> list[dg.AssetKey]:
     """The sources that may fill this loaded table. One that states no kind of record may fill any."""
     feeding = (
         source
         for source in settings.source
         if source.database and (not source.records or table in (RECORD_TABLES[source.records].name, FILE_VERSIONS.name))
     )
-    return list(dict.fromkeys(map(_key, feeding)))
+    return list(dict.fromkeys(_key(source, names) for source in feeding))
 
 
-def _key(source: Source) -> dg.AssetKey:
-    # Dagster names an op's inputs after the keys, and allows only these characters there.
-    name = re.sub("[ -]", "_", source.name or "")
-    return dg.AssetKey(["database", re.sub("[^A-Za-z0-9_]", lambda found: f"u{ord(found[0]):04x}", name)])
+def _key(source: Source, names: Names) -> dg.AssetKey:
+    return names.key(f"database.{re.sub('[ -]', '_', source.name or '')}")

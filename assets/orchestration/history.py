@@ -15,7 +15,7 @@ from dagster._core.storage.runs.schema import RunsTable, RunTagsTable, Snapshots
 from fleet_readiness.assets.engine.lock import fleet_lock
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
-from fleet_readiness.assets.intake.ledger import refuse_newer_format
+from fleet_readiness.assets.intake.ledger import read_ledger, refuse_newer_format
 from fleet_readiness.assets.orchestration.alerts import send_alerts
 from fleet_readiness.assets.run_status import last_failure, note_failure
 
@@ -26,9 +26,12 @@ _Say = Callable[[str], object]
 
 
 @contextmanager
-def tidy_history(instance: dg.DagsterInstance, folder: FleetFolder, run_id: str, say: _Say) -> Iterator[None]:
-    """To be held inside the fleet's lock."""
-    instance.add_run_tags(run_id, {FLEET_TAG: str(folder.root)})
+def tidy_history(
+    instance: dg.DagsterInstance, folder: FleetFolder, run_id: str, say: _Say, *, is_own: bool = True
+) -> Iterator[None]:
+    """To be held inside the fleet's lock. A run that has others' assets too is not the fleet's own to delete."""
+    if is_own:
+        instance.add_run_tags(run_id, {FLEET_TAG: str(folder.root)})
     # Told now and not at the end, for this run may be killed as well.
     report_killed_run(instance, folder, say, running=run_id)
     # A run that is killed cannot say so, and would show as running for ever. It leaves this marker behind.
@@ -54,12 +57,19 @@ def report_killed_run(instance: dg.DagsterInstance, folder: FleetFolder, say: _S
     _marker(folder).unlink()
 
 
-def report_failed_run(instance: dg.DagsterInstance, folder: FleetFolder, run_id: str, say: _Say) -> None:
-    """For a run that Dagster has seen fail. Most have said so themselves, but not one that died or never started."""
+def report_failed_run(
+    instance: dg.DagsterInstance, folder: FleetFolder, run_id: str, say: _Say, *, is_own: bool = True
+) -> None:
+    """For a run that Dagster has seen fail. Most have said so themselves, but not one that died or never started.
+
+    A failure that is not the fleet's own counts only if the run was killed while it worked on the fleet.
+    """
     # While another run holds the lock, there is nothing to do: that run reports the marker, and its own outcome.
     with suppress(FleetError), fleet_lock(folder, give_up):
         refuse_newer_format(folder)
         report_killed_run(instance, folder, say)
+        if not is_own or any(run["run_id"] == run_id for run in read_ledger(folder).runs):
+            return
         failed, noted = instance.get_run_record_by_id(run_id), last_failure(folder)
         if failed is None or (noted and noted.at.timestamp() >= failed.create_timestamp.timestamp()):
             return

@@ -10,11 +10,14 @@ from fleet_readiness.assets.database import connect
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.errors import listed
 from fleet_readiness.assets.folder import FleetFolder
+from fleet_readiness.assets.models.model import ORIGIN, SCHEMA
 from fleet_readiness.assets.publishing.warehouse import warehouse_tables
 
 # Every table and column of ours has a comment, so one without is the analyst's even under one of our names.
 _THEIR_OBJECTS = """
-    select table_name from duckdb_tables() where schema_name <> 'main' or table_name not in (select unnest($ours))
+    select table_name from duckdb_tables()
+    where not (schema_name = 'main' and table_name in (select unnest($ours)))
+        and not (schema_name = $models and contains(ifnull(comment, ''), $origin))
     union select table_name from duckdb_columns() where comment is null and not internal
     union select view_name from duckdb_views() where not internal
     union select function_name from duckdb_functions() where not internal
@@ -35,7 +38,7 @@ def keep_analyst_work(folder: FleetFolder, notices: Notices) -> None:
     except duckdb.Error:
         found = "could not be opened, and may hold somebody's work"
     if found:
-        aside = folder.root / f"readiness.kept-{datetime.now():%Y%m%d-%H%M%S}.duckdb"
+        aside = folder.output / f"readiness.kept-{datetime.now():%Y%m%d-%H%M%S}.duckdb"
         for source, target in _with_logs(folder.warehouse, aside):
             try:
                 target.hardlink_to(source)  # so that what an open connection writes later is kept too
@@ -44,7 +47,7 @@ def keep_analyst_work(folder: FleetFolder, notices: Notices) -> None:
         notices.warn(
             "warehouse",
             f"{folder.warehouse.name} {found}. That file was kept aside as {aside.name}. "
-            "Every run replaces the warehouse: keep your own tables in a file of your own, and ATTACH this one to it.",
+            "Every run replaces the warehouse: put your own queries and tables in the fleet's models/ folder.",
         )
 
 
@@ -58,7 +61,8 @@ def _their_objects(folder: FleetFolder) -> list[str]:
             shutil.copyfile(source, target)
         with connect(scratch / "copy.duckdb", read_only=True) as copy:
             ours = [table.name for table in warehouse_tables()]
-            return [name for (name,) in copy.execute(_THEIR_OBJECTS, {"ours": ours}).fetchall()]
+            found = copy.execute(_THEIR_OBJECTS, {"ours": ours, "models": SCHEMA, "origin": ORIGIN})
+            return [name for (name,) in found.fetchall()]
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 

@@ -47,7 +47,7 @@ def _outgoing(folder: FleetFolder) -> Path:
 
 def _move_into_place(folder: FleetFolder, source: Path) -> None:
     for new in sorted(filter(Path.is_file, (source / folder.private.name).rglob("*"))):
-        place = folder.root / new.relative_to(source)
+        place = folder.output / new.relative_to(source)
         place.parent.mkdir(parents=True, exist_ok=True)
         new.replace(place)
     folder.report.parent.mkdir(exist_ok=True)
@@ -57,14 +57,14 @@ def _move_into_place(folder: FleetFolder, source: Path) -> None:
             held.enter_context(folder.warehouse.open("rb"))
         for place, move in ((folder.warehouse, swap_warehouse), (folder.report, Path.replace)):
             try:
-                if (new := source / place.relative_to(folder.root)).exists():
+                if (new := source / place.relative_to(folder.output)).exists():
                     move(new, place)
             except PermissionError as error:
                 raise FleetError(
                     f"{place}: it cannot be replaced. Close the program using it, and run again."
                 ) from error
     charts = folder.report.with_name("charts")
-    if (new_charts := source / charts.relative_to(folder.root)).exists():
+    if (new_charts := source / charts.relative_to(folder.output)).exists():
         shutil.rmtree(charts, ignore_errors=True)
         new_charts.replace(charts)
     shutil.rmtree(_outgoing(folder), ignore_errors=True)

@@ -57,7 +57,7 @@ def advance_history(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Gives `changes` and `readiness_history`. What is to be stored goes to `outgoing`, and moves in with the rest."""
     changes, target = CHANGES.schema.to_frame(), _history_folder(outgoing)
-    target.mkdir(parents=True)
+    target.mkdir(parents=True, exist_ok=True)
     if run.is_retrospective:
         # Written again all the same, for the warehouse that they may have come from is about to be replaced.
         if earlier.last_values is not None:
@@ -103,7 +103,7 @@ def _read_readiness(folder: FleetFolder, notices: Notices) -> pl.DataFrame:
         notices.warn(
             "store",
             f"readiness_history was damaged, and starts again from this run. The old file is kept as {aside.name}. "
-            f"To have the earlier days back, restore {path.relative_to(folder.root)} from a backup.",
+            f"To have the earlier days back, restore {path.relative_to(folder.output)} from a backup.",
         )
     return schema.to_frame()
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
+from pathlib import Path
 
 import click
 import polars as pl
@@ -11,11 +12,13 @@ from rich.text import Text
 
 from fleet_readiness.assets.engine.results import Results
 from fleet_readiness.assets.engine.scans import scan_frame
-from fleet_readiness.assets.errors import counted
+from fleet_readiness.assets.errors import counted, listed
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.publishing import formats
+from fleet_readiness.assets.publishing.export.nightly import last_attempts
 from fleet_readiness.assets.publishing.facts.staleness import stale_after_days, stale_sentences
 from fleet_readiness.assets.publishing.publication import published_facts
+from fleet_readiness.assets.run_status import past_warning
 from fleet_readiness.assets.settings import Settings
 from fleet_readiness.assets.text import printable
 
@@ -24,7 +27,7 @@ _GROUPS_SHOWN = 12
 _Tables = Callable[[str], pl.LazyFrame]
 
 
-def print_summary(folder: FleetFolder, settings: Settings, *, changed: bool) -> None:
+def print_summary(folder: FleetFolder, settings: Settings, *, changed: bool, is_past: bool = False) -> None:
     """To be called inside the fleet's lock, after a run that succeeded.
 
     It does not open the warehouse, which an analyst may hold locked.
@@ -37,9 +40,14 @@ def print_summary(folder: FleetFolder, settings: Settings, *, changed: bool) -> 
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = 10_000  # a log's reader wraps lines, and a search must find them whole
+    skips_exports = is_past or folder.into
+    exports = [] if skips_exports else last_attempts(folder, settings.export)
+    remarks = [("warning", export.warning) for export in exports if export.warning]
+    if skips_exports and settings.export:
+        remarks.append(("note", f"Left as they were: the exports to {listed(each.to for each in settings.export)}."))
     with console.capture() as screen:
-        facts = _facts(results, changed=changed)
-        for part in (_heading(tables, settings), _groups(tables, settings), facts, _notices(tables)):
+        heading, facts = _heading(tables, settings, folder, is_past=is_past), _facts(results, changed=changed)
+        for part in (heading, _groups(tables, settings), facts, _notices(tables, remarks)):
             if part:
                 console.print(part)
                 console.print()
@@ -48,10 +56,12 @@ def print_summary(folder: FleetFolder, settings: Settings, *, changed: bool) -> 
         console.print(
             f"Report     {printable(folder.report)}\nWarehouse  {printable(folder.warehouse)}", soft_wrap=True
         )
+        for export in (export for export in exports if not export.warning):
+            console.print(f"Export     {printable(folder.root / Path(export.to).expanduser())}", soft_wrap=True)
     click.echo("\n".join(line.rstrip() for line in screen.get().splitlines()))
 
 
-def _heading(tables: _Tables, settings: Settings) -> Text:
+def _heading(tables: _Tables, settings: Settings, folder: FleetFolder, *, is_past: bool) -> Text:
     coverage = tables("coverage").collect().row(0, named=True)
     first_day, as_of = coverage["first_day"], coverage["as_of"]
     machines, in_service = tables("machines").select(pl.len(), pl.col("is_in_service").sum()).collect().row(0)
@@ -59,7 +69,9 @@ def _heading(tables: _Tables, settings: Settings) -> Text:
     if machines:
         span = f"{first_day} to {as_of}" if first_day else f"as of {as_of}"
         heading.append(f": {span}, {counted(machines, 'machine')} ({in_service:,} in service)")
-    if first_day:
+    if is_past:
+        heading.append(f"\n{past_warning(folder, as_of)}", "yellow")
+    elif first_day:
         age = (datetime.now(UTC).replace(tzinfo=None) - coverage["ends_at"]).days
         if age > stale_after_days(coverage):
             before, after = stale_sentences(coverage)
@@ -113,7 +125,9 @@ def _facts(results: Results, *, changed: bool) -> Table | None:
     return _labelled((printable(fact.label), printable(fact.text)) for fact in shown)
 
 
-def _notices(tables: _Tables) -> Table | None:
-    notices = tables("notices").select("level", "message").collect().rows()
+def _notices(tables: _Tables, later: Sequence[tuple[str, str]]) -> Table | None:
+    """`later` are the levels and messages of what happened after publishing."""
+    published = tables("notices").select("level", "message").collect().rows()
+    notices = sorted([*later, *published], key=lambda notice: notice[0] != "warning")
     styles = {"warning": "yellow", "note": "none"}
     return _labelled((Text(level.capitalize(), styles[level]), printable(message)) for level, message in notices)

@@ -1,13 +1,16 @@
 """Writing the warehouse file: every published table, with its comments."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from fleet_readiness.assets.database import Connection, identifier, literal
 from fleet_readiness.assets.engine.builder import Builder
 from fleet_readiness.assets.engine.catalog import published_tables
 from fleet_readiness.assets.engine.steps import Table
+from fleet_readiness.assets.folder import FleetFolder
+from fleet_readiness.assets.models.discovery import find_models
+from fleet_readiness.assets.models.model import SCHEMA, Model
 from fleet_readiness.assets.publishing.publication_tables import PUBLICATION_TABLES
 
 # Rows are put in key order for those who browse a table. Nobody browses a larger one, and sorting it takes seconds.
@@ -22,7 +25,14 @@ def warehouse_tables() -> list[Table]:
     return [*published_tables(), *PUBLICATION_TABLES]
 
 
-def write_warehouse(builder: Builder, path: Path, present: Mapping[str, str]) -> dict[str, str]:
+def fleet_models(folder: FleetFolder) -> dict[str, Model]:
+    """The fleet's models as they are now. They may read any table of the warehouse."""
+    return find_models(folder, [table.name for table in warehouse_tables()])
+
+
+def write_warehouse(
+    builder: Builder, path: Path, present: Mapping[str, str], models: Sequence[Model] = ()
+) -> dict[str, str]:
     """Gives the version of each computed table. `present` has those of the published warehouse, if it can be trusted.
 
     The views take most of the time to write. So while they are unchanged, the new warehouse starts as a copy of the
@@ -40,6 +50,7 @@ def write_warehouse(builder: Builder, path: Path, present: Mapping[str, str]) ->
         session.execute(f"attach {literal(path)} as outgoing (storage_version 'v1.0.0'); begin")
         for table in (*tables, *PUBLICATION_TABLES):
             _write_table(builder, session, table)
+        _write_models(builder, session, models)
         session.execute("commit; checkpoint outgoing; detach outgoing")
     return versions
 
@@ -60,3 +71,18 @@ def _write_table(builder: Builder, session: Connection, table: Table) -> None:
         *(f"comment on column {target}.{identifier(c.name)} is {literal(c.meaning)}" for c in table.columns),
     ]
     session.execute(";".join(statements))
+
+
+def _write_models(builder: Builder, session: Connection, models: Sequence[Model]) -> None:
+    session.execute(f"drop schema if exists outgoing.{SCHEMA} cascade")
+    if not models:
+        return
+    # A model's rows stay in the order that its query gave them.
+    session.execute(f"create schema outgoing.{SCHEMA}; set preserve_insertion_order = true")
+    for model in models:
+        target = f"outgoing.{SCHEMA}.{identifier(model.name.partition('.')[2])}"
+        session.execute(f"create table {target} as {builder.query(session, model)}")
+        session.execute(f"comment on table {target} is {literal(model.description)}")
+        for name, *_ in session.execute(f"describe {target}").fetchall():
+            session.execute(f"comment on column {target}.{identifier(name)} is {literal(model.meaning_of(name))}")
+    session.execute("set preserve_insertion_order = false")

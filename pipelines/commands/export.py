@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from fleet_readiness.assets.export_formats import export_format
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.run_status import staleness_warning
 from fleet_readiness.assets.text import printable
@@ -32,10 +33,9 @@ def export(
     ending = target.suffix.lower().removeprefix(".")
     if by and (tables or records or style not in (None, "xlsx") or ending.startswith("xls")):
         raise click.UsageError("--by unit writes workbooks into the folder TARGET, and takes no other option.")
-    if ending in ("xls", "xlsm", "xlsb", "ods") or (style and not by and (style == "xlsx") != (ending == "xlsx")):
+    if not (style := export_format(target, None if by else style)):
         raise click.UsageError("TARGET must end in .xlsx for a workbook, and be a folder for CSV or Parquet.")
     fleet = FleetFolder.existing(folder)
-    style = style or (ending if ending in ("xlsx", "parquet") else "csv")
     if by:
         export_requests(fleet, target, _say)
     else:

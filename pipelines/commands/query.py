@@ -4,7 +4,6 @@ from pathlib import Path
 
 import click
 
-from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.run_status import staleness_warning
 from fleet_readiness.pipelines.streams import write_utf8
@@ -17,27 +16,17 @@ from fleet_readiness.pipelines.streams import write_utf8
 def query(folder: Path, sql: str, style: str) -> None:
     """Query the published warehouse, read-only.
 
-    `readiness query DIR "show tables"` lists the tables. CSV and JSON are in UTF-8.
+    `readiness query DIR "show tables"` lists the tables, and "show tables from models" your own.
+    CSV and JSON are in UTF-8.
     """
-    import duckdb
-
-    from fleet_readiness.assets.database import open_published
     from fleet_readiness.assets.publishing.query_output import print_rows
+    from fleet_readiness.assets.publishing.querying import querying
 
     fleet = FleetFolder.existing(folder)
     if style != "table":
         write_utf8()
-    with open_published(fleet) as warehouse:
-        try:
-            statements = warehouse.extract_statements(sql)
-            if len(statements) != 1 or statements[0].type not in (
-                duckdb.StatementType.SELECT,
-                duckdb.StatementType.EXPLAIN,
-            ):
-                raise FleetError("The warehouse is read-only here: give one SELECT statement. Nothing was changed.")
-            names = [column[0] for column in warehouse.execute(sql).description]
-            print_rows(names, iter(warehouse.fetchone, None), style)
-        except duckdb.Error as error:
-            raise FleetError(f"{fleet.warehouse.name}: {error}") from error
+    with querying(fleet, sql) as warehouse:
+        names = [column[0] for column in warehouse.execute(sql).description]
+        print_rows(names, iter(warehouse.fetchone, None), style)
     if warning := staleness_warning(fleet):
         click.echo(warning, err=True)

@@ -12,7 +12,7 @@ _FILES = files(__name__) / "files"
 
 
 def write_demo(folder: Path, today: date = date(2026, 1, 1)) -> None:
-    """Write the simulated fleet's settings and inbox, with records up to the last full month before `today`.
+    """Write the simulated fleet's settings, inbox and models, with records up to the last full month before `today`.
 
     The bytes depend on that month alone. The default is a fixed day, for tests and benchmarks.
     """

@@ -63,7 +63,7 @@ def alerting(folder: FleetFolder, say: _Say) -> Iterator[None]:
 def send_alerts(folder: FleetFolder, say: _Say) -> None:
     """To be called inside the fleet's lock. It sends each address one message at most, and `say` gets the warnings."""
     fleet_name, settings = read_alert_settings(folder.settings)
-    if not settings.send_to:
+    if not settings.send_to or folder.into:  # a question that is answered elsewhere is no news of the fleet
         return
     outbox, news_files = read_outbox(folder), sorted(news_folder(folder).glob("*.json"), reverse=True)
     raised = [*_new_failure(folder, outbox), *_newly_stale(folder, outbox, settings.stale_days), *_news(news_files)]

@@ -12,7 +12,12 @@ from fleet_readiness.assets.engine.catalog import published_tables
 from fleet_readiness.assets.errors import FleetError, counted, listed
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.planning.published_plan import published_purchases
-from fleet_readiness.assets.publishing.export.contents import ExportedTable, exported_tables, tables_among
+from fleet_readiness.assets.publishing.export.contents import (
+    ExportedTable,
+    exported_tables,
+    tables_among,
+    with_plain_numbers,
+)
 from fleet_readiness.assets.publishing.export.files import write_csv, write_parquet
 from fleet_readiness.assets.publishing.export.request_sheets import Request
 from fleet_readiness.assets.publishing.export.target import refuse_own_files, staged
@@ -97,13 +102,13 @@ def _to_workbook(
     if (cells := sum(table.rows * len(table.fields) for table in tables)) > _CELLS_A_MINUTE:
         say(f"Writing {cells:,} cells takes minutes. Pick tables with --table, or export a folder, to be quicker.")
     with staged(path.parent, [path.name]) as place:
-        write_workbook(warehouse, tables, place / path.name, pages)
+        write_workbook(warehouse, list(map(with_plain_numbers, tables)), place / path.name, pages)
 
 
 def _to_folder(
     fleet: FleetFolder, warehouse: Connection, tables: list[ExportedTable], folder: Path, style: str
 ) -> None:
-    names = [re.sub(r"\W", "_", table.name) + f".{style}" for table in tables]
+    names = [re.sub(r"(?!(?<=^models)\.)\W", "_", table.name) + f".{style}" for table in tables]
     refuse_own_files(fleet, [folder, *(folder / name for name in names)])
     write = write_parquet if style == "parquet" else write_csv
     with staged(folder, names) as place:

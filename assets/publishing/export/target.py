@@ -11,10 +11,10 @@ from fleet_readiness.assets.folder import FleetFolder
 
 def refuse_own_files(fleet: FleetFolder, paths: Sequence[Path]) -> None:
     linked_from_inbox = [path for path in fleet.inbox.rglob("*") if path.is_symlink()]
-    own = [fleet.inbox, fleet.private, fleet.report.parent, fleet.warehouse, fleet.settings, *linked_from_inbox]
+    own = [fleet.inbox, fleet.models, fleet.private, fleet.report.parent, fleet.warehouse, fleet.settings]
     for path in paths:
         for place in (path, *path.parents):
-            for part in own:
+            for part in (*own, *linked_from_inbox):
                 if place == part or (place.exists() and part.exists() and place.samefile(part)):
                     raise FleetError(
                         f"{path}: that is in the fleet's own {part.relative_to(fleet.root)}. Choose another target."
