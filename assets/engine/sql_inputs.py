@@ -37,6 +37,13 @@ def sql_inputs(query: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
 
 def references(query: str) -> list[Reference]:
     """All that a query reads. Raises QueryError unless it is one statement that only reads."""
+    try:
+        return _all_references(query)
+    except RecursionError:
+        raise QueryError("It is nested too deeply. Split it into several steps.", first_line(query)) from None
+
+
+def _all_references(query: str) -> list[Reference]:
     tree = _syntax_tree(query)
     if tree["error"] and tree["error_type"] != "parser" and (plain := _pivots_as_selects(query)) != query:
         query, tree = plain, _syntax_tree(plain)

@@ -70,7 +70,7 @@ def _column_names(text: str, delimiter: str) -> list[str]:
 
 def _is_name(column: str) -> bool:
     """The product keeps ids as text. Joined to them as numbers, 7 would match 007, and B7 would be an error."""
-    return is_shared_text(column.lower()) or column.lower().endswith("_id")
+    return is_shared_text(column.lower()) or bool(re.search(r"(?i)(^|[ _])id$", column))
 
 
 def _typed(sandbox: Sandbox, cell: str, patterns: dict[str, str]) -> str:

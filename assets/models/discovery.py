@@ -62,8 +62,6 @@ def _model(folder: FleetFolder, name: str, paths: list[Path], known: Collection[
             return replace(model, published=True, definition=hashlib.file_digest(content, "sha256").hexdigest())
     except OSError as error:
         return replace(model, fault=unreadable(error))
-    except RecursionError:
-        return replace(model, fault=ModelError("It is nested too deeply. Split it into several models.", 1))
     except ModelError as fault:
         return replace(model, fault=fault)
 
@@ -107,11 +105,11 @@ def _sql_model(model: Model, known: Collection[str]) -> Model:
 
 def _header(text: str) -> dict[str, Any]:
     """An opening comment is YAML if a line of it starts with one of the fields. Any other is only a comment."""
-    comment = re.match(r"(\s*)/\*(.*?)\*/", text, re.DOTALL)
-    if not (comment and re.search(rf"(?m)^ *({'|'.join(_FIELDS)}):", comment[2])):
+    comment = re.match(r"(?:\s|--[^\n]*\n)*+/\*(.*?)\*/", text, re.DOTALL)
+    if not (comment and re.search(rf"(?m)^[ \t]*({'|'.join(_FIELDS)}):", comment[1])):
         return {}
     try:
-        fields = header_fields(comment[1] + comment[2])
+        fields = header_fields("\n" * text.count("\n", 0, comment.start(1)) + comment[1])
     except yaml.YAMLError as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", "it is not text")
         advice = "Write `name: value` on each line, and put quotes around a value that has a colon."

@@ -43,7 +43,9 @@ def _definition(stage: stages.Stage, steps: list[Step], settings: Settings, name
         for key in sorted(context.selected_asset_check_keys):
             checks.setdefault(by_key[key.asset_key].name, []).append(key.name)
         selected = {by_key[key].name: by_key[key] for key in context.selected_asset_keys}
-        inputs = {name for step in selected.values() for name in step.inputs} - selected.keys()
+        # A model is checked by computing it, if its stored result is out of date.
+        computed = [*selected.values(), *(step for step in steps if isinstance(step, Model) and step.name in checks)]
+        inputs = {name for step in computed for name in step.inputs} - {step.name for step in computed}
         if inputs and selected.keys().isdisjoint(PUBLICATION):  # publishing makes its own, stricter test
             with fleet.step(context) as builder:
                 refusal = stale_refusal(builder, inputs)

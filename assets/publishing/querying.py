@@ -21,7 +21,9 @@ def querying(folder: FleetFolder, sql: str) -> Iterator[Connection]:
             references(_explained(sql) if is_explained else sql)
             yield warehouse
         except QueryError as error:
-            raise FleetError(f"The warehouse is read-only here. {error} Nothing was changed.") from error
+            raise FleetError(
+                f"The query cannot be run. {error} The warehouse is read-only here, and unchanged."
+            ) from error
         except duckdb.PermissionException as error:
             raise FleetError(
                 "A query reads no other file. To join a table of your own, put it in the fleet's models/ folder as "

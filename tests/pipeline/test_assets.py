@@ -9,25 +9,15 @@ import pytest
 
 from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.orchestration import history
-from fleet_readiness.assets.orchestration.asset_definitions import all_assets
-from fleet_readiness.assets.orchestration.resource import FleetResource
-from support.runs import add_failure, failures, warehouse_run
+from fleet_readiness.assets.run_status import staleness_warning
+from fleet_readiness.pipelines import build_definitions
+from support.runs import add_failure, failures, materialise, refusal, warehouse_run
 
 PUBLISH = ["warehouse", "report"]
 
 
-def materialise(fleet, names=None, **options):
-    resources = {"fleet": FleetResource(folder=str(fleet.root))}
-    return dg.materialize(all_assets(), selection=names, resources=resources, raise_on_error=False, **options)
-
-
-def refusal(result):
-    (failure,) = result.get_step_failure_events()
-    return failure.step_failure_data.user_failure_data.description
-
-
-def test_each_asset_is_described_and_links_to_the_line_that_declares_it():
-    for spec in (spec for asset in all_assets() for spec in asset.specs):
+def test_each_asset_is_described_and_links_to_the_line_that_declares_it(fleet):
+    for spec in (spec for asset in build_definitions(fleet.root).assets for spec in asset.specs):
         (reference,) = spec.metadata["dagster/code_references"].code_references
         path, name = Path(reference.file_path), spec.key.to_user_string()
         source = path.read_text(encoding="utf-8").split("\n", reference.line_number - 1)[-1]
@@ -36,8 +26,8 @@ def test_each_asset_is_described_and_links_to_the_line_that_declares_it():
         assert spec.description
 
 
-def test_lineage_leads_from_the_plan_back_to_the_records():
-    graph = dg.Definitions(assets=all_assets(), resources={"fleet": FleetResource(folder=".")}).resolve_asset_graph()
+def test_lineage_leads_from_the_plan_back_to_the_records(fleet):
+    graph = build_definitions(fleet.root).resolve_asset_graph()
     upstream = {key.to_user_string() for key in dg.AssetSelection.assets("renewal_plan").upstream().resolve(graph)}
     assert upstream >= {"loaded_events", "event_records", "critical_years", "renewal_needs"}
     assert not upstream & {"report", "stage_forecast"}
@@ -68,6 +58,15 @@ def test_old_and_new_results_are_never_published_together(published):
     assert materialise(add_failure(published, 5), ["loaded_events", "event_kinds"]).success
     assert "older than their inputs" in refusal(materialise(published, PUBLISH))
     assert failures(published) == 1
+
+
+def test_one_asset_is_not_rerun_from_a_stale_input_and_the_fleet_has_not_failed(published):
+    assert materialise(add_failure(published, 5), ["loaded_events"]).success
+    result = materialise(published, ["group_yearly"])
+    assert (result.get_asset_materialization_events(), "Stale input: " in refusal(result)) == ([], True)
+    published.settings("records_from = 2024-01-01\nas_of = 2024-01-09")
+    assert "as-of day have changed" in refusal(materialise(published, ["group_yearly"]))
+    assert staleness_warning(published.folder) is None
 
 
 def test_a_changed_time_zone_is_not_published_without_loading_again(published):

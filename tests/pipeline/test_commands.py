@@ -90,6 +90,8 @@ def test_query_prints_each_format(published):
         "select 1; delete from runs",
         "copy runs to 'readiness.duckdb'",
         "explain analyze copy runs to 'x'",
+        "with written as (copy runs to 'readiness.duckdb') select 1",
+        "create table mine as pivot runs on as_of",
         "selec",
     ],
 )

@@ -37,6 +37,12 @@ class Fleet:
         os.utime(path, (earlier, earlier))
         return self
 
+    def model(self, name, content):
+        path = self.folder.models / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return self
+
     def settings(self, text):
         self.folder.settings.write_text(_unindented(text), encoding="utf-8")
         return self

@@ -7,6 +7,9 @@ import time
 import dagster as dg
 
 from fleet_readiness.assets.orchestration.dagster_home import prepare_home
+from fleet_readiness.pipelines import build_definitions
+
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def add_failure(fleet, day):
@@ -29,6 +32,18 @@ def report_run(fleet):
 
 def dagster_instance(fleet):
     return dg.DagsterInstance.from_config(str(prepare_home(fleet.folder, print)))
+
+
+def materialise(fleet, names=None, **options):
+    """As the UI does with the assets that are selected."""
+    definitions = build_definitions(fleet.root)
+    options |= {"resources": definitions.resources, "run_config": QUIET, "raise_on_error": False}
+    return dg.materialize(definitions.assets, selection=names, **options)
+
+
+def refusal(result):
+    (failure,) = result.get_step_failure_events()
+    return failure.step_failure_data.user_failure_data.description
 
 
 def free_port():

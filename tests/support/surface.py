@@ -3,23 +3,24 @@
 import dataclasses
 import inspect
 from importlib import import_module
+from pathlib import Path
 from pkgutil import iter_modules
+from tempfile import TemporaryDirectory
 
 import click
 
 import readiness_math
+from fleet_readiness import pipelines
 from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.engine.steps import Chart
-from fleet_readiness.assets.orchestration.resource import FleetResource
 from fleet_readiness.assets.publishing.warehouse import warehouse_tables
 from fleet_readiness.assets.record_kinds import KINDS
 from fleet_readiness.assets.settings import Settings
 from fleet_readiness.pipelines.cli import main
-from fleet_readiness.pipelines.jobs import build_definitions
 
 
 def surface():
-    return sorted({*_commands(), *_settings(), *_fields(), *_tables(), *_mathematics(), *_dagster_names()})
+    return sorted({*_commands(), *_settings(), *_fields(), *_tables(), *_mathematics(), *_api(), *_dagster_names()})
 
 
 def _commands():
@@ -69,6 +70,11 @@ def _mathematics():
                 yield from _described(f"math {found.name}.{name}", getattr(module, name))
 
 
+def _api():
+    for name in pipelines.__all__:
+        yield from _described(f"python {name}", getattr(pipelines, name))
+
+
 def _described(path, thing):
     yield path
     is_class = inspect.isclass(thing)
@@ -88,11 +94,15 @@ def _described(path, thing):
 
 
 def _dagster_names():
-    definitions = build_definitions(FleetResource(folder="."), Settings())
+    with TemporaryDirectory() as folder:
+        Path(folder, "inbox").mkdir()
+        definitions, prefixed = (pipelines.build_definitions(folder, key_prefix=each) for each in (None, "PREFIX"))
+    names = (each.name for each in (*prefixed.jobs, *prefixed.schedules, *prefixed.sensors))
+    yield from (f"dagster name {name}" for name in (*names, *prefixed.resources))
     yield from (f"dagster job {job.name}" for job in definitions.jobs)
     yield from (f"dagster schedule {schedule.name}" for schedule in definitions.schedules)
     for name, resource in definitions.resources.items():
-        yield from (f"dagster resource {name}.{field}" for field in type(resource).model_fields)
+        yield from (f"dagster resource {name}.{field}" for field in getattr(type(resource), "model_fields", ()))
     charts = [step.name for step in all_steps().values() if isinstance(step, Chart)]
     public = {*(table.name for table in warehouse_tables()), *charts, "warehouse", "report"}
     keys = (key.to_user_string() for asset in definitions.assets for key in asset.keys)
