@@ -31,13 +31,18 @@ def portable_type(sql_type: DuckDBPyType, *, is_nested: bool = False) -> str:
 
 def frame_of(rows: DuckDBPyRelation) -> pl.DataFrame:
     """An interval becomes a duration. A name that is repeated gets its place as a suffix, as in `query`'s JSON."""
-    names = [name if name not in rows.columns[:place] else f"{name}_{place}" for place, name in enumerate(rows.columns)]
-    types = dict(zip(names, map(portable_type, rows.types), strict=True))
+    types = list(map(portable_type, rows.types))
     columns = (
-        (f"epoch_us(#{place})" if sql_type == "INTERVAL" else f"#{place}::{sql_type}") + f" as column_{place}"
-        for place, sql_type in enumerate(types.values(), 1)
+        (f"epoch_us(#{place})" if sql_type == "INTERVAL" else f"#{place}::{sql_type}") + f" as c{place}"
+        for place, sql_type in enumerate(types, 1)
     )
     # The query runs here, so that a fault in it is raised as DuckDB's and not from within Polars.
     frame = pl.DataFrame(rows.project(", ".join(columns)).materialize())
+    frame = frame.cast({f"c{place}": pl.Duration("us") for place, each in enumerate(types, 1) if each == "INTERVAL"})
+    names: list[str] = []
+    for place, name in enumerate(rows.columns):
+        while name in names:
+            name += f"_{place}"
+        names.append(name)
     frame.columns = names
-    return frame.cast({name: pl.Duration("us") for name, sql_type in types.items() if sql_type == "INTERVAL"})
+    return frame

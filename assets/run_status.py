@@ -1,11 +1,16 @@
 """Telling readers when the published results are not the present: the last run failed, or asked about the past."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fleet_readiness.assets.errors import FleetError
 from fleet_readiness.assets.folder import FleetFolder
+
+if TYPE_CHECKING:
+    from fleet_readiness.assets.database import Connection
 
 
 @dataclass(frozen=True)
@@ -42,10 +47,10 @@ def last_failure(folder: FleetFolder) -> Failure | None:
         return None
 
 
-def staleness_warning(folder: FleetFolder) -> str | None:
-    """A line for each reason why the published results may not show the present."""
+def staleness_warning(folder: FleetFolder, warehouse: "Connection | None" = None) -> str | None:
+    """A line for each reason why the published results may not show the present. Give `warehouse` if it is open."""
     lines = []
-    if day := _past_day(folder):
+    if day := _past_day(folder, warehouse):
         lines.append(past_warning(folder, day))
     if failure := last_failure(folder):
         at = f"{failure.at:%Y-%m-%d %H:%M}"
@@ -58,16 +63,16 @@ def past_warning(folder: FleetFolder, day: date) -> str:
     return f"These results show the past: they are as of {day}, from a run with --as-of.{way_back}"
 
 
-def _past_day(folder: FleetFolder) -> date | None:
+def _past_day(folder: FleetFolder, warehouse: "Connection | None") -> date | None:
     # Imported here, because `--help` imports this module.
     import duckdb
 
     from fleet_readiness.assets.database import open_published
 
     try:
-        with open_published(folder) as warehouse:
+        with nullcontext(warehouse) if warehouse else open_published(folder) as published:
             query = "select arg_max(as_of, finished_at), arg_max(is_retrospective, finished_at) from runs"
-            ((day, is_retrospective),) = warehouse.execute(query).fetchall()
+            ((day, is_retrospective),) = published.execute(query).fetchall()
     except (FleetError, duckdb.Error):  # there is no warehouse, or the first release made it
         return None
     return day if is_retrospective else None

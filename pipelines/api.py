@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     import dagster as dg
     import polars as pl
 
+    from fleet_readiness.assets.database import Connection
+
 
 class Fleet:
     """A fleet folder, to run and to read. It holds nothing open, so each call sees what was published last.
@@ -69,7 +71,7 @@ class Fleet:
 
         with open_published(self._folder) as warehouse:
             rows = frame_of(warehouse.sql(f"from {require_table(name, table_descriptions(warehouse))}"))
-        self._warn_if_stale()
+            self._warn_if_stale(warehouse)
         return rows
 
     def sql(self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None) -> pl.DataFrame:
@@ -79,7 +81,7 @@ class Fleet:
 
         with querying(self._folder, query) as warehouse:
             rows = frame_of(warehouse.sql(query, params=parameters))
-        self._warn_if_stale()
+            self._warn_if_stale(warehouse)
         return rows
 
     def chart(self, name: str) -> alt.TopLevelMixin:
@@ -105,8 +107,8 @@ class Fleet:
             raise FleetError(f"{name}: there was nothing to draw. {charts[name].needs}")
         return files[charts[name].file_stem]
 
-    def _warn_if_stale(self) -> None:
-        if warning := staleness_warning(self._folder):
+    def _warn_if_stale(self, warehouse: Connection | None = None) -> None:
+        if warning := staleness_warning(self._folder, warehouse):
             warnings.warn(warning, stacklevel=3)
 
 

@@ -35,18 +35,22 @@ def sql_inputs(query: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
     return tuple(name for kind, name in found if kind == "table"), tuple(n for kind, n in found if kind == "setting")
 
 
-def references(query: str) -> list[Reference]:
-    """All that a query reads. Raises QueryError unless it is one statement that only reads."""
+def references(query: str, database: Connection | None = None) -> list[Reference]:
+    """All that a query reads. Raises QueryError unless it is one statement that only reads.
+
+    Any database can parse it, so a caller that has one open saves opening another.
+    """
     try:
-        return _all_references(query)
+        with (database or _parser()).cursor() as parser:
+            return _all_references(query, parser)
     except RecursionError:
         raise QueryError("It is nested too deeply. Split it into several steps.", first_line(query)) from None
 
 
-def _all_references(query: str) -> list[Reference]:
-    tree = _syntax_tree(query)
+def _all_references(query: str, parser: Connection) -> list[Reference]:
+    tree = _syntax_tree(query, parser)
     if tree["error"] and tree["error_type"] != "parser" and (plain := _pivots_as_selects(query)) != query:
-        query, tree = plain, _syntax_tree(plain)
+        query, tree = plain, _syntax_tree(plain, parser)
         if tree["error"] and tree["error_type"] == "parser":
             hint = "This PIVOT cannot be followed. List its values, as in ON year IN (2024, 2025)."
             raise QueryError(hint, line_at(query, int(tree.get("position", 0))))
@@ -75,10 +79,9 @@ def sql_words(query: str) -> list[tuple[int, str]]:
     return [(start, word[0].decode(errors="replace").lower()) for start, word in words if word]
 
 
-def _syntax_tree(query: str) -> Any:
+def _syntax_tree(query: str, parser: Connection) -> Any:
     serialise = "select json_serialize_sql($1, skip_null := true, skip_empty := true, skip_default := true)"
-    with _parser().cursor() as parser:
-        return json.loads(parser.execute(serialise, [query]).fetchall()[0][0])
+    return json.loads(parser.execute(serialise, [query]).fetchall()[0][0])
 
 
 @cache

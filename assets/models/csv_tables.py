@@ -11,6 +11,7 @@ from pathlib import Path
 
 from fleet_readiness.assets.database import identifier, literal
 from fleet_readiness.assets.engine.columns import is_shared_text
+from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.models.model import ModelError, read_text
 from fleet_readiness.assets.models.sandbox import Sandbox, SandboxError
 
@@ -43,8 +44,14 @@ def csv_query(sandbox: Sandbox, path: Path, copy: Path) -> str:
     except SandboxError as error:
         if not (found := re.search(r"CSV Error on Line: (\d+)", str(error))):
             raise
-        advice = f"Give it the header's {len(names)} cells, and put quotes around a cell that holds the separator."
-        raise ModelError(f"This row cannot be read. {advice}", int(found[1])) from error
+        raise ModelError(
+            f"This row cannot be read. The first line names {counted(len(names), 'column')}, so give each row as many "
+            "cells. Put quotes around a cell that holds the separator, and remove any title above the names.",
+            int(found[1]),
+        ) from error
+    for place in (place for place, name in enumerate(names) if not name):
+        if sandbox.fetch(f"from staging.cells where c{place} is not null limit 1"):
+            raise ModelError(f"Column {place + 1} has values and no name. Name it, or remove any title above it.", 1)
     patterns = _CONTINENTAL_PATTERNS if delimiter == ";" else _PATTERNS
     columns = (
         f"{_typed(sandbox, f'c{place}', {} if _is_name(name) else patterns)} as {identifier(name)}"
@@ -55,7 +62,6 @@ def csv_query(sandbox: Sandbox, path: Path, copy: Path) -> str:
 
 
 def _column_names(text: str, delimiter: str) -> list[str]:
-    """A column without a name has an empty one, and is left out."""
     try:
         names = [name.strip() for name in next(csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter), [])]
     except csv.Error:

@@ -34,8 +34,13 @@ def find_models(folder: FleetFolder, tables: Collection[str]) -> dict[str, Model
     """By name, each after those that it reads. `tables` are those of the product that a model may read."""
     paths: dict[str, list[Path]] = {}
     for path in _model_files(folder.models):
-        paths.setdefault(f"{SCHEMA}.{path.stem.lower()}", []).append(path)
+        paths.setdefault(f"{SCHEMA}.{_legible(path.stem).lower()}", []).append(path)
     return _in_order({name: _model(folder, name, found, {*tables, *paths}) for name, found in paths.items()})
+
+
+def _legible(name: str) -> str:
+    """A file's name may hold bytes that are no text, and no table could store a warning that quoted them."""
+    return name.encode(errors="replace").decode()
 
 
 def _model_files(folder: Path) -> Iterator[Path]:
@@ -48,13 +53,15 @@ def _model_files(folder: Path) -> Iterator[Path]:
 def _model(folder: FleetFolder, name: str, paths: list[Path], known: Collection[str]) -> Model:
     # A CSV file is often saved beside the workbook from which it came.
     path, *namesakes = [path for path in paths if path.suffix.lower() not in _OTHER_TABLES] or paths[:1]
-    file = path.relative_to(folder.root).as_posix()
+    file = _legible(path.relative_to(folder.root).as_posix())
     model = Model(
         name=name, group=SCHEMA, description=f"From {file}.", source=(path, 1), columns=(), path=path, file=file
     )
     try:
         if namesakes:
-            raise ModelError(f"{namesakes[0].relative_to(folder.root).as_posix()} has the same name. Rename one.")
+            raise ModelError(
+                f"{_legible(namesakes[0].relative_to(folder.root).as_posix())} has the same name. Rename one."
+            )
         _check_file(folder, path)
         if path.suffix.lower() == ".sql":
             return _sql_model(model, known)

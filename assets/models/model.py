@@ -1,5 +1,6 @@
 """What a model is."""
 
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -52,10 +53,10 @@ def read_text(path: Path) -> str:
         # A wrong guess would garble names unseen, and they would then join nothing. So only the surest pages are taken.
         page = marked or code_page(content[:200_000])[0]
         text = content.decode(page if marked or page in ("cp1252", "cp1250", "cp1251") else "ascii", "replace")
-    if "\ufffd" in text:
-        line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise ModelError("Its encoding is unknown. Save the file as UTF-8.", line)
-    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    if garbled := next((mark for mark in "\ufffd\0" if mark in text), None):
+        raise ModelError("It is not text in a known encoding. Save the file as UTF-8.", line_of(text, garbled))
+    return unicodedata.normalize("NFC", text)  # as the records are, so that accented names join
 
 
 def line_of(text: str, words: str) -> int:

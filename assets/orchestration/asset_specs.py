@@ -72,7 +72,11 @@ def asset_spec(step: Step, settings: Settings, names: Names) -> dg.AssetSpec:
 def check_descriptions(step: Step) -> dict[str, str]:
     """By the name of each of its checks."""
     checks = {check.name: check.description for check in checks_of(step)} if isinstance(step, Table) else {}
-    return checks | ({MODEL_CHECK: "It could be computed, and is not left out."} if isinstance(step, Model) else {})
+    return checks | (
+        {MODEL_CHECK: "The model ran and passed its other checks. If not, it is left out."}
+        if isinstance(step, Model)
+        else {}
+    )
 
 
 def check_specs(step: Step, names: Names) -> list[dg.AssetCheckSpec]:

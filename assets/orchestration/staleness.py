@@ -30,7 +30,8 @@ def stale_refusal(builder: Builder, inputs: Collection[str]) -> dg.Failure | Non
         cause = "Stale input: the files, the way they are read or the as-of day have changed since they were loaded."
     elif stale := sorted(set(inputs) & set(outdated)):
         first = next(name for name in outdated if name in upstream)
-        cause = f"Stale input: {listed(stale)}. {first} is older than its own inputs, its settings or its code."
+        reason = "has not been computed since its inputs, its settings or its code changed"
+        cause = f"Stale input: {listed(stale)}. The first asset upstream that is out of date, {first}, {reason}."
     else:
         return None
     return dg.Failure(f"{cause} {_FIX}", allow_retries=False)

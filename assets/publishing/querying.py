@@ -18,7 +18,7 @@ def querying(folder: FleetFolder, sql: str) -> Iterator[Connection]:
         try:
             statements = warehouse.extract_statements(sql)
             is_explained = [statement.type for statement in statements] == [duckdb.StatementType.EXPLAIN]
-            references(_explained(sql) if is_explained else sql)
+            references(_explained(sql) if is_explained else sql, warehouse)
             yield warehouse
         except QueryError as error:
             raise FleetError(

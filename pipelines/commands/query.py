@@ -28,5 +28,5 @@ def query(folder: Path, sql: str, style: str) -> None:
     with querying(fleet, sql) as warehouse:
         names = [column[0] for column in warehouse.execute(sql).description]
         print_rows(names, iter(warehouse.fetchone, None), style)
-    if warning := staleness_warning(fleet):
-        click.echo(warning, err=True)
+        if warning := staleness_warning(fleet, warehouse):
+            click.echo(warning, err=True)

@@ -43,7 +43,7 @@ def test_the_manual_leads_from_a_notebook_to_an_asset(tmp_path, monkeypatch):
     assert notebook["spend"].rows() == by_unit and by_unit[0][1] > 0
     assert (notebook["worst"].height, "What we ask for" in Path("spend.html").read_text()) == (3, True)
     renamed = next(chart for chart in all_charts() if chart.file_stem)  # its files keep an earlier name
-    assert notebook["fleet"].chart(renamed.name).title.text == renamed.title
+    assert notebook["fleet"].chart(renamed.name).title.to_dict()["text"] == renamed.title
 
     before = contents(council.root)
     with pytest.warns(UserWarning, match="show the past: they are as of 2023-12-31"):

@@ -36,7 +36,7 @@ def test_models_are_published_with_their_order_types_and_comments_and_leave_with
     )
     depots.publish()
     assert depots.published("from models.by_department") == [("Parks", 1), ("Water", 2)]
-    assert depots.published("select list(n) from models.equipment") == [(list(range(299_999, -1, -1)),)]
+    assert Fleet(depots.root).table("models.equipment")["n"].to_list() == list(range(299_999, -1, -1))
     assert depots.published('select "7", b from models.wide') == [(1, 2)]
     assert depots.published("from models.history, models.cycle") == [(2, True, 10)]
     assert ("hidden",) not in depots.published("show tables from models")
@@ -109,6 +109,7 @@ FAULTS = {
     "ragged.csv": ("a,b\n1,2\n3,4,5\n", "line 3: This row cannot be read"),
     "unclosed.csv": ('a,b\n1,"2\n3,4\n', "line 2: This row cannot be read"),
     "headless.csv": ("\n1,2\n", "line 1: Its first line must name the columns"),
+    "titled.csv": ("Departments,\nunit,department\n", "line 1: Column 2 has values and no name"),
     "repeated.csv": ("a,A\n1,2\n", 'Two columns are named "a"'),
 }
 
