@@ -17,7 +17,7 @@ from fleet_readiness.assets.orchestration.alerts import alerting
 from fleet_readiness.assets.orchestration.command_line_job import command_line_job
 from fleet_readiness.assets.orchestration.dagster_home import LOCATION_NAME, open_instance, prepare_home
 from fleet_readiness.assets.orchestration.event_log import keep_event_log_open
-from fleet_readiness.assets.orchestration.resource import FleetResource, plain_errors
+from fleet_readiness.assets.orchestration.resource import FleetResource, full_disk, plain_errors
 from fleet_readiness.assets.orchestration.stages import REUSE_TAG, STAGES
 from fleet_readiness.assets.publishing.elsewhere import published_elsewhere
 from fleet_readiness.assets.publishing.summary import print_summary
@@ -89,7 +89,8 @@ def _cause(result: dg.ExecuteInProcessResult) -> str:
             causes.append(failure.user_failure_data.description)
         elif failure.error:
             message = (failure.error.cause or failure.error).message.strip()
-            causes.append(f"The step {event.step_key} failed: {message}\nRun with --debug to see where.")
+            unexplained = f"The step {event.step_key} failed: {message}\nRun with --debug to see where."
+            causes.append(full_disk(message) or unexplained)
     return "\n".join(dict.fromkeys(causes)) or "The run was interrupted."
 
 

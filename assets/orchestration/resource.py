@@ -1,6 +1,7 @@
 """The Dagster resource through which every asset reaches the fleet."""
 
 import errno
+import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 
@@ -160,12 +161,16 @@ def plain_errors() -> Iterator[None]:
             f"or free disk space for it to spill to ({str(error).splitlines()[0]})."
         ) from error
     except Exception as error:
-        causes = ("No space left on device", "disk is full", "File too large", "quota exceeded", "disk I/O error")
-        if getattr(error, "errno", None) == errno.ENOSPC or any(cause in str(error) for cause in causes):
-            raise FleetError(
-                f"The disk that holds the fleet folder is full ({str(error).splitlines()[0]}). "
-                "Free some space, and run again."
-            ) from error
+        if full := full_disk(str(error)):
+            raise FleetError(full) from error
         if isinstance(error, OSError) and error.errno in (errno.EACCES, errno.EROFS):
             raise FleetError(f"{error.filename}: {error.strerror}. The fleet folder must be writable.") from error
         raise
+
+
+def full_disk(error: str) -> str | None:
+    """The plain message for an error that a full disk gives, or None for any other."""
+    causes = (os.strerror(errno.ENOSPC), "disk is full", "File too large", "quota exceeded", "disk I/O error")
+    if not any(cause in error for cause in causes):
+        return None
+    return f"The disk that holds the fleet folder is full ({error.splitlines()[0]}). Free some space, and run again."

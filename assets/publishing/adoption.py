@@ -39,7 +39,7 @@ def adopted_plans(folder: FleetFolder, notices: Notices) -> list[AdoptedPlan]:
         else:
             notices.warn(
                 "store",
-                f"The adopted plan in {path.relative_to(folder.root)} is damaged, and plan_progress leaves it out. "
+                f"The adopted plan in {path.relative_to(folder.output)} is damaged, and plan_progress leaves it out. "
                 "Restore the file from a backup, or delete it.",
             )
     return sorted(plans, key=lambda plan: plan.adopted_at)

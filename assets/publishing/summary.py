@@ -17,6 +17,7 @@ from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.publishing import formats
 from fleet_readiness.assets.publishing.export.nightly import last_attempts
 from fleet_readiness.assets.publishing.facts.staleness import stale_after_days, stale_sentences
+from fleet_readiness.assets.publishing.lengths import blanked
 from fleet_readiness.assets.publishing.publication import published_facts
 from fleet_readiness.assets.run_status import past_warning
 from fleet_readiness.assets.settings import Settings
@@ -80,12 +81,13 @@ def _heading(tables: _Tables, settings: Settings, folder: FleetFolder, *, is_pas
 
 
 def _groups(tables: _Tables, settings: Settings) -> Table | None:
-    # Where no failure has a length there is no Kg, but MTBF is known.
-    known = tables("group_reliability").filter(pl.col("kg").is_not_null() | pl.col("mtbf_hours").is_not_null())
-    groups = known.sort("kg", "mtbf_hours", "equipment_group", nulls_last=True).collect()
+    # Where failures have no length there is no Kg, but MTBF is known.
+    totals = tables("group_totals").select("equipment_group", "recent_kg")
+    figures = tables("group_reliability").join(totals, on="equipment_group", how="left").collect()
+    known = blanked(figures, tables("untimed_groups").collect()).filter(pl.coalesce("kg", "mtbf_hours").is_not_null())
+    groups = known.sort("kg", "mtbf_hours", "equipment_group", nulls_last=True)
     if groups.is_empty():
         return None
-    recent = dict(tables("group_totals").select("equipment_group", "recent_kg").collect().iter_rows())
     titles = (
         "Machines",
         "Kg",
@@ -101,7 +103,7 @@ def _groups(tables: _Tables, settings: Settings) -> Table | None:
             formats.count(group["machines"]),
             formats.share(group["kg"]),
             "–".join(bounds) or formats.UNKNOWN,
-            formats.share(recent.get(group["equipment_group"])),
+            formats.share(group["recent_kg"]),
             formats.amount(group["mtbf_hours"]),
             formats.amount(group["mttr_hours"]),
         )

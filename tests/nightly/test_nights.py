@@ -8,9 +8,7 @@ from datetime import date
 
 import dagster as dg
 
-from fleet_readiness.assets.orchestration.resource import FleetResource
-from fleet_readiness.assets.settings import read_settings
-from fleet_readiness.pipelines.jobs import build_definitions
+from fleet_readiness.pipelines import build_definitions
 from support.runs import dagster_instance
 from support.servers import TOKEN, files_holding
 
@@ -79,7 +77,6 @@ def test_a_lost_grade_is_shown_sent_once_and_remembered_through_a_question_and_a
 
 
 def test_a_database_is_upstream_of_the_records_that_it_gives(fleet):
-    settings = read_settings(fleet.settings(SETTINGS).folder.settings)
-    graph = build_definitions(FleetResource(folder=str(fleet.root)), settings).resolve_asset_graph()
+    graph = build_definitions(fleet.settings(SETTINGS).root).resolve_asset_graph()
     source = graph.get(dg.AssetKey(["database", "work_orders"]))
     assert {key.to_user_string() for key in source.child_keys} == {"loaded_events", "file_versions"}
