@@ -58,7 +58,8 @@ def median(timings: Sequence[Timing]) -> Timing:
 
 def tell(case: str, timing: Timing, against: str = "", seconds: float | None = None) -> None:
     ratio = f"  {timing.seconds / seconds:.2f} × {against}" if seconds else ""
-    print(f"{case:44}{timing.seconds:7.1f} s{timing.cpu_seconds:6.0f} CPU s{timing.gigabytes:6.1f} GB{ratio}", flush=True)
+    figures = f"{timing.seconds:7.1f} s{timing.cpu_seconds:6.0f} CPU s{timing.gigabytes:6.1f} GB"
+    print(f"{case:44}{figures}{ratio}", flush=True)
 
 
 def fleet(scratch: Path, name: str, shape: Shape) -> Path:

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from fleet_readiness.assets.database import connect
 from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.engine.checks import audit_table
 from fleet_readiness.assets.engine.computing import open_engine
