@@ -49,8 +49,10 @@ def inferred_dates(
     """What the records say of each machine's coming and going, where they say anything."""
     known_machines = known_machines.filter(~pl.col("is_on_order"))
     signs = signs_of_life.join(known_machines, on=_ID, how="semi")
-    spans = _spans(signs, coverage["as_of"].to_physical().item(), timezone)
-    machines = _watched(known_machines, spans, unit_windows)
+    signs, left_out = signs.filter("is_counted"), signs.filter(~pl.col("is_counted"))
+    as_of = coverage["as_of"].to_physical().item()
+    spans = _spans(signs, as_of, timezone)
+    machines = _also_seen(_watched(known_machines, spans, unit_windows), _spans(left_out, as_of, timezone))
     # A record that a later export withdrew still shows that the machine was there.
     withdrawn = withdrawals.join(id_aliases, on="recorded_id", how="left").group_by(
         equipment_id=pl.coalesce("registered_id", "recorded_id")
@@ -138,6 +140,20 @@ def _watched(machines: pl.DataFrame, spans: pl.DataFrame, unit_windows: pl.DataF
             watched_to=pl.min_horizontal(pl.col("watched_to").fill_null(pl.max("watched_to")), unit_to + 1),
         )
         .sort(_ID)
+    )
+
+
+def _also_seen(machines: pl.DataFrame, left_out: pl.DataFrame) -> pl.DataFrame:
+    """Events that are ignored or left out show that a machine was there, and so may move its first and last day.
+
+    They set neither its pace nor the time watched. Notices may be frequent in some years and not be kept in others,
+    and at their pace every usual gap between failures would look like a departure.
+    """
+    seen = left_out.select(_ID, first_seen="first", last_seen="last")
+    return machines.join(seen, on=_ID, how="left", maintain_order="left").with_columns(
+        pl.min_horizontal("first", "first_seen"),
+        pl.max_horizontal("last", "last_seen"),
+        pl.max_horizontal("last_dated", "last_seen"),
     )
 
 
