@@ -126,7 +126,31 @@ def _with_merged_row(header: Row, rows: Sequence[Row]) -> Row:
     is_header = below and not below.cells[0].strip() and not _is_units(below.cells) and not _count_values(below.cells)
     if below and is_header and (names := _merged_names(header.cells, below.cells)):
         return Row(below.number, names)
+    for years, named in ((header, below), (above, header)):
+        if years and named and (names := _names_beside_years(by_number.get(years.number - 1), years, named)):
+            return Row(named.number, names)
     return header
+
+
+def _names_beside_years(title: Row | None, years: Row, named: Row) -> list[str] | None:
+    """A row of years may stand above the row that names the first columns, and have its own title above it."""
+    columns = [
+        [cell.strip() for cell in cells]
+        for cells in zip_longest(title.cells if title else (), years.cells, named.cells, fillvalue="")
+    ]
+    dated = [at for at, (_, year, _) in enumerate(columns) if _is_period(year)]
+    first = columns[: dated[0]] if len(dated) > 1 else []
+    names = [name for _, _, name in first if name]
+    if len(names) <= sum(bool(year) for _, year, _ in first) or _count_values(named.cells) or _is_units(named.cells):
+        return None
+    # Under a title such as "From 2024-01-01 to 2024-12-31", columns that have names of their own keep them.
+    if len({columns[at][2] for at in dated}) > 1:
+        return None
+    merged, subject = [name or year for _, year, name in columns], ""
+    for at in dated:
+        subject, year, name = columns[at][0] or subject, *columns[at][1:]
+        merged[at] = " ".join(filter(None, (subject, year.removesuffix(" 00:00:00"), name)))
+    return merged
 
 
 def _merged_names(upper: Sequence[str], lower: Sequence[str]) -> list[str] | None:
