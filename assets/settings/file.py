@@ -15,6 +15,7 @@ from fleet_readiness.assets.settings.alerts import AlertSettings
 from fleet_readiness.assets.settings.encodings import code_page, marked_encoding
 from fleet_readiness.assets.settings.faults import explain
 from fleet_readiness.assets.settings.fleet import Settings
+from fleet_readiness.assets.settings.questions import reopened, without_gaps
 
 _MOST_BYTES = 50 * 10**6
 # What word processors and web pages put in, outside the strings and comments, which are left alone.
@@ -34,11 +35,22 @@ _ADVICE = {
 
 def read_settings(path: Path, **overrides: Any) -> Settings:
     """The settings in a file, or the defaults if there is none. Overrides replace top-level keys."""
-    given = _parsed(_text(path), path.name) if path.exists() else {}
+    return _validated(_text(path) if path.exists() else "", path.name, overrides)
+
+
+def settings_to_complete(path: Path) -> tuple[str, Settings]:
+    """The file's text and its settings, both without the sources that still wait for an answer."""
+    text = _text(path) if path.exists() else ""
+    text = reopened(_parsed(text, path.name), text)
+    return text, _validated(text, path.name, {})
+
+
+def _validated(text: str, name: str, overrides: dict[str, Any]) -> Settings:
+    given = without_gaps(_parsed(text, name), text, name) | overrides
     try:
-        return Settings.model_validate(given | overrides)
+        return Settings.model_validate(given)
     except ValidationError as error:
-        faults = "\n".join(f"{path.name}: {fault}" for fault in explain(error, given | overrides))
+        faults = "\n".join(f"{name}: {fault}" for fault in explain(error, given))
     # Raised outside the handler, because pydantic's error quotes the values, and Dagster logs an error's whole chain.
     raise FleetError(without_addresses(faults))
 

@@ -7,6 +7,7 @@ from click.testing import CliRunner
 
 from fleet_readiness.assets.settings import read_settings
 from fleet_readiness.pipelines.cli import main
+from support.layouts import answered
 from support.reading import workbook
 
 REGISTER = "Fleet No,Vehicle Type,Garage,Delivered,Year\n" + "".join(
@@ -25,6 +26,9 @@ def init(fleet):
 
 
 def mappings(fleet):
+    """With the default in place of each FILL IN."""
+    if "FILL IN" in fleet.folder.settings.read_text():
+        answered(fleet)
     return [
         (source.files, source.records, {field: "+".join(names) for field, names in source.columns.items()})
         for source in read_settings(fleet.folder.settings).source
@@ -51,6 +55,7 @@ def test_a_register_and_work_orders_then_load(fleet):
                 "equipment_group": "Vehicle Type",
                 "unit": "Garage",
                 "in_service": "Delivered",
+                "built": "Year",
             },
         ),
         ("orders*.csv", "events", events | {"status": "Status", "event_id": "WO"}),
@@ -98,8 +103,8 @@ def test_two_columns_that_the_register_joins(fleet):
 
 def test_events_are_not_left_to_pass_for_a_register(fleet):
     init(fleet.write("a.csv", "equipment_id,start,end\na,03/04/2024,05/04/2024\na,06/04/2024,07/04/2024\n"))
+    assert 'date_format = "FILL IN"' in fleet.folder.settings.read_text()
     assert mappings(fleet)[0][1] == "events"
-    assert "date_format" in fleet.folder.settings.read_text().partition("Guessed")[2]
 
 
 def test_each_sheet_of_a_workbook_gets_an_entry(fleet):
@@ -116,7 +121,7 @@ def test_settings_are_never_overwritten(fleet):
     assert fleet.folder.settings.read_text() == 'name = "Mine"\n'
     assert 'files = "orders.csv"' in output
     assert "cut.xlsx: it cannot be opened" in output
-    assert "x.csv: not recognised" in output
+    assert "x.csv: not read: no column was found for" in output
 
 
 @pytest.mark.parametrize(

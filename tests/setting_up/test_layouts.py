@@ -11,7 +11,7 @@ import pytest
 from fleet_readiness.assets.intake.checking import check_inbox
 from fleet_readiness.assets.intake.proposing import propose
 from fleet_readiness.assets.settings import Settings
-from support.layouts import cells, export
+from support.layouts import answered, cells, export
 from support.reading import workbook
 
 LAYOUTS = tomllib.loads(Path(__file__).with_name("layouts.toml").read_text(encoding="utf-8"))["layout"]
@@ -34,16 +34,13 @@ def write(fleet, files):
 def test_layout(fleet, layout):
     write(fleet, layout["file"])
 
-    proposal = propose(fleet.folder, Settings())
+    sources, asked = answered(fleet, layout.get("answers"))
 
-    sources = tomllib.loads("\n".join(proposal.entries)).get("source", [])
     always = ("records", "skip", "columns")
     assert [source.get("records") for source in sources] == [source.get("records") for source in layout["source"]]
     for source, right in zip(sources, layout["source"], strict=True):
         assert {key: value for key, value in source.items() if key in always or key in right} == right
-    asks = layout.get("asks", [])
-    assert len(proposal.questions) == len(asks), proposal.questions
-    assert all(ask in " ".join(proposal.questions) for ask in asks), proposal.questions
+    assert asked == layout.get("asks", [])
     checked = check_inbox(fleet.folder, Settings.model_validate({"source": sources}))
     assert [file.refusal for file in checked.files if file.refusal] == []
     assert all(one.load.rows_loaded and not one.load.rows_rejected for file in checked.files for one in file.previews)
@@ -67,11 +64,18 @@ def scrambled(draw):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_whatever_the_files_hold_a_run_refuses_none_that_init_did_not_ask_about(fleet, seed):
+def test_whatever_the_files_and_the_answers_a_run_refuses_none_that_init_did_not_point_out(fleet, seed):
     draw = random.Random(seed)
     for name in ("a.csv", "b [1].csv", "c 2023.csv"):
         fleet.write(name, scrambled(draw))
     proposal = propose(fleet.folder, Settings())
+    assert ('= "FILL IN"' in "".join(proposal.entries)) >= bool(proposal.questions)
+
+    def any_answer(_, question):
+        choices = [value for value in question.choices if value or not question.is_list] or ["2023"]
+        return draw.choice([question.default or choices[:1], [draw.choice(choices)]])
+
+    proposal = propose(fleet.folder, Settings(), any_answer)
     checked = check_inbox(fleet.folder, Settings.model_validate(tomllib.loads("\n".join(proposal.entries))))
-    asked = " ".join(proposal.questions)
-    assert [file.refusal for file in checked.files if file.refusal and file.name not in asked] == []
+    assert proposal.questions == []
+    assert [file.refusal for file in checked.files if file.refusal and file.name not in str(proposal.notes)] == []

@@ -1,15 +1,11 @@
 """Columns that resemble a field and are something else, and fields that no one column holds."""
 
-import tomllib
-
 import polars as pl
 import pytest
 
-from fleet_readiness.assets.intake.proposing import propose
 from fleet_readiness.assets.intake.proposing.columns import SampledColumn
 from fleet_readiness.assets.intake.proposing.costs import cost_columns
-from fleet_readiness.assets.settings import Settings
-from support.layouts import export
+from support.layouts import answered, export
 
 DAY = "{start:%Y-%m-%d}"
 ORDER = {"WO": "{order}", "Vehicle": "{id}", "Date": DAY, "Type": ["PM", "Repair"]}
@@ -19,8 +15,7 @@ MONTH = {"Unit No": "{id}", "Month": "{month:%Y-%m}"}
 def proposed(fleet, **files):
     for name, text in files.items():
         fleet.write(f"{name}.csv", text)
-    proposal = propose(fleet.folder, Settings())
-    return tomllib.loads("\n".join(proposal.entries))["source"], " ".join(proposal.questions)
+    return answered(fleet)
 
 
 @pytest.mark.parametrize(
@@ -56,24 +51,24 @@ def test_a_part_of_the_cost_never_passes_for_the_whole(columns, cost):
             {"down_at": ["Date", "Time Down"], "up_at": ["Date", "Time Up"]},
             "",
         ),
-        ("log", ORDER | {"Hours": "{hours}", "Mechanic": "{person}"}, {"down_hours": None}, "the time worked"),
+        ("log", ORDER | {"Hours": "{hours}", "Mechanic": "{person}"}, {}, "down_hours"),
         (
             "log",
             {"Bus": "{id}", "Date Out": DAY, "Date In": "{closed:%F}"},
             {"down_at": "Date Out", "up_at": "Date In"},
-            "",
+            "records",
         ),
         (
             "log",
             {"Bus": "{id}", "Year": "{start:%Y}", "Month": "{start:%b}", "Day": "{start.day}", "Downtime": "{hours}"},
             {"down_at": ["Year", "Month", "Day"]},
-            "",
+            "duration_unit",
         ),
         (
             "log",
             {"Vehicle": "{id}", "Date": DAY, "Line": ["BD", "YU"], "Code": ["MUIS", "EUDO"], "Min Delay": "{small}"},
             {"kind": "Code"},
-            "is a delay",
+            "planned",
         ),
         (
             "monthly",
@@ -81,25 +76,25 @@ def test_a_part_of_the_cost_never_passes_for_the_whole(columns, cost):
             {"kg": None, "usage": "Total Miles"},
             "",
         ),
-        ("log", ORDER | {"Duration": "{minutes}"}, {"down_hours": "Duration"}, "names no unit"),
+        ("log", ORDER | {"Duration": "{minutes}"}, {"down_hours": "Duration"}, "duration_unit"),
         (
             "log",
             {"Station": "{place}", "Asset": ["Lift 1", "Lift 2"], "Outage start": DAY},
             {"equipment_id": ["Station", "Asset"]},
-            "is taken for the machine",
+            "equipment_id",
         ),
         (
             "log",
-            {"Date": DAY, "Pump": "{small}", "Reg": "{plate}", "Litres": "{small}", "Odo": "{reading}"},
+            {"Date": DAY, "Pump": "{type_code}", "Reg": "{plate}", "Litres": "{small}", "Odo": "{reading}"},
             {"equipment_id": "Reg"},
             "",
         ),
-        ("monthly", MONTH | {"Month": "{month:%F}", "Downtime Hours": "{small}"}, {}, "a month's total"),
+        ("monthly", MONTH | {"Month": "{month:%F}", "Downtime Hours": "{small}"}, {}, "records"),
         (
             "machines",
             {"Plant Code": [*"123456"], "Generator ID": [*"ABCDE"], "Operating Year": "{year}"},
             {"equipment_id": ["Plant Code", "Generator ID"]},
-            "is taken for the machine",
+            "equipment_id",
         ),
         (
             "machines",
@@ -116,14 +111,14 @@ def test_a_part_of_the_cost_never_passes_for_the_whole(columns, cost):
             "machines",
             {"Unit No": "{id}", "Year": "{year}", "Life Limit": "90000", "Odometer": "{odometer}"},
             {},
-            'when "Odometer" was read',
+            "",
         ),
     ],
 )
 def test_columns(fleet, rows, columns, fields, question):
     [source, *_], questions = proposed(fleet, a=export(rows, columns))
     assert {field: source["columns"].get(field) for field in fields} == fields
-    assert question in questions
+    assert question in questions if question else questions == []
 
 
 def test_a_preventable_accident_is_no_preventive_work(fleet):
@@ -133,7 +128,7 @@ def test_a_preventable_accident_is_no_preventive_work(fleet):
 
 def test_only_the_flagged_days_of_a_daily_record_are_failures(fleet):
     [source], _ = proposed(fleet, a=export("log", {"date": DAY, "serial_number": "{id}", "failure": [*"0001"]}))
-    assert source["only"] == {"failure": ["1"]}
+    assert (source["columns"]["kind"], source["ignore"]) == ("failure", ["0"])
 
 
 def test_running_time_is_no_failure(fleet):

@@ -3,7 +3,11 @@
 import csv
 import io
 import random
+import tomllib
 from datetime import datetime, timedelta
+
+from fleet_readiness.assets.intake.proposing import propose
+from fleet_readiness.assets.settings import Settings
 
 TYPES = ("Pickup truck", "Sedan", "Dump truck", "Mower")
 PLACES = ("Police", "Parks", "Water")
@@ -103,3 +107,16 @@ def export(rows, columns, delimiter=",", above=""):
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(cells(rows, columns))
     return above + text.getvalue()
+
+
+def answered(fleet, answers=None):
+    """The sources that init writes, and the keys that it must ask for. What `answers` lacks gets its default."""
+    asked = []
+
+    def ask(_, question):
+        asked.extend([question.setting.rpartition(".")[2]] * question.is_needed)
+        return (answers or {}).get(question.setting, question.default)
+
+    text = "\n".join(propose(fleet.folder, Settings(), ask).entries)
+    fleet.settings(text)
+    return tomllib.loads(text).get("source", []), asked

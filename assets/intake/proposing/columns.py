@@ -19,6 +19,7 @@ from fleet_readiness.assets.settings.source import Join
 
 MOSTLY = 0.8  # the share of cells that must agree; it is also the share that a run needs to accept a file
 _CELLS_LOOKED_AT = 2_000
+_MOST_LABELS = 60
 _COMMONEST = 300  # of a column's different values, so many are compared with the hints
 _NUMBER = r"^\(?\p{Sc}?\s?[-+]?\p{Sc}?[0-9.][0-9.,' ]*(?:[eE][-+]?[0-9]+)?\s?(?:%|\p{Sc}|km|mi|h|min|EUR|USD|GBP)?\)?$"
 _WRITTEN_DATE = (
@@ -67,6 +68,17 @@ class SampledColumn:
         counts = self.filled.to_frame("value").group_by("value").len().sort("len", "value", descending=[True, False])
         return dict(counts.iter_rows())
 
+    @property
+    def examples(self) -> str:
+        first = " | ".join(value[:24] for value in self.filled.head(200).unique(maintain_order=True).head(3))
+        return f"{first}; {len(self.counts):,} different"
+
+    @property
+    def is_label_like(self) -> bool:
+        """It has few values, which recur: a kind or a status, and no free text."""
+        is_few = len(self.counts) <= min(_MOST_LABELS, max(len(self.filled) / 2, 4))
+        return is_few and (self.is_text or (self.mostly("^[0-9]+$") and not self.is_year))
+
     @cached_property
     def keys(self) -> frozenset[str]:
         """Its values as they compare between files, of which one may have lost leading zeros."""
@@ -75,11 +87,6 @@ class SampledColumn:
     @property
     def is_unique(self) -> bool:
         return 0 < len(self.counts) == len(self.filled)
-
-    @property
-    def is_key(self) -> bool:
-        """Nearly every row has a value of its own."""
-        return len(self.counts) >= 0.9 * len(self.values) > 0
 
     @property
     def is_flag(self) -> bool:
@@ -143,9 +150,8 @@ class SampledColumn:
     def is_date(self) -> bool:
         # A plain number could be a date too, but unless its header says so it is far more often not.
         is_called_date = re.search(r"\bdate\b|\bat$", self.words)
-        if self.is_time or not (self.mostly(_WRITTEN_DATE) or (is_called_date and self.mostly(_COUNTED_DATE))):
-            return False
-        return self.dates.count() >= max(MOSTLY * self._read_dates["text"].count(), 1)
+        is_spelt = not self.is_time and (self.mostly(_WRITTEN_DATE) or (is_called_date and self.mostly(_COUNTED_DATE)))
+        return bool(is_spelt) and self.dates.count() >= max(MOSTLY * self._read_dates["text"].count(), 1)
 
     @property
     def is_text(self) -> bool:
@@ -154,6 +160,11 @@ class SampledColumn:
     @property
     def dates(self) -> pl.Series:
         return self._read_dates["value"]
+
+    @cached_property
+    def years(self) -> pl.Series:
+        """Of a column of dates, months or years."""
+        return self.dates.dt.year() if self.is_date else self.values.str.extract("([0-9]{4})").cast(pl.Int32)
 
     @property
     def has_times(self) -> bool:
@@ -164,8 +175,9 @@ class SampledColumn:
         """In a column of months, 02/01/2024 and 03/01/2024 are the first days of February and March."""
         if self.rank("period") not in (-1, 0) or len(self.counts) < 2:
             return None
-        formats = {r"^[0-9]{1,2}/0?1/[0-9]{4}\b": "%m/%d/%Y", r"^0?1/[0-9]{1,2}/[0-9]{4}\b": "%d/%m/%Y"}
-        return next((own for pattern, own in formats.items() if self.mostly(pattern, 1)), None)
+        formats = {r"^[0-9]{1,2}/0?1/[0-9]{2}": "%m/%d/", r"^0?1/[0-9]{1,2}/[0-9]{2}": "%d/%m/"}
+        year = "%Y" if self.mostly("/[0-9]{4}") else "%y"
+        return next((own + year for pattern, own in formats.items() if self.mostly(pattern, 1)), None)
 
     @cached_property
     def _read_dates(self) -> pl.DataFrame:

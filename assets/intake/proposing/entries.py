@@ -1,9 +1,11 @@
-"""The [[source]] entries for an inbox, as text for readiness.toml, with what was seen and what is left to decide."""
+"""The [[source]] entries for an inbox, as text for readiness.toml, with what was seen and what is left to answer."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from importlib.resources import files as package_files
+from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -12,23 +14,32 @@ from fleet_readiness.assets.errors import counted, listed
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.file_roles import is_joined, sources_for
 from fleet_readiness.assets.intake.local_files import LocalFile, local_files
-from fleet_readiness.assets.intake.proposing.draft import EACH_SHEETS_OWN, FILL_IN, Draft, entry_text, quoted, toml
+from fleet_readiness.assets.intake.proposing.columns import SampledColumn
+from fleet_readiness.assets.intake.proposing.draft import EACH_SHEETS_OWN, Draft, entry_text, quoted
 from fleet_readiness.assets.intake.proposing.guessing import guess_drafts
+from fleet_readiness.assets.intake.proposing.machines import find_machines
 from fleet_readiness.assets.intake.proposing.patterns import patterns_for
-from fleet_readiness.assets.intake.proposing.periods import period_in
-from fleet_readiness.assets.intake.proposing.recognised import as_it_stands, is_plan_sheet, with_recognised
+from fleet_readiness.assets.intake.proposing.periods import FIGURES, PERIOD_IN_NAME, period_in
+from fleet_readiness.assets.intake.proposing.recognised import as_it_stands
 from fleet_readiness.assets.intake.proposing.survey import Place, SampledTable, survey
 from fleet_readiness.assets.intake.proposing.trial import try_out
 from fleet_readiness.assets.settings import Settings
+from fleet_readiness.assets.settings.questions import ASKS, FILL_IN, Question, toml, with_gaps
 
 _OLD_EXPORT = timedelta(days=730)
+_FIGURES = (*FIGURES, "delay", "life_years", "life_limit")
+_PREMISES = ("records", "columns.equipment_id")
+Ask = Callable[[str, Question], list[str]]  # given what the question is about
 
 
 @dataclass
 class Proposal:
     entries: list[str] = field(default_factory=list)  # TOML
-    findings: list[str] = field(default_factory=list)  # a line for each layout of file
-    questions: list[str] = field(default_factory=list)  # what the files do not settle
+    findings: list[str] = field(default_factory=list)  # a line or two for each layout of file
+    questions: list[str] = field(default_factory=list)  # those for which an entry has FILL IN
+    notes: list[str] = field(default_factory=list)  # what is worth a look, but holds up no run
+    currency: str = ""  # that of most sums, if they name one
+    old_export: date | None = None  # the latest date of a register that is alone, if that is long ago
 
 
 def settings_template(name: str) -> str:
@@ -36,14 +47,15 @@ def settings_template(name: str) -> str:
     return template.replace('"Fleet"', toml(name), 1)
 
 
-def propose(folder: FleetFolder, settings: Settings) -> Proposal:
+def propose(folder: FleetFolder, settings: Settings, ask: Ask | None = None) -> Proposal:
     """Entries for the files that the settings do not cover."""
     with TemporaryDirectory() as scratch:
         files, refusals = local_files(folder, settings, Path(scratch))
         tables, problems = survey(files)
-        guesses = guess_drafts([table for table in tables if not is_plan_sheet(table)])
-        writer = _Writer(files, settings, {table: with_recognised(table, guesses.get(table, [])) for table in tables})
-        proposal = writer.write(with_machines=set(guesses))
+        writer = _Writer(files, tables, settings)
+        while not writer.draft(ask):
+            pass
+        proposal = writer.write()
     problems |= {name: refusal.partition(": ")[2] for name, refusal in refusals.items()}
     for name, problem in problems.items():
         if writer.is_open(name):
@@ -53,69 +65,105 @@ def propose(folder: FleetFolder, settings: Settings) -> Proposal:
 
 
 class _Writer:
-    def __init__(self, files: Sequence[LocalFile], settings: Settings, drafts: dict[SampledTable, list[Draft]]) -> None:
-        self.files, self.settings, self.drafts = files, settings, drafts
+    def __init__(self, files: Sequence[LocalFile], tables: Sequence[SampledTable], settings: Settings) -> None:
+        self.files, self.tables, self.settings = files, tables, settings
         self.names = [file.name for file in files]
+        places = {table: [one for one in table.places if self.is_open(one.file.name)] for table in tables}
+        self.places = {table: own for table, own in places.items() if own}
+        self.drafts: dict[SampledTable, list[Draft]] = {}
         self.proposal = Proposal()
 
     def is_open(self, file: str) -> bool:
         """Whether the settings have nothing to say about it yet."""
         return not (sources_for(file, self.settings.source) or is_joined(file, self.settings.source))
 
-    def write(self, with_machines: set[SampledTable]) -> Proposal:
-        places = {table: [one for one in table.places if self.is_open(one.file.name)] for table in self.drafts}
-        places = {table: own for table, own in places.items() if own}
-        for table in places:
-            for draft in self._sources(table):
-                try_out(draft, table, self.files)
-        for table, own in places.items():
-            if self._sources(table):
-                self._add_sources(table, own)
-            else:
-                self._add_unplaced(table, own, has_machines=table in with_machines)
-        self._ask_for_as_of()
+    def draft(self, ask: Ask | None) -> bool:
+        """Draft and try the sources. False if an answer has made the drafts out of date."""
+        self.drafts = guess_drafts(self.tables, has_records=any(not one.skip for one in self.settings.source))
+        if ask and not self._keeps_defaults(ask):
+            return False
+        tried = (try_out(draft, self.files) for table in self.places for draft in self._sources(table))
+        currencies = sum(tried, Counter[str]())
+        self.proposal = Proposal(currency="".join(name for name, _ in currencies.most_common(1)))
+        if len(currencies) > 1:
+            self.proposal.notes.append(f"Sums are in {listed(currencies)}. Give their rates under [exchange_rates].")
+        return not ask or self._keeps_defaults(ask)
+
+    def _keeps_defaults(self, ask: Ask) -> bool:
+        for table, places in self.places.items():
+            for question in (one for draft in self.drafts[table] for one in draft.questions):
+                if question.setting not in table.answers:
+                    table.answers[question.setting] = ask(_title(places), question)
+                    # Other guesses wait for what a table holds and for its machines, whatever the answer.
+                    if table.answers[question.setting] != question.default or question.setting in _PREMISES:
+                        return False
+        return True
+
+    def write(self) -> Proposal:
+        for table, places in self.places.items():
+            title, drafts = _title(places), self._sources(table) or [self._unplaced(table, places)]
+            self.proposal.findings += self._findings(title, drafts) if drafts[0].records else []
+            for draft in drafts:
+                own = {key: one for key, one in draft.settings().items() if key != "columns" or not draft.recognised_as}
+                settings, questions = with_gaps(own, draft.open_questions)
+                comments = [*(ASKS + question for question in questions), *draft.notes, *draft.comments]
+                needs_entry = len(drafts) > 1 or questions or settings.keys() - {"records"}
+                if needs_entry or (draft.records and self._shares_its_file(table)):
+                    entries = (entry_text(one, comments) for one in self._spread(table, places, settings))
+                    self.proposal.entries += dict.fromkeys(entries)
+                for lines, new in ((self.proposal.questions, questions), (self.proposal.notes, draft.notes)):
+                    lines += [line for text in new if (line := f"{title}: {text}") not in lines]
+        # With a register alone, ages are as of today, which is wrong for an export of long ago.
+        drafts = [draft for table in self.drafts for draft in self._sources(table)]
+        columns = [one for draft in drafts for name in ("in_service", "retired") for one in draft.columns.get(name, ())]
+        days = [day for column in columns if column.is_date for day in column.dates.dt.date().unique().drop_nulls()]
+        latest = max((day for day in days if day <= date.today()), default=date.today())
+        if date.today() - latest > _OLD_EXPORT and all(draft.records == "equipment" for draft in drafts):
+            self.proposal.old_export = latest
         return self.proposal
 
     def _sources(self, table: SampledTable) -> list[Draft]:
         return [draft for draft in self.drafts[table] if draft.records]
 
-    def _add_sources(self, table: SampledTable, places: list[Place]) -> None:
-        drafts, title = self._sources(table), _title(places)
-        is_recognised = all(draft.recognised_as for draft in drafts)
-        unused = [one.name for one in table.columns if not any(draft.uses(one) for draft in drafts)]
-        if unused and not any(draft.recognised_as or draft.keys.keys() & {"wide", "profile"} for draft in drafts):
-            drafts[0].comments.append(f"Other columns: {quoted(unused)}")
-        for draft in drafts:
-            settings = draft.settings()
-            if draft.recognised_as:
-                settings = {key: value for key, value in settings.items() if key != "columns"}
-            needs_entry = len(drafts) > 1 or settings.keys() - {"records"} or self._shares_its_file(table)
-            for where in self._spread(draft, table, places, settings) if needs_entry else ():
-                notes = [*(f"To decide: {question}" for question in draft.questions), *draft.comments]
-                self.proposal.entries.append(entry_text(where, notes))
-        questions = (question for draft in self.drafts[table] for question in draft.questions)
-        self.proposal.questions += [f"{title}: {question}" for question in dict.fromkeys(questions)]
-        what = " and ".join(dict.fromkeys(map(_described, drafts)))
-        self.proposal.findings.append(f"{title}: {'recognised as' if is_recognised else 'looks like'} {what}.")
+    def _findings(self, title: str, drafts: Sequence[Draft]) -> list[str]:
+        """What it is read as, and the columns that a run could have used but will not."""
+        unused = [one for one in drafts[0].table.columns if one.counts and not any(draft.uses(one) for draft in drafts)]
+        looks = groupby(sorted(unused, key=_looks), _looks)
+        lines = {look: f"Not used, {look}: {quoted(one.name for one in own)}." for look, own in looks}
+        drafts[0].comments += lines.values()
+        verb = "recognised as" if all(draft.recognised_as for draft in drafts) else "looks like"
+        what = " and ".join(dict.fromkeys(draft.recognised_as or str(draft.records) for draft in drafts))
+        return [f"{title}: {verb} {what}.", *(f"  {line}" for look, line in lines.items() if look != "others")]
 
-    def _spread(
-        self, draft: Draft, table: SampledTable, places: list[Place], settings: dict[str, Any]
-    ) -> Iterator[dict[str, Any]]:
-        """The settings with their files. A sheet may have its period or its machine in its name alone."""
+    def _unplaced(self, table: SampledTable, places: list[Place]) -> Draft:
+        """A table without records is a lookup, or waits for an answer, or is skipped."""
+        draft = Draft(table, None, questions=[one for draft in self.drafts[table] for one in draft.open_questions])
+        users = [user for own in self.drafts.values() for user in own if table.is_among(user.joins)]
+        lacks = "a failure's start (down_at), a service date (in_service), a meter (reading) or a period's figures"
+        lacks = lacks if find_machines(table, []).is_sure else "the machine (equipment_id)"
+        finding = "as you said" if table.answers.get("records") == [""] else f"no column was found for {lacks}"
+        finding = f"not {'recognised' if draft.questions else 'read'}: {finding}. It has {table.header.describe()}"
+        if users:
+            finding = f"a lookup, joined to {listed(dict.fromkeys(user.table.places[0].file.name for user in users))}"
+        # Loaded as well as joined, a lookup would replace fuller entries.
+        draft.keys["skip"] = not draft.questions and (not users or bool(as_it_stands(table)))
+        draft.comments.append(f"It is {finding}.")
+        self.proposal.findings.append(f"{_title(places)}: {finding}.")
+        return draft
+
+    def _spread(self, table: SampledTable, places: list[Place], settings: dict[str, Any]) -> list[dict[str, Any]]:
+        """A sheet's name may give its period or its machine. A pattern that skips might hide a later file."""
         values = settings.get("values", {})
-        if not {FILL_IN, EACH_SHEETS_OWN} & {*values.values()}:
-            yield from (where | settings for where in self._where(table, places))
-            return
-        periods = {place: period_in(place.labels) for place in places}
-        if FILL_IN in values.values() and not all(periods.values()):
-            wanted = '"2024"' if "wide" in settings else '"2024", "2024-Q1" or "2024-03"'
-            draft.questions.append(
-                f'It does not say what time it covers. Replace "{FILL_IN}" with the period: {wanted}.'
-            )
-        for place, period in periods.items():
-            where = {"files": place.file.name} | ({"sheet": place.sheet} if place.sheet else {})
-            own = {FILL_IN: period or FILL_IN, EACH_SHEETS_OWN: place.machine}
-            yield where | settings | {"values": {name: own.get(value, value) for name, value in values.items()}}
+        if EACH_SHEETS_OWN not in values.values() and "skip" not in settings:
+            return [where | settings for where in self._where(table, places)]
+        wanted = [other for other, own in self.drafts.items() if any(one.records or one.open_questions for one in own)]
+        read, entries = {place.file for other in wanted for place in other.places}, []
+        for place in places:
+            where = {"files": place.file.name} | ({"sheet": place.sheet} if place.sheet and place.file in read else {})
+            own = {"period": period_in(place.labels) or FILL_IN, "equipment_id": place.machine or place.labels[1]}
+            own = {name: own[name] if value == EACH_SHEETS_OWN else value for name, value in values.items()}
+            entries.append(where | settings | ({"values": own} if own else {}))
+        return entries
 
     def _where(self, table: SampledTable, places: list[Place]) -> Iterator[dict[str, Any]]:
         """A layout that has many sheets, such as one a month, names none, so that next month's is read too."""
@@ -131,60 +179,21 @@ class _Writer:
         own = {place.file for place in table.places}
         return any(place.file in own for other in self.drafts if other is not table for place in other.places)
 
-    def _add_unplaced(self, table: SampledTable, places: list[Place], *, has_machines: bool) -> None:
-        title, place = _title(places), places[0]
-        users = [
-            other.places[0].file.name
-            for other, drafts in self.drafts.items()
-            for join in (join for draft in drafts for join in draft.joins)
-            if join.files == place.file.name and (join.sheet or "") == place.sheet
-        ]
-        if users:
-            self.proposal.findings.append(f"{title}: a lookup, joined to {listed(dict.fromkeys(users))}.")
-            if as_it_stands(table):
-                self._skip(table, places, "It is only joined. Loaded as well, it would replace fuller entries.")
-            return
-        questions = [question for draft in self.drafts[table] for question in draft.questions]
-        self.proposal.questions += [f"{title}: {question}" for question in questions]
-        cause = "it adds no records that a run can use" if has_machines else "no column was found that names a machine"
-        columns = f"Its columns are {table.header.describe()}."
-        self.proposal.findings.append(f"{title}: not recognised, and skipped (skip = true): {cause}. {columns}")
-        self._skip(table, places, *questions, f"Not recognised: {cause}. {columns}")
 
-    def _skip(self, table: SampledTable, places: list[Place], *comments: str) -> None:
-        """By exact names, for a pattern might hide a later file that matters."""
-        read = {place.file for other in self.drafts if self._sources(other) for place in other.places}
-        wheres = [
-            {"files": place.file.name} | ({"sheet": place.sheet} if place.file in read else {}) for place in places
-        ]
-        for number, where in enumerate(wheres):
-            entry = entry_text(where | {"skip": True}, () if number else comments)
-            if not any(other.startswith(entry_text(where | {"skip": True})) for other in self.proposal.entries):
-                self.proposal.entries.append(entry)
-
-    def _ask_for_as_of(self) -> None:
-        """With a register alone, ages are as of today, which is wrong for an export of long ago."""
-        drafts = [draft for table in self.drafts for draft in self._sources(table)]
-        if self.settings.as_of or not drafts or any(draft.records != "equipment" for draft in drafts):
-            return
-        columns = [
-            draft.columns[name][0] for draft in drafts for name in ("in_service", "retired") if name in draft.columns
-        ]
-        days = [day for column in columns if column.is_date for day in column.dates.dt.date().unique().drop_nulls()]
-        latest = max((day for day in days if day <= date.today()), default=None)
-        if latest and date.today() - latest > _OLD_EXPORT:
-            self.proposal.questions.append(
-                f"The register's latest date is {latest}, and the plan will be as of today. If it was exported long "
-                "ago, set as_of to that day."
-            )
+def _looks(column: SampledColumn) -> str:
+    """What an unused column looks like, if it is something that a run could use."""
+    is_number = column.is_number or column.is_time
+    looks = {
+        "dates": column.is_date or column.is_year,
+        "sums of money": is_number and (column.mostly(r"\p{Sc}") or any(map(column.is_named, ("money", "cost")))),
+        "statuses": column.is_label_like and bool("status" in column.words or column.share_of("disposed")),
+        "meters": is_number and column.is_named("reading"),
+        "figures": is_number and (any(map(column.is_named, _FIGURES)) or PERIOD_IN_NAME.search(column.name)),
+    }
+    return next((look for look, is_so in looks.items() if is_so), "others")
 
 
 def _title(places: Sequence[Place]) -> str:
     first = places[0].file.name + (f', sheet "{places[0].sheet}"' if places[0].sheet else "")
     noun = "file" if len({place.file for place in places}) == len(places) else "sheet"
     return first if len(places) == 1 else f"{first} and {counted(len(places) - 1, noun)} like it"
-
-
-def _described(draft: Draft) -> str:
-    shape = " (a column for each period)" if "wide" in draft.keys else ""
-    return draft.recognised_as or f"{draft.records}{shape}"

@@ -1,52 +1,47 @@
-"""What kinds of record each table of an inbox holds, seen beside the others."""
+"""The sources for each table of an inbox, seen beside the others."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.intake.proposing.columns import MOSTLY, SampledColumn
-from fleet_readiness.assets.intake.proposing.draft import EACH_SHEETS_OWN, Draft, quoted
-from fleet_readiness.assets.intake.proposing.events import guess_events
+from fleet_readiness.assets.intake.proposing.draft import EACH_SHEETS_OWN, Draft
+from fleet_readiness.assets.intake.proposing.holdings import Holding, find_holding, settle
 from fleet_readiness.assets.intake.proposing.lookups import joined_on, lookup_columns
 from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
-from fleet_readiness.assets.intake.proposing.machines import Machines, find_machines
-from fleet_readiness.assets.intake.proposing.meters import ask_for_day_of_reading, guess_meters, guess_stages
-from fleet_readiness.assets.intake.proposing.periods import guess_fiscal_years, guess_periods
-from fleet_readiness.assets.intake.proposing.register import group_column, guess_register, unit_column
+from fleet_readiness.assets.intake.proposing.machines import Machines, find_machines, joined, machine_question
+from fleet_readiness.assets.intake.proposing.recognised import with_recognised
+from fleet_readiness.assets.intake.proposing.register import guess_register, label_column
 from fleet_readiness.assets.intake.proposing.survey import SampledTable
-from fleet_readiness.assets.intake.proposing.wide import guess_wide
 
 _MANY_BLANK = 0.1  # up to this share, rows without a machine are left to be rejected, where each can be seen
 
 
-def guess_drafts(tables: Sequence[SampledTable]) -> dict[SampledTable, list[Draft]]:
-    """The sources for each table that has a column of machines."""
+def guess_drafts(tables: Sequence[SampledTable], *, has_records: bool) -> dict[SampledTable, list[Draft]]:
+    """`has_records` says that the settings already read some files."""
     found = {table: find_machines(table, [other for other in tables if other is not table]) for table in tables}
-    lookups = [table for table, machines in found.items() if not (machines and machines.is_sure)]
-    views = [_with_lookups(MachineRows(table, machines), lookups) for table, machines in found.items() if machines]
-    drafts = {rows: _dated_records(rows) for rows in views}
-    lists = [rows for rows in views if rows.is_list and not any(d.records == "events" for d in drafts[rows])]
-    lists = [rows for rows in lists if not rows.machines.ids.is_label]
-    registers = _registers(lists, drafts)
+    lookups = [table for table, machines in found.items() if not machines.is_sure]
+    holdings = [find_holding(_with_lookups(MachineRows(table, found[table]), lookups)) for table in tables]
+    has_records |= any(one.records and not one.doubt and one.rows.table not in lookups for one in holdings)
+    joins = [join for holding in holdings for draft in holding.drafts for join in draft.joins]
+    for table, holding in zip(tables, holdings, strict=True):
+        settle(holding, has_machines=found[table].is_sure, has_records=has_records, is_lookup=table.is_among(joins))
+    is_alone = not any(draft.records for holding in holdings for draft in holding.drafts)
+    registers = _registers([one.rows for one in holdings if one.has_register], holdings, is_alone=is_alone)
     given = {field for draft in registers.values() for field in draft.columns}
 
     guesses = {}
-    for rows, own in drafts.items():
+    for holding in holdings:
+        rows, own = holding.rows, holding.drafts
         machines = _as_registered(rows, list(registers))
         if rows in registers:
             own.insert(0, registers[rows])
-        elif (rows not in lists or own) and not machines.ids.is_label:
+        elif holding.records and not (holding.has_register or machines.ids.is_label):
             _add_what_no_register_gives(rows, own, given)
         for draft in (draft for draft in own if draft.records):
             _add_machines(draft, rows, machines)
-        if own and not machines.is_sure:
-            names = " with ".join(f'"{part.name}"' for part in machines.parts)
-            examples = quoted(list(machines.ids.counts)[:3])
-            own[0].questions.insert(0, f"{names} is taken for the machine ({examples}). Correct equipment_id if not.")
-        guesses[rows.table] = own
-    if not any(draft.records == "meters" for own in guesses.values() for draft in own):
-        for rows, register in registers.items():
-            ask_for_day_of_reading(rows, register)
+        own = own or [Draft(rows.table, None)]
+        own[0].questions = [*holding.questions, *own[0].questions]
+        guesses[rows.table] = with_recognised(rows.table, own)
     return guesses
 
 
@@ -62,21 +57,15 @@ def _with_columns(rows: MachineRows, added: Sequence[SampledColumn]) -> MachineR
     return replace(rows, joined=tuple(reversed(by_name.values())))
 
 
-def _dated_records(rows: MachineRows) -> list[Draft]:
-    events = guess_events(rows)
-    figures = [] if events else list(guess_fiscal_years(rows)) or list(guess_wide(rows)) or list(guess_periods(rows))
-    others = [] if events else [*figures, *filter(None, [guess_stages(rows)])]
-    meters = [] if any(draft.records == "meters" for draft in others) else guess_meters(rows, events)
-    if rows.machines.ids.is_label:  # a machine's own file is as often one of sensor readings, of which some only rise
-        meters = [one for one in meters if all(part.is_named("reading") for part in one.columns["reading"])]
-    return [*filter(None, [events]), *others, *meters]
-
-
-def _registers(lists: Sequence[MachineRows], drafts: dict[MachineRows, list[Draft]]) -> dict[MachineRows, Draft]:
+def _registers(
+    lists: Sequence[MachineRows], holdings: Sequence[Holding], *, is_alone: bool
+) -> dict[MachineRows, Draft]:
     """A later entry replaces an earlier one whole, so a second list of the same machines is joined to the fullest."""
-    guesses = {rows: guess_register(rows) for rows in lists}
-    is_only = len(lists) == 1 and not drafts[lists[0]]
-    guesses = {rows: draft for rows, draft in guesses.items() if _is_register(rows, draft, is_only=is_only)}
+    is_dated = any("in_service" in guess_register(rows).columns for rows in lists) if len(lists) > 1 else False
+    guesses = {rows: guess_register(rows, is_alone=is_alone and not is_dated) for rows in lists}
+    # A bare list of machines still says which ones have never failed.
+    bare = [one.rows for one in holdings if one.records == "equipment"] if len(lists) == 1 else []
+    guesses = {rows: draft for rows, draft in guesses.items() if draft.columns or draft.open_questions or rows in bare}
     registers: dict[MachineRows, Draft] = {}
     views: dict[MachineRows, MachineRows] = {}
     for rows in sorted(guesses, key=lambda rows: (-len(guesses[rows].columns), -rows.table.rows)):
@@ -88,19 +77,9 @@ def _registers(lists: Sequence[MachineRows], drafts: dict[MachineRows, list[Draf
         if len(rows.machines.parts) == len(main.machines.parts) == 1:
             views[main] = _with_columns(views[main], list(joined_on(main.table, main.machines.ids, rows.table, ids)))
             registers[main] = replace(fuller := guess_register(views[main]), keys=registers[main].keys | fuller.keys)
-        if missing := len(ids.keys - main.machines.ids.keys):
-            registers[rows], views[rows] = guesses[rows], rows
-            registers[main].keys["overrides"] = True
-            fullest = main.table.places[0].file.name
-            guesses[rows].comments.append(f"It adds {counted(missing, 'machine')}. For the others, {fullest} counts.")
+        if ids.keys - main.machines.ids.keys:
+            registers[rows], views[rows], registers[main].keys["overrides"] = guesses[rows], rows, True
     return registers
-
-
-def _is_register(rows: MachineRows, draft: Draft, *, is_only: bool) -> bool:
-    if not rows.machines.is_sure:  # a list of people or parts has names and departments too
-        return "in_service" in draft.columns and len(draft.columns) > 1
-    # A bare list of machines still says which ones have never failed.
-    return bool(draft.columns) or (is_only and not rows.dates)
 
 
 def _as_registered(rows: MachineRows, registers: Sequence[MachineRows]) -> Machines:
@@ -113,16 +92,17 @@ def _as_registered(rows: MachineRows, registers: Sequence[MachineRows]) -> Machi
             wanted = register.machines.ids.name
             for column in joined_on(rows.table, ids, register.table, key):
                 if column.meaning == wanted or column.name == wanted:
-                    return Machines((column,), column)
-    return rows.machines
+                    return joined(column)
+    # Records of machines that no register knows would double the fleet.
+    return rows.machines.doubted() if registers else rows.machines
 
 
 def _add_what_no_register_gives(rows: MachineRows, drafts: list[Draft], given: set[str]) -> None:
     """Work orders and reports often repeat each machine's type, depot and year."""
     taken = [column for column in rows.columns if any(draft.uses(column) for draft in drafts)]
     steady = [column for column in rows.columns if column not in taken and rows.steadiness(column) >= MOSTLY]
-    group = group_column(rows, steady)
-    labels = {"equipment_group": group, "unit": unit_column(rows, [one for one in steady if one is not group])}
+    group = label_column(rows, steady, "equipment_group")
+    labels = {"equipment_group": group, "unit": label_column(rows, [one for one in steady if one is not group], "unit")}
     labelled = [draft for draft in drafts if draft.records in ("events", "periods")]
     for draft in labelled:
         for field, column in labels.items():
@@ -145,22 +125,19 @@ def _rows_of_leaving(rows: MachineRows, register: Draft) -> list[Draft]:
     if "retired" not in register.columns:
         return []
     [retired], ids = register.columns["retired"], rows.machines.ids.values
-    is_dated = retired.values.is_in(list(retired.counts)).fill_null(False)
+    is_dated = retired.years.is_not_null()
     if set(ids.filter(is_dated)).isdisjoint(ids.filter(~is_dated)):
         return []
-    keys = {
-        "exclude": {retired.name: ["", *sorted(set(retired.values.filter(~is_dated).drop_nulls()))]},
-        "overrides": True,
-    }
-    return [
-        Draft("equipment", dict(register.columns), keys, ["The row with a day of leaving beats a machine's others."])
-    ]
+    keys = {"exclude": {retired.name: ["", *sorted(set(retired.values.filter(~is_dated).drop_nulls()))]}}
+    comment = "The row with a day of leaving beats a machine's others."
+    return [Draft(rows.table, "equipment", dict(register.columns), keys | {"overrides": True}, [comment])]
 
 
 def _add_machines(draft: Draft, rows: MachineRows, machines: Machines) -> None:
+    if not machines.is_sure:
+        draft.questions = [machine_question(rows.table, machines), *draft.questions]
     if machines.ids.is_label:
         draft.add("values", {"equipment_id": EACH_SHEETS_OWN})
-        draft.comments.append("No column names the machine, so it is taken from the title or the name.")
         return
     draft.columns = {"equipment_id": list(machines.parts)} | draft.columns
     own = rows.machines.parts[-1]

@@ -54,19 +54,9 @@ def _split(word: str) -> list[str]:
         ways = [[*best[start], word[start:end]] for start in best if end - start > 1 and word[start:end] in _meanings()]
         if ways:
             best[end] = min(ways, key=len)
-    if len(word) not in best:
-        return _split_at_long_word(word)
-    parts = best[len(word)]
+    parts = best.get(len(word), [word])
     # Short words alone make up too many others, as "in" and "dep" do.
     return parts if max(map(len, parts)) > 3 or parts[-1] in ("id", "no", "nr", "num") else [word]
-
-
-def _split_at_long_word(word: str) -> list[str]:
-    """A long known word at either end is no accident, even if the rest is unknown."""
-    for cut in range(len(word) - 5, 4, -1):
-        if any(len(part) > 5 and part in _meanings() for part in (word[:cut], word[cut:])):
-            return [*_split(word[:cut]), *_split(word[cut:])]
-    return [word]
 
 
 @cache

@@ -20,7 +20,7 @@ class MachineRows:
     def columns(self) -> list[SampledColumn]:
         """The filled columns other than the machine's."""
         every = (*self.table.columns, *self.joined)
-        return [column for column in every if column.counts and column is not self.machines.parts[-1]]
+        return [column for column in every if column.counts and [column] != [*self.machines.parts]]
 
     @cached_property
     def dates(self) -> list[SampledColumn]:
@@ -33,6 +33,10 @@ class MachineRows:
     @cached_property
     def texts(self) -> list[SampledColumn]:
         return [column for column in self.columns if column.is_text]
+
+    @cached_property
+    def labels(self) -> list[SampledColumn]:
+        return [column for column in self.columns if column.is_label_like]
 
     @cached_property
     def clock_times(self) -> list[SampledColumn]:
@@ -49,20 +53,17 @@ class MachineRows:
         ids = self.machines.ids.values.head(self.table.samples[0].height).drop_nulls()
         return ids.n_unique() >= 0.9 * len(ids)
 
+    def in_time(self, when: SampledColumn, value: pl.Series) -> pl.DataFrame:
+        """The columns id, at and value, with each machine's rows in order of time."""
+        rows = pl.DataFrame({"id": self.machines.ids.values, "at": when.dates, "value": value})
+        return rows.drop_nulls().sort("id", "at", maintain_order=True)
+
     def steadiness(self, column: SampledColumn) -> float:
         """The share of a machine's further rows that repeat its usual value: 1 for a property of the machine."""
         pairs = pl.DataFrame({"id": self.machines.ids.values, "value": column.values}).drop_nulls()
         usual = pairs.group_by("id", "value").len().group_by("id").agg(pl.col("len").max())["len"]
         further = pairs.height - len(usual)
         return (int(usual.sum()) - len(usual)) / further if further else 1.0
-
-    def rises(self, column: SampledColumn, when: SampledColumn, *, by_machine: bool = True) -> tuple[int, int]:
-        """How often the number goes up from one row to the next in time, and how often it changes at all."""
-        ids = self.machines.ids.values if by_machine else ""
-        rows = pl.DataFrame({"at": when.dates, "value": column.numbers}).with_columns(id=pl.lit(ids)).drop_nulls()
-        rows = rows.filter(pl.col("value") > 0).unique(["id", "at"], keep="first", maintain_order=True).sort("id", "at")
-        steps = rows.select(pl.col("value").diff().over("id"))["value"].drop_nulls()
-        return int((steps > 0).sum()), int((steps != 0).sum())
 
     def with_time(self, day: SampledColumn, field: str) -> list[SampledColumn]:
         """The column of days and that of their times: one named for the field, else the next one, else "Time"."""

@@ -1,15 +1,15 @@
-"""Guessing at meter readings, which fuel cards, work orders and registers may all hold, and at repair stages."""
+"""Guessing at meter readings, which fuel cards, work orders and registers may all hold."""
 
 import re
 from collections.abc import Iterator
 
+import polars as pl
+
 from fleet_readiness.assets.intake.proposing.columns import MOSTLY, SampledColumn, best_named, by_name
-from fleet_readiness.assets.intake.proposing.draft import Draft, toml
+from fleet_readiness.assets.intake.proposing.draft import Draft
 from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
 
-_ENOUGH_STEPS = 30  # to take a column for a meter by its values alone; by chance, that is under one in a million
 _HOURS = re.compile(r"\b(hours|smr|smu|betriebsstunden)\b")
-_NO_METER = re.compile(r"\b(id|number|code|key|cost|price|amount|year|age|total|previous|prev|prior|next|due|start)\b")
 
 
 def guess_meters(rows: MachineRows, events: Draft | None) -> Iterator[Draft]:
@@ -19,10 +19,9 @@ def guess_meters(rows: MachineRows, events: Draft | None) -> Iterator[Draft]:
         return
     numbers = [column for column in rows.numbers if not (column.join or (events and events.uses(column)))]
     readings = [column for column in by_name(numbers, "reading") if _is_cumulative(rows, column, when[0])]
-    readings = readings or [column for column in numbers if _is_meter_by_values(rows, column, when[0])][:1]
     by_unit = {bool(_HOURS.search(column.words)): column for column in reversed(readings)}
     for is_hours, reading in sorted(by_unit.items()):
-        draft = Draft("meters", {"read_at": when, "reading": [reading]})
+        draft = Draft(rows.table, "meters", {"read_at": when, "reading": [reading]})
         if len(by_unit) > 1:
             draft.add("values", {"meter": "hours" if is_hours else "odometer"})
         elif name := next((text for text in rows.texts if re.search(r"^meter (name|type)$", text.words)), None):
@@ -31,26 +30,16 @@ def guess_meters(rows: MachineRows, events: Draft | None) -> Iterator[Draft]:
         missing = [value for value in reading.counts if re.fullmatch(r"0+([.,]0+)?", value)]
         if missing := [""] * reading.values.has_nulls() + missing:
             draft.add("exclude", {reading.name: missing})
-        if not reading.is_named("reading"):
-            draft.comments.append(f'"{reading.name}" is taken for a meter because it keeps rising for each machine.')
         yield draft
 
 
-def ask_for_day_of_reading(rows: MachineRows, register: Draft) -> None:
-    """A register's limit on the meter is of no use without a reading, and a reading needs its day."""
-    reading = best_named((column for column in rows.numbers if not register.uses(column)), "reading")
-    if reading and "life_limit" in register.columns:
-        columns = {"equipment_id": [part.name for part in rows.machines.parts], "reading": reading.name}
-        register.questions.append(
-            f'It does not say when "{reading.name}" was read, so life is not counted on the meter. To count it, add a '
-            f'[[source]] for it with records = "meters", columns = {toml(columns)} and the day of the export in '
-            'values = { read_at = "2024-12-31" }.'
-        )
-
-
-def guess_stages(rows: MachineRows) -> Draft | None:
-    stage, when = best_named(rows.texts, "stage"), _reading_time(rows)
-    return Draft("stages", {"entered_at": when, "stage": [stage]}) if stage and when else None
+def ask_for_columns(rows: MachineRows, records: str) -> Draft:
+    """For a table that is said to hold readings or stages, where the headers do not show them."""
+    draft, is_meter = Draft(rows.table, records), records == "meters"
+    fields = ("read_at", "reading") if is_meter else ("entered_at", "stage")
+    for field, columns in zip(fields, (rows.dates, rows.numbers if is_meter else rows.labels), strict=True):
+        draft.choose(field, "", next(iter(columns), None), columns, is_needed=True)
+    return draft
 
 
 def _reading_time(rows: MachineRows) -> list[SampledColumn] | None:
@@ -67,18 +56,11 @@ def _reading_time(rows: MachineRows) -> list[SampledColumn] | None:
 
 def _is_cumulative(rows: MachineRows, column: SampledColumn, when: SampledColumn) -> bool:
     """ "Mileage" may as well be that of one trip or month. Typing slips make a real meter fall now and then."""
-    rises, steps = rows.rises(column, when)
+    readings = rows.in_time(when, column.numbers).filter(pl.col("value") > 0).unique(["id", "at"], maintain_order=True)
+    changes = readings.select(pl.col("value").diff().over("id"))["value"]
+    rises, steps = int((changes > 0).sum()), int((changes != 0).sum())
     if column.rank("reading") == -1:
         return True
     if not steps:  # either each machine has one reading, or its present one stands on all its rows
         return bool(column.typical) and column.rank("reading") != 2 and (rows.is_list or len(column.filled) < 10)
     return rises >= 0.7 * steps and (column.rank("reading") != 2 or steps >= 5 or len(rows.numbers) == 1)
-
-
-def _is_meter_by_values(rows: MachineRows, column: SampledColumn, when: SampledColumn) -> bool:
-    if _NO_METER.search(column.words) or column.is_year or column.typical < 100:
-        return False
-    rises, steps = rows.rises(column, when)
-    # An invoice's number also rises for each machine, but it does so for the whole fleet.
-    fleet_rises, fleet_steps = rows.rises(column, when, by_machine=False)
-    return steps >= _ENOUGH_STEPS and rises >= 0.95 * steps and fleet_rises < MOSTLY * fleet_steps

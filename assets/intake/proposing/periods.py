@@ -6,14 +6,14 @@ from datetime import datetime
 
 from fleet_readiness.assets.intake.proposing.columns import SampledColumn, best_named, by_name
 from fleet_readiness.assets.intake.proposing.costs import cost_columns
-from fleet_readiness.assets.intake.proposing.draft import FILL_IN, Draft
+from fleet_readiness.assets.intake.proposing.draft import EACH_SHEETS_OWN, Draft
 from fleet_readiness.assets.intake.proposing.hints import plain_words
 from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
 from fleet_readiness.assets.intake.reading.days import read_period
 from fleet_readiness.assets.intake.reading.values.periods import FISCAL_YEAR
+from fleet_readiness.assets.settings.questions import FILL_IN, Question
 
 FIGURES = ("kg", "planned_hours", "up_hours", "down_hours", "failures", "cost", "usage")
-_FISCAL = "A fiscal year is taken for the calendar year of the same number."
 _TWO_YEARS = re.compile(r"(?i)(?:fy ?)?(?<![0-9])((?:19|20)[0-9]{2}) ?[-/–] ?(?:19|20)?([0-9]{2})(?![0-9])")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 PERIOD_IN_NAME = re.compile(
@@ -22,26 +22,42 @@ PERIOD_IN_NAME = re.compile(
 )
 
 
-def guess_periods(rows: MachineRows) -> Iterator[Draft]:
-    yield from list(_one_year_columns(rows)) or filter(None, [_long(rows)])
-
-
-def guess_fiscal_years(rows: MachineRows) -> Iterator[Draft]:
-    """Columns such as "Miles 2018/19", which `wide` refuses. Each year gets a source of its own."""
-    by_year: dict[str, dict[SampledColumn, SampledColumn]] = {}
-    for column in rows.numbers if rows.is_list else ():
-        if (span := _TWO_YEARS.search(column.name)) and (int(span[1]) + 1) % 100 == int(span[2]):
-            meaning = column.name.replace(span[0], " ").strip() or rows.table.places[0].labels[0]
-            by_year.setdefault(span[1], {})[SampledColumn(column.name, column.values, column.join, meaning)] = column
+def guess_dated_columns(rows: MachineRows, *, fiscal: bool) -> Iterator[Draft]:
+    """Columns such as "Miles 2020", or "Miles 2018/19", which `wide` refuses. Each period gets a source of its own."""
+    by_period: dict[str, dict[SampledColumn, SampledColumn]] = {}
+    spans = {column: _TWO_YEARS.search(column.name) for column in (rows.numbers if rows.is_list else ())}
     # 2010-11 alone is a month, and so it is among 2010-10 and 2010-12.
-    spans = sum(bool(_TWO_YEARS.search(column.name)) for column in rows.numbers)
-    if len(by_year) < 2 or spans > sum(map(len, by_year.values())):
-        return
-    for year, columns in by_year.items():
+    are_years = [(int(span[1]) + 1) % 100 == int(span[2]) for span in spans.values() if span]
+    for column, span in spans.items():
+        words = plain_words(re.sub(r"(?i)(?<![a-z])fy[ _']?(?=[0-9]{2}(?![0-9]))", "20", column.meaning or column.name))
+        year = re.search(r"\b(19|20)[0-9]{2}\b", words)
+        if (
+            year
+            and int(year[0]) <= datetime.now().year
+            and (not fiscal or (span and len(are_years) > 1 and all(are_years)))
+        ):
+            meaning = re.sub(r"\b([0-9]+|year|in)\b", "", words).strip() or rows.table.places[0].labels[0]
+            period = year[0] if fiscal else period_in([column.name]) or year[0]
+            by_period.setdefault(period, {})[SampledColumn(column.name, column.values, column.join, meaning)] = column
+    for period, columns in by_period.items():
         if figures := _figures(list(columns)):
             mapped = {field: [columns[one] for one in own] for field, own in figures.items()}
-            comment = "A fiscal year is taken for the calendar year in which it starts."
-            yield Draft("periods", mapped, {"values": {"period": year}}, [comment])
+            is_fiscal = fiscal or any("fy" in column.name.lower() for column in columns.values())
+            comments = [f"The fiscal year is taken for the calendar year {period}."] * is_fiscal
+            yield Draft(rows.table, "periods", mapped, {"values": {"period": period}}, comments)
+
+
+def add_period(draft: Draft) -> None:
+    """For a table without a column of periods, that which each sheet's name or title gives."""
+    places = draft.table.places
+    if len(places) > 1 or period_in(places[0].labels):
+        draft.add("values", {"period": EACH_SHEETS_OWN})
+        if not all(period_in(place.labels) for place in places):
+            draft.notes.append(f'Not every sheet says what time it covers. Replace each "{FILL_IN}" with its period.')
+        return
+    text = 'What time does it cover? Give it as "2024", "2024-Q1" or "2024-03".'
+    [period] = draft.ask(Question("values.period", text, {}, [], accepts=read_period)) or [FILL_IN]
+    draft.add("values", {"period": period})
 
 
 def period_in(names: Sequence[str]) -> str | None:
@@ -58,9 +74,10 @@ def period_in(names: Sequence[str]) -> str | None:
 
 
 def usable_figures(fields: Collection[str]) -> list[str]:
-    """Those of these fields that a period can have together. Hours count only with both up and down."""
+    """Those of these fields that a period can have together. Hours need both up and down, and failures need usage."""
     has_hours = "up_hours" in fields and "down_hours" in fields
-    unusable = {"kg"} if has_hours else {"up_hours", "down_hours", "planned_hours", "failures"}
+    unusable = {"kg"} if has_hours else {"up_hours", "down_hours", "planned_hours"}
+    unusable |= set() if has_hours or "usage" in fields else {"failures"}
     return [field for field in FIGURES if field in fields and field not in unusable]
 
 
@@ -75,34 +92,38 @@ def _figures(columns: Sequence[SampledColumn]) -> dict[str, list[SampledColumn]]
     return {field: found[field] for field in usable_figures(found)}
 
 
-def _long(rows: MachineRows) -> Draft | None:
+def guess_long(rows: MachineRows, *, is_told: bool = False) -> Iterator[Draft]:
+    """A row for each machine and period. `is_told` says that the user has said so."""
     figures = _figures([column for column in rows.numbers if not column.join])
-    period = _period_columns(rows)
+    period = period_columns(rows)
     cost = figures.get("cost", [])
     if period and rows.table.mentions("use") and len(cost) == 1 and cost[0].rank("cost") not in (-1, 0):
         # A total beside the fuel includes it.
         figures = _figures([column for column in rows.numbers if not column.join and column.rank("cost") in (0, None)])
-    if not period:
+    if not (period or is_told or "failures" in figures):
         # Without a period, a register's cost or mileage is as likely to be that of the machine's whole life.
         is_report = period_in(rows.table.places[0].labels) and not best_named(rows.dates, "in_service")
         figures = {field: column for field, column in figures.items() if field not in ("cost", "usage") or is_report}
         figures = figures if rows.is_list and figures.keys() != {"usage"} else {}
-    if not figures:
-        return None
-    draft = Draft("periods", ({"period": period} if period else {}) | figures)
-    if not period:
-        draft.add("values", {"period": FILL_IN})
-    elif re.search(r"(?i)fiscal|\bfy\b", period[0].name):
-        draft.comments.append(_FISCAL)
-    if not figures.keys() & {"kg", "down_hours"} and (down := best_named(rows.numbers, "down_hours")):
-        draft.questions.append(
-            f'"{down.name}" is not used, and Kg is unknown, since no column gives the hours up. Add one to the file, '
-            "and map the two as up_hours and down_hours."
-        )
-    return draft
+    if not (figures or is_told):
+        return
+    draft = Draft(rows.table, "periods", {"period": period} if period else {})
+    for field in figures or ("kg", "failures", "usage", "cost"):
+        named = by_name(rows.numbers, field)
+        rivals = [one for one in named if one.rank(field) == named[0].rank(field) and (field != "kg" or one.is_share)]
+        if figures and (field == "cost" or len(rivals) < 2):
+            draft.columns[field] = figures[field]
+        else:
+            draft.choose(field, "", figures[field][0] if figures else None, rivals or rows.numbers, is_needed=True)
+    times = [one for one in rows.columns if is_told and not period and (one.is_date or one.is_year)]
+    if not (period or draft.choose("period", "", None, times, is_needed=True)):
+        add_period(draft)
+    elif re.search(r"(?i)fiscal|\bfy\b", draft.columns["period"][0].name):
+        draft.comments.append("A fiscal year is taken for the calendar year of the same number.")
+    yield draft
 
 
-def _period_columns(rows: MachineRows) -> list[SampledColumn]:
+def period_columns(rows: MachineRows) -> list[SampledColumn]:
     """The column, or those of the month and the year, in which each machine has each period once."""
     named = [column for column in by_name(rows.columns, "period") if not column.join]
     # Beside each machine's one row, a year that varies is the year in which it was built.
@@ -110,8 +131,13 @@ def _period_columns(rows: MachineRows) -> list[SampledColumn]:
     named = [column for column in named if not (rows.is_list and column.is_named("in_service"))]
     years = [column for column in named if column.is_year]
     months = [column for column in named if column.mostly(r"(?i)^(0?[1-9]|1[0-2]|Q[1-4]|\p{L}{3,9}\.?)$")]
-    whole = [one for one in named if one not in months and (one.is_date or one.is_year or _holds_periods(one))]
-    for columns in [*([column] for column in whole), *([year, month] for year in years for month in months)]:
+    whole = [
+        one for one in named if one.is_date or one.is_year or read_period(one.filled[0]) or one.mostly(FISCAL_YEAR)
+    ]
+    for columns in [
+        *([one] for one in whole if one not in months),
+        *([year, month] for year in years for month in months),
+    ]:
         keys = rows.machines.ids.values
         for column in columns:
             keys = keys + " " + (column.dates.dt.strftime("%Y-%m") if column.is_date else column.values)
@@ -119,23 +145,3 @@ def _period_columns(rows: MachineRows) -> list[SampledColumn]:
         if is_monthly and keys.drop_nulls().n_unique() >= 0.97 * keys.count():
             return columns
     return []
-
-
-def _holds_periods(column: SampledColumn) -> bool:
-    return bool(read_period(next(iter(column.counts)))) or column.mostly(FISCAL_YEAR)
-
-
-def _one_year_columns(rows: MachineRows) -> Iterator[Draft]:
-    """Columns such as "Miles 2020" and "Maintenance 2020"."""
-    by_period: dict[str, dict[SampledColumn, SampledColumn]] = {}
-    for column in rows.numbers if rows.is_list else ():
-        words = plain_words(re.sub(r"(?i)(?<![a-z])fy[ _']?(?=[0-9]{2}(?![0-9]))", "20", column.meaning or column.name))
-        if (year := re.search(r"\b(19|20)[0-9]{2}\b", words)) and int(year[0]) <= datetime.now().year:
-            meaning = re.sub(r"\b((19|20)[0-9]{2}|year|in)\b", "", words)
-            period = period_in([column.name]) or year[0]
-            by_period.setdefault(period, {})[SampledColumn(column.name, column.values, column.join, meaning)] = column
-    for period, columns in by_period.items():
-        if figures := _figures(list(columns)):
-            mapped = {field: [columns[one] for one in own] for field, own in figures.items()}
-            is_fiscal = any("fy" in column.name.lower() for column in columns.values())
-            yield Draft("periods", mapped, {"values": {"period": period}}, [_FISCAL] * is_fiscal)

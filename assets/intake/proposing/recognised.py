@@ -22,28 +22,32 @@ def as_it_stands(table: SampledTable) -> MappedSheet | None:
         return None
 
 
-def is_plan_sheet(table: SampledTable) -> bool:
+def recognised_kind(table: SampledTable) -> str | None:
+    """The kind that its headers settle. Any table with machines passes for a register, so that is none."""
     fit = as_it_stands(table)
-    return fit is not None and fit.layout.kind.is_plan_sheet
+    is_implied = not fit or (fit.layout.wide and not fit.layout.kind.is_plan_sheet)
+    return fit.layout.kind.name if fit and not is_implied and fit.layout.kind.name != "equipment" else None
 
 
 def with_recognised(table: SampledTable, guesses: Sequence[Draft]) -> list[Draft]:
     """The guesses, except that what is recognised stands unless a guess of its kind adds to it."""
-    if (fit := as_it_stands(table)) is None:
+    if (fit := as_it_stands(table)) is None or "records" in table.answers:
         return list(guesses)
     layout, kind = fit.layout, fit.layout.kind.name
     if layout.kind.is_plan_sheet:
-        return [Draft(kind, recognised_as=kind)]
+        return [Draft(table, kind, recognised_as=kind, also_read={*table.header.names})]
+    read = {layout.header.names[position] for positions in layout.columns.values() for position in positions}
     own = next((draft for draft in guesses if draft.records == kind), None)
     others = [draft for draft in guesses if draft is not own]
     if own and not fit.profile:
         adds = own.columns.keys() - {*layout.fields} or own.settings().keys() - {"records", "columns"}
-        own.recognised_as = "" if adds else kind
+        own.recognised_as = "" if adds or own.open_questions else kind
+        own.also_read |= read
         return list(guesses)
-    is_doubtful = layout.wide or (kind == "equipment" and ({*layout.fields} <= _NO_SIGN_OF_A_REGISTER or others))
-    if is_doubtful:
+    is_doubtful = {*layout.fields} <= _NO_SIGN_OF_A_REGISTER or any(one.records or one.open_questions for one in others)
+    if layout.wide or (kind == "equipment" and is_doubtful):
         return others
-    draft = Draft(kind, recognised_as=profiles()[fit.profile].title if fit.profile else kind)
+    draft = Draft(table, kind, recognised_as=profiles()[fit.profile].title if fit.profile else kind, also_read=read)
     if kind == "events" and not layout.is_status_log:
         by_name = {column.name: column for column in table.columns}
         names = {name: table.header.names[positions[0]] for name, positions in layout.columns.items()}

@@ -18,6 +18,7 @@ from fleet_readiness.assets.intake.reading.formats.sheets import Sheet
 from fleet_readiness.assets.intake.reading.mapping.headers import Header, count_known, find_header
 from fleet_readiness.assets.intake.reading.mapping.matching import usual_names
 from fleet_readiness.assets.settings import Source
+from fleet_readiness.assets.settings.source import Join
 
 SAMPLE_ROWS = 100_000
 _SAMPLE_CELLS = 4_000_000
@@ -30,7 +31,7 @@ class Place:
     file: LocalFile
     sheet: str  # its name; empty in a file that has no sheets
     title: str  # the text above its header
-    machine: str = ""  # the one machine that it is about, if its title or its name says so
+    machine: str  # the one machine that it is about, if its title or its name says so
 
     @property
     def labels(self) -> tuple[str, str, str]:
@@ -51,6 +52,7 @@ class SampledTable:
     places: list[Place] = field(default_factory=list)
     samples: list[pl.DataFrame] = field(default_factory=list)
     is_whole: bool = True  # the samples are all its rows
+    answers: dict[str, list[str]] = field(default_factory=dict)  # by the setting that each question settles
 
     @cached_property
     def columns(self) -> list[SampledColumn]:
@@ -59,17 +61,18 @@ class SampledTable:
         return _with_days([SampledColumn(name, values) for name, values in pairs if name and names.count(name) == 1])
 
     @cached_property
-    def machine_labels(self) -> SampledColumn | None:
-        """Each row's machine, where every sheet is about one."""
-        if not all(place.machine for place in self.places):
-            return None
+    def machine_labels(self) -> SampledColumn:
+        """Each row's machine, if every sheet is about one."""
         sizes = zip(self.places, self.samples, strict=True)
-        labels = pl.concat([pl.repeat(place.machine, sample.height, eager=True) for place, sample in sizes])
-        return SampledColumn("equipment_id", labels, is_label=True)
+        labels = pl.concat([pl.repeat(one.machine or one.labels[1], rows.height, eager=True) for one, rows in sizes])
+        return SampledColumn("", labels, is_label=True)
 
     @property
     def rows(self) -> int:
         return sum(sample.height for sample in self.samples)
+
+    def is_among(self, joins: Sequence[Join]) -> bool:
+        return any((join.files, join.sheet or "") == (self.places[0].file.name, self.places[0].sheet) for join in joins)
 
     def is_called(self, subject: str) -> bool:
         """Whether its file's name, its sheet's or its title is about this subject of the hints."""

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from fleet_readiness.assets.intake.proposing.columns import MOSTLY, SampledColumn, by_name
-from fleet_readiness.assets.intake.proposing.draft import FILL_IN, Draft, quoted, toml
+from fleet_readiness.assets.intake.proposing.draft import Draft, quoted
 from fleet_readiness.assets.intake.proposing.hints import name_rank, plain_words
 from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
-from fleet_readiness.assets.intake.proposing.periods import FIGURES, PERIOD_IN_NAME, usable_figures
+from fleet_readiness.assets.intake.proposing.periods import FIGURES, PERIOD_IN_NAME, add_period, usable_figures
 from fleet_readiness.assets.intake.reading.days import read_period
 from fleet_readiness.assets.intake.reading.mapping.period_headers import PERIOD, wide_patterns
+from fleet_readiness.assets.settings.questions import Question
 
 _FILLER = re.compile(r"\b([0-9]+|in|by|per|year\w*|month\w*|annual|fleet|vehicle|report)\b")
 
@@ -24,18 +25,25 @@ def guess_wide(rows: MachineRows) -> Iterator[Draft]:
     wide: dict[str, str] = {}
     for pattern, (_, field) in sorted(meanings.items(), key=lambda item: item[1][0]):
         wide.setdefault(field, pattern)
-    if reading := wide.get("reading"):
-        yield _dated(Draft("meters", keys={"wide": {"reading": reading}}), rows, lacks_year)
-    if figures := {field: wide[field] for field in usable_figures(wide)}:
-        yield _dated(Draft("periods", keys={"wide": figures}), rows, lacks_year)
-    elif PERIOD in patterns and not reading:
+    asking = Draft(rows.table, None)
+    if PERIOD in patterns and not wide:
         headers = quoted(column.name for column in patterns[PERIOD][:2])
-        question = (
-            f"It has a column for each period ({headers} and so on), but does not say that they hold Kg, maintenance "
-            f"cost or distance. If they do, give it a [[source]] with wide = {toml({'kg': PERIOD})}, or with cost or "
-            "usage in place of kg."
-        )
-        yield Draft(None, questions=[question])
+        choices = {"kg": "availability", "cost": "maintenance cost", "usage": "distance run", "reading": "a meter"}
+        # Beside a register's dates they are an extra, without which no count is wrong.
+        likely = "" if rows.dates else "kg" if all(column.is_share for column in patterns[PERIOD]) else "cost"
+        text = f"What do the columns for each period hold ({headers} and so on)?"
+        answer = asking.ask(Question("wide", text, choices | {"": "something else"}, [likely], bool(likely)))
+        wide = dict.fromkeys(filter(None, answer), PERIOD)
+    drafts = [
+        Draft(rows.table, records, keys={"wide": {field: wide[field] for field in fields}}, questions=asking.questions)
+        for records, fields in (("meters", [*wide.keys() & {"reading"}]), ("periods", usable_figures(wide)))
+        if fields
+    ]
+    for draft in drafts:
+        draft.also_read = {column.name for pattern in draft.keys["wide"].values() for column in patterns[pattern]}
+        if lacks_year:
+            _add_year(draft, rows)
+    yield from drafts or [asking] * bool(asking.questions)
 
 
 def _patterns(rows: MachineRows) -> dict[str, list[SampledColumn]]:
@@ -59,16 +67,13 @@ def _patterns(rows: MachineRows) -> dict[str, list[SampledColumn]]:
     return {pattern: columns for pattern, columns in exact.items() if columns}
 
 
-def _dated(draft: Draft, rows: MachineRows, lacks_year: bool) -> Draft:
+def _add_year(draft: Draft, rows: MachineRows) -> None:
     """Headers such as "Jan" take their year from a column, or from the name of the file."""
-    years = [
-        one for one in by_name(rows.columns, "period") if one.is_year and (len(one.counts) == 1 or not rows.is_list)
-    ]
-    if lacks_year and years and draft.records == "periods":
+    years = [one for one in by_name(rows.columns, "period") if one.is_year]
+    if draft.records == "periods" and years and (len(years[0].counts) == 1 or not rows.is_list):
         draft.map("period", years[0])
-    elif lacks_year:
-        draft.add("values", {"period": FILL_IN})
-    return draft
+    else:
+        add_period(draft)
 
 
 def _meaning(rows: MachineRows, pattern: str, columns: Sequence[SampledColumn]) -> tuple[int, str] | None:
