@@ -18,7 +18,7 @@ def preview(fleet, text):
 def test_a_header_below_a_row_of_years(fleet, first):
     machine = first.partition(",")[0]
     fleet.settings(f'[[source]]\nrecords = "equipment"\ncolumns = {{ equipment_id = "{machine}" }}')
-    read = preview(fleet, f"Pump register\n,,,Water lifted\n{YEARS}\n{first},Maker,,,,,,,,\n{PUMPS}")
+    read = preview(fleet, f"Pump register\n,,,Water lifted\n{YEARS}\n{first},Maker,,,,,,,,,2022\n{PUMPS}")
     assert read.layout.header.names[2:5] == ("Maker", "Water lifted 2014", "Water lifted 2015")
     assert (read.records.height, read.load.notes) == (6, [])
 
@@ -36,6 +36,11 @@ def test_a_header_below_a_row_of_years(fleet, first):
 def test_a_line_of_title_or_credit_among_the_ids(fleet, line, is_machine):
     read = preview(fleet, f"equipment_id,in_service,unit\nP-1,2003,N\n{line},,\nP-2,2004,N\nP-3,2005,S\n")
     assert (line in read.records["equipment_id"], read.rejections.height) == (is_machine, 0)
+
+
+def test_a_total_in_another_language_may_have_figures_beside_it(fleet):
+    read = preview(fleet, "equipment_id,in_service,kWh\n5701,2003,5\n5702,2004,6\nI alt,,11\n")
+    assert read.records["equipment_id"].to_list() == ["5701", "5702"]
 
 
 def test_a_name_alone_is_a_machine_among_names(fleet):

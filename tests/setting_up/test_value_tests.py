@@ -79,7 +79,7 @@ def test_a_status_log_is_told_which_codes_mean_down(fleet):
     rows = [(f"T{n}", f"{day(9 * k + n)} 0{n}:00", code) for n in range(3) for k, code in enumerate(codes)]
     fleet.write("a.csv", table("Turbine,Czas,Kod", rows))
     [source], asked = answered(fleet, {"down": ["K7"], "up": ["K0"]})
-    assert asked == ["records", "state", "down", "up"]
+    assert asked == ["records", "state", "up", "down"]
     assert (source["columns"]["state"], source["down"], source["planned"]) == ("Kod", ["K7"], ["K9"])
 
 
@@ -128,3 +128,12 @@ def test_unused_columns_are_listed_by_what_they_look_like(fleet):
         'Not used, statuses: "Lease Status".',
         'Not used, sums of money: "Book Value".',
     ]
+
+
+def test_two_sheets_of_one_register_with_a_remark_in_the_name_of_the_id(fleet):
+    columns = {"Turbine identifier (GSRN)": "{number}", "Cadastral no.": "{life}", "Connected": BOUGHT}
+    gone = {"Turbine identifier (GSRN)": "9{number}", "Date of decommissioning": "{sold:%Y-%m-%d}"}
+    fleet.write("non-decommissioned.csv", export("machines", columns)).write("gone.csv", export("sold", columns | gone))
+    _, asked = answered(fleet)
+    assert asked == ["records", "in_service"]
+    assert fleet.rows("select count(in_service), count(retired) from equipment_records") == [(35, 5)]

@@ -46,7 +46,10 @@ class SampledColumn:
         return plain_words(self.meaning or self.name)
 
     def rank(self, field: str) -> int | None:
-        return name_rank(self.words, field)
+        """A remark in brackets need not stop a name from suiting, but it may rule a field out."""
+        if (rank := name_rank(self.words, field)) is not None or self.is_avoided(field) or "(" not in self.name:
+            return rank
+        return name_rank(plain_words(re.sub(r"\(.*\)\s*$", "", self.meaning or self.name)), field)
 
     def is_named(self, field: str) -> bool:
         return self.rank(field) is not None
@@ -124,14 +127,13 @@ class SampledColumn:
 
     @cached_property
     def is_year(self) -> bool:
-        return self.mostly(r"^(?:FY ?)?(?:19[0-9]{2}|20[0-9]{2}|0)(?:\.0)?$") and self.typical > 1900
+        return self.mostly(r"^(?:FY ?)?(?:19[0-9]{2}|20[0-9]{2}|0)(?:\.0)?$") and 1900 < self.typical < 2100
 
     @cached_property
     def is_time(self) -> bool:
         """In a workbook, some cells of such a column may hold the whole date as well."""
-        return self.is_clock_digits or (
-            self.mostly(_TIME, 0.5) and not self.mostly("^1900-01-01 00:00") and self.mostly(f"{_TIME}|{_WRITTEN_DATE}")
-        )
+        is_spelt = self.mostly(_TIME, 0.5) and self.mostly(f"{_TIME}|{_WRITTEN_DATE}")
+        return self.is_clock_digits or (is_spelt and not self.mostly("^1900-01-01 00:00"))
 
     @cached_property
     def is_clock_digits(self) -> bool:

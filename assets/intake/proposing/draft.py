@@ -70,15 +70,9 @@ class Draft:
 
     def settings(self) -> dict[str, Any]:
         """As they would stand in readiness.toml with every default taken, without `files` and `sheet`."""
-        names = {
-            name: [part.name for column in columns for part in column.parts or [column]]
-            for name, columns in self.columns.items()
-        }
-        settings = {
-            "records": self.records,
-            "join": [_join_settings(join) for join in self.joins],
-            "columns": {name: own[0] if len(own) == 1 else own for name, own in names.items()},
-        }
+        names = {name: [part.name for one in own for part in one.parts or [one]] for name, own in self.columns.items()}
+        columns = {name: own[0] if len(own) == 1 else own for name, own in names.items()}
+        settings = {"records": self.records, "join": list(map(_join_settings, self.joins)), "columns": columns}
         return {key: value for key, value in (settings | self.keys).items() if value}
 
 

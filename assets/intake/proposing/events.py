@@ -76,6 +76,9 @@ def guess_events(rows: MachineRows, log: Log | None) -> Draft:
     draft.map("component", best_named((one for one in rows.texts if one is not log.kind), "component"))
     if cost := cost_columns([one for one in rows.numbers if not one.join], is_order=True):
         draft.columns["cost"] = cost
+    else:
+        sums = [one for one in _varying(rows, rows.numbers) if not (one.is_avoided("cost") or one.is_label_like)]
+        draft.choose("cost", "Which column gives the cost of the work?", None, sums, is_needed=False)
     kind = log.kind
     if rows.table.is_called("planned") and not (kind and kind.is_named("kind")):
         kind = None
@@ -84,7 +87,7 @@ def guess_events(rows: MachineRows, log: Log | None) -> Draft:
     elif not kind:
         text = "Which column tells planned work from failures? Without one, every row counts as a failure."
         is_of_faults = rows.table.is_called("faults") or log.start.rank("down_at") in (-1, 0)
-        labels = [label for label in rows.labels if rows.is_list or rows.steadiness(label) < MOSTLY]
+        labels = _varying(rows, rows.labels)
         is_mixed = any(label.share_of("planned") > 0.05 for label in labels if label.filled_share > MOSTLY)
         kind = draft.choose("kind", text, None, labels, is_needed=is_mixed or not is_of_faults)
         draft.notes += ["No column gives the kind of work, so every row counts as a failure."] * (not kind)
@@ -139,6 +142,11 @@ def _ends(rows: MachineRows, start: SampledColumn) -> list[SampledColumn]:
     return [*named, *same_day, *unnamed]
 
 
+def _varying(rows: MachineRows, columns: list[SampledColumn]) -> list[SampledColumn]:
+    """Those that are an event's own, and no property of its machine."""
+    return [column for column in columns if rows.is_list or rows.steadiness(column) < 0.95]
+
+
 def _lengths(rows: MachineRows) -> list[SampledColumn]:
     lengths = [column for column in rows.columns if not column.is_date and column.mostly(r"^(PT?)?[0-9.]")]
     return [column for column in lengths if column not in rows.clock_times and not column.is_year]
@@ -159,9 +167,9 @@ def _add_length(draft: Draft, rows: MachineRows, log: Log) -> None:
             return
     # A bare "Hours" may be the time worked, and a delay is seldom the time that the machine is out of action.
     if not length or length.rank("down_hours") == 2:
-        others = [one for one in _lengths(rows) if not one.is_avoided("down_hours") or one.is_named("delay")]
+        others = [one for one in _lengths(rows) if one.is_named("delay") or not one.is_avoided("down_hours")]
         text = "Which column says how long it was out of action? Without one, Kg is unknown."
-        length = draft.choose("down_hours", text, length, others, is_needed=bool(length))
+        length = draft.choose("down_hours", text, length, _varying(rows, others), is_needed=bool(length))
     if length:
         draft.map("down_hours", length)
         _add_unit(draft, length)

@@ -9,7 +9,7 @@ from fleet_readiness.assets.intake.proposing.holdings import Holding, find_holdi
 from fleet_readiness.assets.intake.proposing.lookups import joined_on, lookup_columns
 from fleet_readiness.assets.intake.proposing.machine_rows import MachineRows
 from fleet_readiness.assets.intake.proposing.machines import Machines, find_machines, joined, machine_question
-from fleet_readiness.assets.intake.proposing.recognised import with_recognised
+from fleet_readiness.assets.intake.proposing.recognised import recognised_kind, with_recognised
 from fleet_readiness.assets.intake.proposing.register import guess_register, label_column
 from fleet_readiness.assets.intake.proposing.survey import SampledTable
 
@@ -19,9 +19,9 @@ _MANY_BLANK = 0.1  # up to this share, rows without a machine are left to be rej
 def guess_drafts(tables: Sequence[SampledTable], *, has_records: bool) -> dict[SampledTable, list[Draft]]:
     """`has_records` says that the settings already read some files."""
     found = {table: find_machines(table, [other for other in tables if other is not table]) for table in tables}
-    lookups = [table for table, machines in found.items() if not machines.is_sure]
+    lookups = [table for table, machines in found.items() if not (machines.is_sure or recognised_kind(table))]
     holdings = [find_holding(_with_lookups(MachineRows(table, found[table]), lookups)) for table in tables]
-    has_records |= any(one.records and not one.doubt and one.rows.table not in lookups for one in holdings)
+    has_records |= any(one.records and not one.doubt and found[one.rows.table].is_sure for one in holdings)
     joins = [join for holding in holdings for draft in holding.drafts for join in draft.joins]
     for table, holding in zip(tables, holdings, strict=True):
         settle(holding, has_machines=found[table].is_sure, has_records=has_records, is_lookup=table.is_among(joins))
@@ -61,8 +61,7 @@ def _registers(
     lists: Sequence[MachineRows], holdings: Sequence[Holding], *, is_alone: bool
 ) -> dict[MachineRows, Draft]:
     """A later entry replaces an earlier one whole, so a second list of the same machines is joined to the fullest."""
-    is_dated = any("in_service" in guess_register(rows).columns for rows in lists) if len(lists) > 1 else False
-    guesses = {rows: guess_register(rows, is_alone=is_alone and not is_dated) for rows in lists}
+    guesses = {rows: guess_register(rows, is_alone=is_alone) for rows in lists}
     # A bare list of machines still says which ones have never failed.
     bare = [one.rows for one in holdings if one.records == "equipment"] if len(lists) == 1 else []
     guesses = {rows: draft for rows, draft in guesses.items() if draft.columns or draft.open_questions or rows in bare}
@@ -110,11 +109,8 @@ def _add_what_no_register_gives(rows: MachineRows, drafts: list[Draft], given: s
     if not given and not rows.is_list:
         register = guess_register(rows)
         # A machine may move, and then its latest record should name its unit.
-        register.columns = {
-            field: own
-            for field, own in register.columns.items()
-            if own[0] not in taken and not (labelled and field in labels)
-        }
+        free = {name: own for name, own in register.columns.items() if own[0] not in taken}
+        register.columns = {name: own for name, own in free.items() if not (labelled and name in labels)}
         if "in_service" in register.columns:
             drafts += [register, *_rows_of_leaving(rows, register)]
             given.update(register.columns)

@@ -2,10 +2,10 @@
 
 import re
 import tomllib
-import unicodedata
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
+from unicodedata import normalize
 
 _LONGEST_WORD = 40
 
@@ -17,9 +17,7 @@ def _hints() -> dict[str, Any]:
 
 def _folded(text: str) -> str:
     """In small letters, without the accents of Latin ones."""
-    return unicodedata.normalize(
-        "NFC", re.sub("(?<=[a-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFD", text.casefold()))
-    )
+    return normalize("NFC", re.sub("(?<=[a-z])[\u0300-\u036f]+", "", normalize("NFD", text.casefold())))
 
 
 @cache
@@ -36,9 +34,8 @@ def plain_words(name: str) -> str:
     >>> plain_words("IN_SERV_DT"), plain_words("purchaseprice2020"), plain_words("Fahrzeug-Nr."), plain_words("Unit #")
     ('in service date', 'purchase price 2020', 'vehicle number', 'unit number')
     """
-    spaced = re.sub(
-        r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", re.sub("[#№]|\\b[Nn][º°]", " number ", name)
-    )
+    signed = re.sub("[#№]|\\b[Nn][º°]", " number ", name)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", signed)
     found = re.findall(r"[^\W\d_]+|[0-9]+|%", _folded(spaced))
     return " ".join(filter(None, (_meanings().get(part, part) for word in found for part in _split(word))))
 

@@ -49,7 +49,9 @@ def settle(holding: Holding, *, has_machines: bool, has_records: bool, is_lookup
     is_stranger = holding.records == "equipment" and has_records and not has_machines
     if "records" in rows.table.answers or not (holding.doubt or is_stranger or not (holding.records or has_records)):
         return
-    is_wanted = bool(rows.dates) and (has_machines or rows.table.mentions("faults"))
+    is_wanted = bool(rows.dates) and bool(
+        has_machines or rows.table.mentions("faults") or by_name(rows.dates, "retired")
+    )
     is_needed = not is_lookup and (is_wanted or not has_records) and rows.table.rows > 0
     if not is_needed:
         holding.records, holding.drafts, holding.has_register = "", [], False

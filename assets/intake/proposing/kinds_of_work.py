@@ -76,17 +76,16 @@ def class_values(draft: Draft, kind: SampledColumn | None, status: SampledColumn
 
 
 def class_states(draft: Draft, state: SampledColumn) -> None:
-    """A run rejects a state that it does not know, so each must be listed as down, planned or up."""
+    """A run rejects a state that it does not know. The commonest is likely to be that of running."""
     planned = state.values_that_are("planned")
-    draft.keys["planned"] = _new(planned, PLANNED)
-    if unknown := _new(list(state.counts), [*UP, *DOWN, *planned]):
-        choices = value_choices(state, [value for value in state.counts if value in unknown])
-        for key, text in (("down", "down with a fault"), ("up", "fit for work? The rest count as planned work")):
-            likely = [value for value in choices if key == "up" or value_is(value, "fault")]
-            text = f'Which values of "{state.name}" mean that the machine is {text}{"?" if key == "down" else "."}'
-            draft.keys[key] = draft.ask(Question(key, text, choices, likely, takes_many=True)) if choices else []
-            choices = {value: rows for value, rows in choices.items() if value not in draft.keys[key]}
-        draft.keys["planned"] += list(choices)
+    unknown = _new(list(state.counts), [*UP, *DOWN, *planned])
+    left = [value for value in state.counts if value in unknown]
+    for key, meaning in (("up", "fit for work?"), ("down", "down with a fault? The rest count as planned work.")):
+        likely = [value for value in left if key == "down" or value == next(iter(state.counts))]
+        text, choices = f'Which values of "{state.name}" mean {meaning}', value_choices(state, left)
+        draft.keys[key] = draft.ask(Question(key, text, choices, likely, takes_many=True)) if left else []
+        left = [value for value in left if value not in draft.keys[key]]
+    draft.keys["planned"] = _new([*planned, *left], PLANNED)
 
 
 def _new(values: Sequence[str], listed: Sequence[str]) -> list[str]:

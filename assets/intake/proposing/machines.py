@@ -77,7 +77,8 @@ def one_a_row(table: SampledTable, machines: Machines) -> Machines:
     usable = [one for one in usable if not (one.is_date or one.mostly(r"^.{60}|^[0-9]+[.,][0-9]*[1-9]$", 0.05))]
     keys = [machines, *map(joined, sorted(usable, key=lambda one: -_own_points(one, table, 0)))]
     for _ in range(_MOST_PARTS - 1):
-        if share(best := max(keys, key=share)) < 0.9 and not best.ids.is_label:
+        best = max(keys, key=share)
+        if share(best) < (_EVERY_ROW if len(best.parts) > 1 else 0.9) and not best.ids.is_label:
             keys += [joined(*sorted({*best.parts, one}, key=table.columns.index)) for one in usable]
     best = max(keys, key=lambda key: min(share(key), _EVERY_ROW))
     if share(best) - share(machines) < 1 - _EVERY_ROW:  # nothing tells the rows of one machine apart

@@ -118,8 +118,6 @@ def guess_long(rows: MachineRows, *, is_told: bool = False) -> Iterator[Draft]:
     times = [one for one in rows.columns if is_told and not period and (one.is_date or one.is_year)]
     if not (period or draft.choose("period", "", None, times, is_needed=True)):
         add_period(draft)
-    elif re.search(r"(?i)fiscal|\bfy\b", draft.columns["period"][0].name):
-        draft.comments.append("A fiscal year is taken for the calendar year of the same number.")
     yield draft
 
 

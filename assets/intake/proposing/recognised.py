@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fleet_readiness.assets.intake.proposing.draft import Draft
-from fleet_readiness.assets.intake.proposing.kinds_of_work import class_values
+from fleet_readiness.assets.intake.proposing.kinds_of_work import class_states, class_values
 from fleet_readiness.assets.intake.proposing.survey import SampledTable
 from fleet_readiness.assets.intake.reading.errors import UnreadableError
 from fleet_readiness.assets.intake.reading.mapping.matching import MappedSheet, map_sheet
@@ -48,10 +48,12 @@ def with_recognised(table: SampledTable, guesses: Sequence[Draft]) -> list[Draft
     if layout.wide or (kind == "equipment" and is_doubtful):
         return others
     draft = Draft(table, kind, recognised_as=profiles()[fit.profile].title if fit.profile else kind, also_read=read)
-    if kind == "events" and not layout.is_status_log:
-        by_name = {column.name: column for column in table.columns}
-        names = {name: table.header.names[positions[0]] for name, positions in layout.columns.items()}
-        class_values(draft, by_name.get(names.get("kind", "")), by_name.get(names.get("status", "")), layout.source)
+    by_name = {column.name: column for column in table.columns if column.counts}
+    mapped = {field: by_name.get(layout.header.names[positions[0]]) for field, positions in layout.columns.items()}
+    if state := mapped.get("state"):
+        class_states(draft, state)
+    elif kind == "events":
+        class_values(draft, mapped.get("kind"), mapped.get("status"), layout.source)
         # No profile maps a cost, since each site exports other parts of it.
         if own and "cost" in own.columns and "cost" not in layout.fields:
             draft.columns["cost"] = own.columns["cost"]

@@ -96,12 +96,12 @@ def _add_in_service(draft: Draft, rows: MachineRows, dated: Sequence[SampledColu
             best = likely[0]
         else:
             text = "Which column says when each machine entered service?"
-            last = max(likely, key=lambda one: float(one.years.sum()) / max(one.years.count(), 1), default=None)
+            last = max(likely, key=lambda one: (len(one.counts) > 1, one.years.mean() or 0), default=None)
             best = draft.choose("in_service", text, last if is_alone else None, others, is_needed=is_alone)
     draft.map("in_service", best)
     if best and best.is_year:
         draft.comments.append(f'"{best.name}" gives only the year, so service is counted from its first day.')
     if best and years and (best.years - years[0].years > 1).sum() > _SOME_USED * len(best.values):
         draft.map("built", years[0])
-    if is_alone and not best and "replace_in" not in draft.columns:
-        draft.notes.append("No column was found for in_service, and without it there is nothing to compute.")
+    if is_alone and not (best or draft.columns.keys() & {"replace_in"} or best_named(dated, "retired")):
+        draft.notes.append("No column was found for in_service. A register alone needs service dates.")

@@ -141,7 +141,7 @@ def _names_beside_years(title: Row | None, years: Row, named: Row) -> list[str] 
     dated = [at for at, (_, year, _) in enumerate(columns) if _is_period(year)]
     first = columns[: dated[0]] if len(dated) > 1 else []
     names = [name for _, _, name in first if name]
-    if len(names) <= sum(bool(year) for _, year, _ in first) or _count_values(named.cells) or _is_units(named.cells):
+    if len(names) <= sum(bool(year) for _, year, _ in first) or _count_values(names) or _is_units(named.cells):
         return None
     # Under a title such as "From 2024-01-01 to 2024-12-31", columns that have names of their own keep them.
     if len({columns[at][2] for at in dated}) > 1:

@@ -42,18 +42,20 @@ def is_non_data_row(layout: Layout) -> pl.Expr:
     is_sparse = pl.sum_horizontal(cell != "" for cell in cells) <= max(len(cells) // 2, 1)
     is_marked = first.str.contains(r"^# [^0-9]") | (pl.col("rule").is_not_null() & first.str.contains("^(?:#|//)"))
     is_comment = is_sparse & is_marked & ~first.str.contains("^# ?[0-9]")
-    if layout.kind.name == "equipment" and len(cells) > 2:
-        is_comment |= _is_caption(cells)
+    if layout.kind.name == "equipment" and len(layout.columns) > 1:
+        is_comment |= _is_caption(layout)
     return (first.is_null() | is_header | (is_undated & (is_total | is_footer | is_comment))).fill_null(False)
 
 
-def _is_caption(cells: list[pl.Expr]) -> pl.Expr:
-    """A title or a credit in a register's column of ids fills that cell alone, and looks like none of the ids."""
-    name, is_alone = pl.col("equipment_id"), pl.sum_horizontal(cell != "" for cell in cells) == 1
+def _is_caption(layout: Layout) -> pl.Expr:
+    """A title, a credit or a total in a register's column of ids gives no other field, and is unlike all the ids."""
+    others = [at for field, positions in layout.columns.items() if field != "equipment_id" for at in positions]
+    is_alone = pl.all_horizontal(pl.col(str(at)).str.strip_chars().fill_null("") == "" for at in others)
+    name = pl.col("equipment_id")
     words, has_digit = name.str.count_matches(r"\S+"), name.str.contains("[0-9]")
 
     def among_ids(measure: pl.Expr) -> pl.Expr:
-        return measure.filter(~is_alone).max().over("load_id")
+        return measure.filter(~is_alone, pl.col("rule").is_null()).max().over("load_id")
 
     is_prose = name.str.contains(r": |©|://")
     is_unlike = (
