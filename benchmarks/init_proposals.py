@@ -2,8 +2,9 @@
 
 Usage: python benchmarks/init_proposals.py FLEETS [--run], where FLEETS holds fleet folders with their readiness.toml.
 
-Each inbox is copied without its settings and given to `init`. Every row is then read by both sets of sources, and each
-field that the fleet's own sources give is compared. --run also runs the copy.
+Each inbox is copied without its settings and set up as `init` would. A question that needs an answer is counted, and
+gets its default or the fleet's own period. Every row is then read by both sets of sources, and each field
+that the fleet's own sources give is compared. --run also runs the copy.
 """
 
 import argparse
@@ -19,9 +20,9 @@ from fleet_readiness.assets.errors import counted
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.assets.intake.checking import check_inbox
 from fleet_readiness.assets.intake.proposing import propose
-from fleet_readiness.assets.intake.proposing.draft import FILL_IN
 from fleet_readiness.assets.intake.reading import Preview
 from fleet_readiness.assets.settings import Settings, read_settings
+from fleet_readiness.assets.settings.questions import Question
 
 READINESS = Path(sys.executable).with_name("readiness")
 ALL_ROWS = 10**7
@@ -35,11 +36,17 @@ def read(folder: FleetFolder) -> dict[tuple[str, str], Preview]:
     return {(file.name, preview.load.record_kind): preview for file in files for preview in file.previews}
 
 
-def answer_period(folder: FleetFolder, right: dict[tuple[str, str], Preview]) -> None:
-    """Where init asks for a period, give that of the fleet's own settings."""
-    periods = (preview.layout.source.values.get("period") for preview in right.values())
-    text = folder.settings.read_text(encoding="utf-8").replace(FILL_IN, next(filter(None, periods), FILL_IN))
-    folder.settings.write_text(text, encoding="utf-8")
+def set_up(folder: FleetFolder, right: dict[tuple[str, str], Preview]) -> list[str]:
+    """Write the settings, and give the questions that needed an answer."""
+    periods = [period for preview in right.values() if (period := preview.layout.source.values.get("period"))]
+    asked = []
+
+    def ask(_: str, question: Question) -> list[str]:
+        asked.extend([question.text] if question.is_needed else [])
+        return periods[:1] if question.setting == "values.period" else question.default
+
+    folder.settings.write_text("\n\n".join(propose(folder, Settings(), ask).entries), encoding="utf-8")
+    return asked
 
 
 def differences(right: dict[tuple[str, str], Preview], proposed: dict[tuple[str, str], Preview]) -> list[str]:
@@ -68,10 +75,8 @@ def main() -> None:
             copy.inbox.mkdir()
             for path in filter(Path.is_file, (fleet / "inbox").iterdir()):
                 shutil.copy2(path, copy.inbox)
-            questions = propose(copy, Settings()).questions
-            subprocess.run([READINESS, "init", copy.root], check=True, capture_output=True)
             right = read(FleetFolder.at(fleet))
-            answer_period(copy, right)
+            questions = set_up(copy, right)
             found = differences(right, read(copy))
             print(f"{fleet.name}: {counted(len(found), 'difference')}, {counted(len(questions), 'question')}")
             print(

@@ -27,7 +27,6 @@ def init(directory: Path, no_input: bool) -> None:
     In a terminal it asks what the files do not settle. Otherwise it writes FILL IN there, and a run refuses until that
     is replaced. Settings that exist are added to only if you say so.
     """
-    from fleet_readiness.assets.durable import write_whole
     from fleet_readiness.assets.intake.proposing import propose, settings_template
     from fleet_readiness.assets.settings.file import settings_to_complete
     from fleet_readiness.pipelines.prompts import ask, has_terminal
@@ -41,11 +40,14 @@ def init(directory: Path, no_input: bool) -> None:
         keys = _top_keys(proposal, settings, is_asking=is_asking)
         entries = "\n\n".join([_HEADING, *proposal.entries]) if proposal.entries else ""
         is_added = has_settings and is_asking and bool(entries or keys)
-        is_added = is_added and click.confirm(printable(f"\nAdd this to {folder.settings}?"), default=True)
+        is_added = is_added and click.confirm(printable(f"\nAdd what was found to {folder.settings}?"), default=True)
         if is_added or not has_settings:
             text = _with_keys(text if has_settings else settings_template(directory.resolve().name), keys)
             content = f"{text.rstrip()}\n\n{entries}".rstrip() + "\n"
-            write_whole(folder.settings.resolve(), content.encode(errors="replace"))
+            # Writing in place keeps the file's owner and permissions, which may guard a database's password.
+            with folder.settings.open("r+b" if has_settings else "xb") as file:
+                file.write(content.encode(errors="replace"))
+                file.truncate()
     except OSError as error:
         raise FleetError(
             f"{error.filename or directory}: it cannot be written ({error.strerror}). Choose another folder."
@@ -63,9 +65,8 @@ def init(directory: Path, no_input: bool) -> None:
     elif is_asking and not is_left:
         lines += ["", *_figures(folder)]
     else:
-        lines.append(
-            f"\nSet the time zone if it is not UTC. Then see how the files are read: readiness check {directory}"
-        )
+        first = "Look through the settings, above all the time zone."
+        lines.append(f"\n{first} Then see how the files are read: readiness check {directory}")
     click.echo(printable("\n".join(lines)))
 
 

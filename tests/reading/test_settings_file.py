@@ -34,7 +34,7 @@ def test_same_settings_as_the_clean_file(settings, content):
     ("text", "message"),
     [
         ("[forecast]\nkg_treshold = 1", 'in [forecast], "kg_treshold" is not a setting. Did you mean "kg_threshold"?'),
-        ("budget = 5", '"budget" is in the wrong place. Move it under [renewal].'),
+        ("budget = 5", '"budget" is in the wrong place. Move it under [renewal] or under [spares].'),
         ("[forecast]\nas_of = 2024-01-01", "Move it to the top of the file"),
         ("planned = []", "Move it under [[source]]."),
         (

@@ -96,7 +96,7 @@ def test_what_a_script_left_open_is_asked_later_and_nothing_is_lost(fleet):
 
     assert at_terminal(fleet, [("not in the fleet?", "\x04")])[0] == 1
     assert fleet.folder.settings.read_text() == fleet.settings(before).folder.settings.read_text()
-    assert at_terminal(fleet, [("not in the fleet?", "2"), ("Add this to", "y")])[0] == 0
+    assert at_terminal(fleet, [("not in the fleet?", "2"), ("Add what was found to", "y")])[0] == 0
 
     [source] = read_settings(fleet.folder.settings).source
     assert source.disposed == ["Z"]

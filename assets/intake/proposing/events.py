@@ -77,7 +77,7 @@ def guess_events(rows: MachineRows, log: Log | None) -> Draft:
     if cost := cost_columns([one for one in rows.numbers if not one.join], is_order=True):
         draft.columns["cost"] = cost
     else:
-        sums = [one for one in _varying(rows, rows.numbers) if not (one.is_avoided("cost") or one.is_label_like)]
+        sums = [one for one in _varying(rows, rows.numbers) if one.typical > 10 and not one.is_avoided("cost")]
         draft.choose("cost", "Which column gives the cost of the work?", None, sums, is_needed=False)
     kind = log.kind
     if rows.table.is_called("planned") and not (kind and kind.is_named("kind")):
