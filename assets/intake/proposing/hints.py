@@ -2,10 +2,10 @@
 
 import re
 import tomllib
-import unicodedata
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
+from unicodedata import normalize
 
 _LONGEST_WORD = 40
 
@@ -17,9 +17,7 @@ def _hints() -> dict[str, Any]:
 
 def _folded(text: str) -> str:
     """In small letters, without the accents of Latin ones."""
-    return unicodedata.normalize(
-        "NFC", re.sub("(?<=[a-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFD", text.casefold()))
-    )
+    return normalize("NFC", re.sub("(?<=[a-z])[\u0300-\u036f]+", "", normalize("NFD", text.casefold())))
 
 
 @cache
@@ -36,9 +34,8 @@ def plain_words(name: str) -> str:
     >>> plain_words("IN_SERV_DT"), plain_words("purchaseprice2020"), plain_words("Fahrzeug-Nr."), plain_words("Unit #")
     ('in service date', 'purchase price 2020', 'vehicle number', 'unit number')
     """
-    spaced = re.sub(
-        r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", re.sub("[#№]|\\b[Nn][º°]", " number ", name)
-    )
+    signed = re.sub("[#№]|\\b[Nn][º°]", " number ", name)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", signed)
     found = re.findall(r"[^\W\d_]+|[0-9]+|%", _folded(spaced))
     return " ".join(filter(None, (_meanings().get(part, part) for word in found for part in _split(word))))
 
@@ -54,19 +51,9 @@ def _split(word: str) -> list[str]:
         ways = [[*best[start], word[start:end]] for start in best if end - start > 1 and word[start:end] in _meanings()]
         if ways:
             best[end] = min(ways, key=len)
-    if len(word) not in best:
-        return _split_at_long_word(word)
-    parts = best[len(word)]
+    parts = best.get(len(word), [word])
     # Short words alone make up too many others, as "in" and "dep" do.
     return parts if max(map(len, parts)) > 3 or parts[-1] in ("id", "no", "nr", "num") else [word]
-
-
-def _split_at_long_word(word: str) -> list[str]:
-    """A long known word at either end is no accident, even if the rest is unknown."""
-    for cut in range(len(word) - 5, 4, -1):
-        if any(len(part) > 5 and part in _meanings() for part in (word[:cut], word[cut:])):
-            return [*_split(word[:cut]), *_split(word[cut:])]
-    return [word]
 
 
 @cache

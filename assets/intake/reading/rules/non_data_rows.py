@@ -42,7 +42,26 @@ def is_non_data_row(layout: Layout) -> pl.Expr:
     is_sparse = pl.sum_horizontal(cell != "" for cell in cells) <= max(len(cells) // 2, 1)
     is_marked = first.str.contains(r"^# [^0-9]") | (pl.col("rule").is_not_null() & first.str.contains("^(?:#|//)"))
     is_comment = is_sparse & is_marked & ~first.str.contains("^# ?[0-9]")
+    if layout.kind.name == "equipment" and len(layout.columns) > 1:
+        is_comment |= _is_caption(layout)
     return (first.is_null() | is_header | (is_undated & (is_total | is_footer | is_comment))).fill_null(False)
+
+
+def _is_caption(layout: Layout) -> pl.Expr:
+    """A title, a credit or a total in a register's column of ids gives no other field, and is unlike all the ids."""
+    others = [at for field, positions in layout.columns.items() if field != "equipment_id" for at in positions]
+    is_alone = pl.all_horizontal(pl.col(str(at)).str.strip_chars().fill_null("") == "" for at in others)
+    name = pl.col("equipment_id")
+    words, has_digit = name.str.count_matches(r"\S+"), name.str.contains("[0-9]")
+
+    def among_ids(measure: pl.Expr) -> pl.Expr:
+        return measure.filter(~is_alone, pl.col("rule").is_null()).max().over("load_id")
+
+    is_prose = name.str.contains(r": |©|://")
+    is_unlike = (
+        (words > among_ids(words) + 1) | (is_prose & ~among_ids(is_prose)) | ~(has_digit | among_ids(~has_digit))
+    )
+    return (is_alone & is_unlike & (is_alone.mean().over("load_id") < 0.5)).fill_null(False)
 
 
 def without_non_data_rows(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
