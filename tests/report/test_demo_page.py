@@ -271,6 +271,7 @@ def test_age_is_judged_when_the_page_is_opened(browser, demo):
     with opened(browser, demo.folder.report, now=datetime(2026, 1, 5, tzinfo=UTC)) as page:
         assert page.locator("#old-records").is_hidden() and page.locator("#old-report").is_hidden()
     with opened(browser, demo.folder.report, now=datetime.now(UTC) + timedelta(days=60, hours=1)) as page:
+        visited(page, "#plan")
         assert page.locator("#old-records").is_visible()
         assert "60 days ago" in page.locator("#old-report").inner_text()
 

@@ -73,7 +73,7 @@ def thin_records(coverage: pl.DataFrame, report_machines: pl.DataFrame) -> Itera
     if (days := (as_of - first_day).days + 1) < 365:
         text = f"The records cover only {counted(days, 'day')}, too little to show seasons or ageing."
         yield Fact("Thin", text, "report", "warning")
-    kg = report_machines.filter("is_in_service")["kg"]
+    kg = report_machines.filter("is_in_service", "has_lengths")["kg"]
     if kg.count() < _FEWEST_WITH_FIGURES * kg.len():
         text = f"There is no recent Kg for {kg.null_count():,} of the {counted(kg.len(), 'machine')} in service."
         yield Fact("Thin", text, "report", "warning")

@@ -48,6 +48,7 @@ async function show(view, top) {
   shownView = view;
   document.body.dataset.state = "waiting";
   for (const other of all(".page")) other.hidden = other !== page;
+  for (const warning of all(".of-summary")) warning.hidden = view.page !== "summary";
   for (const link of all("nav a")) {
     link.dataset.target ??= link.hash;
     link.href = addressOf(viewOf(link.dataset.target, view));
