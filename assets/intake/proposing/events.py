@@ -105,7 +105,7 @@ def _state(rows: MachineRows, start: SampledColumn) -> SampledColumn | None:
         return is_often_one and changes.sum() >= max(0.9 * changes.count(), _ENOUGH_ROWS)
 
     labels = [one for one in rows.labels if len(one.counts) > 1]
-    unknown = [one for one in labels if not (one.share_of("finished") or one.share_of("planned"))]
+    unknown = [one for one in labels if not any(map(one.share_of, ("finished", "open", "planned")))]
     named = [one for one in unknown if one.is_named("status") and rows.steadiness(one) < 1]
     return next(iter([*filter(_is_up_or_down, labels), *named, *filter(alternates, unknown)]), None)
 
