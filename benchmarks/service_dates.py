@@ -15,6 +15,7 @@ import duckdb
 import numpy as np
 import polars as pl
 
+from fleet_readiness.assets.engine.catalog import all_steps
 from fleet_readiness.assets.intake.service_dates import inferred_dates
 
 ID = "equipment_id"
@@ -37,13 +38,14 @@ def inferred(events: pl.DataFrame, machines: pl.DataFrame, as_of: date) -> pl.Da
             last_at=at.max(),
             named_at=at.max(),
             record_kind=pl.lit("events"),
+            is_counted=pl.lit(True),
         )
     )
     unknown = pl.lit(None, pl.Date)
     known = machines.select(ID, "unit", "equipment_group", in_service=unknown, retired=unknown)
-    known = known.with_columns(is_disposed=False, is_exit_stated=False)
-    no_windows = pl.DataFrame(schema={"unit": pl.String, "records_from": pl.Date, "records_to": pl.Date})
-    dates = inferred_dates(known, signs, no_windows, pl.DataFrame({"as_of": [as_of]}), "inferred", "UTC")
+    known = known.with_columns(is_disposed=False, is_on_order=False, is_exit_stated=False)
+    none = (all_steps()[name].schema.to_frame() for name in ("withdrawals", "id_aliases", "unit_windows"))
+    dates = inferred_dates(known, signs, *none, pl.DataFrame({"as_of": [as_of]}), "inferred", "UTC")
     return machines.join(dates, on=ID, how="left").with_columns(pl.col("is_gone").fill_null(False))
 
 
