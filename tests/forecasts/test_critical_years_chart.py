@@ -25,7 +25,7 @@ def drawn(*names):
         [(name, *MACHINES[name]) for name in names],
         {"equipment_id": str, "due_by": str, "near_year": float, "mid_year": float, "far_year": float},
         orient="row",
-    ).with_columns(equipment_group=pl.lit("g"), unit=pl.lit("u"), due_status=pl.lit("forecast"))
+    ).with_columns(equipment_group=pl.lit("g"), unit=pl.lit("u"), due_status=pl.lit("forecast"), has_lengths=True)
     chart = critical_year_ranges(machines, SCOPES, pl.DataFrame({"as_of": [date(2024, 12, 31)]}))
     return vl_convert.vegalite_to_svg(chart.to_dict(validate=False))
 

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pytest
 from pytest import approx
 
-from support.browser import browser, opened, plotted, table_rows  # noqa: F401
+from support.browser import browser, opened, plotted, settled, table_rows  # noqa: F401
 from support.fleet import Fleet
 from support.reports import published
 
@@ -132,4 +132,4 @@ def test_the_report_shows_trends_usage_hours_and_a_machines_stops(fleet, browser
         assert (stops[0]["To"], stops[0]["Source"]) == ("2020-02-01 06:00", "<b>.csv, row 165")
         page.fill("#search", "stranger")
         page.press("#search", "Enter")
-        assert page.locator("#machine-findings b").all_text_contents() == ["▲ Warning"]
+        assert settled(page).locator("#machine-reasons b.warn").all_text_contents() == ["Warning"]

@@ -27,7 +27,7 @@ def test_without_a_budget_each_cycle_is_renewed_when_due_as_worked_out(metered):
         ("hard", 1, 2024, 2024, 100, "Life left by meter is already at or below 10%"),
         ("hard", 2, 2028, 2028, 100, "Life by meter runs out again, 3.9 years after cycle 1"),
         ("hard", 3, 2032, 2032, 100, "Life by meter runs out again, 3.9 years after cycle 2"),
-        ("steady", 1, 2027, 2027, 70, "Life left by meter falls to 10% in 2027"),
+        ("steady", 1, 2027, 2027, 70, "Life left by meter is expected to fall to 10% in 2027"),
     ]
     assert fleet.rows("select count(*), count(budget), sum(spend), sum(backlog) from renewal_years") == [
         (10, 0, 370, 0)
@@ -149,7 +149,8 @@ def test_kg_with_the_plan_is_the_young_machines_from_the_middle_of_the_renewal_y
     )
     assert without == pytest.approx(own)
     assert with_plan == pytest.approx([own[0], (own[1] + 0.96) / 2, *[0.96] * 8])
-    assert fleet.rows("select reason from renewal_plan") == [("Kg is already at or below 0.7",)]
+    [(reason,)] = fleet.rows("select reason from renewal_plan")
+    assert reason == "Its trend puts Kg below the limit of 0.7 now. Lately it was 0.58"
 
 
 def test_renewal_that_cannot_lift_kg_is_pointed_out(fleet):

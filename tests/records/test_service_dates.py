@@ -74,7 +74,7 @@ def test_a_dead_feed_is_pointed_out_once_and_the_inferred_dates_are_counted(flee
         ("silent_feed", "far", "no event since 2013-12-20")
     ]
     (fact,) = inferred_service_dates(fleet.table("machines"), fleet.table("equipment_records"))
-    assert "5 in_service dates inferred" in fact.text
+    assert "5 start dates inferred" in fact.text
     assert "2 retired dates inferred" in fact.text
 
 

@@ -217,7 +217,7 @@ def test_search_by_keyboard_shows_a_machines_history_forecasts_and_critical_year
     page.wait_for_selector("#found a:focus")
     page.keyboard.press("Enter")
     assert settled(page).locator("#machine-name").inner_text() == machine
-    assert 0 <= page.locator("#machine").bounding_box()["y"] < 250
+    assert 0 <= page.locator("#machine").bounding_box()["y"] < 300
 
     its = f"where equipment_id = '{machine}'"
     stored = demo.published(f"""

@@ -59,7 +59,7 @@ def test_a_status_whose_machines_have_no_service_date_is_asked_about(fleet):
         for n in range(30)
     ]
     [source], asked = answered(fleet.write("a.csv", table("Reactor,Commissioned,Koniec,Status", rows)))
-    assert (source["disposed"], asked) == (["planned", "shutdown"], ["disposed"])
+    assert (source["disposed"], asked) == (["planned"], ["disposed"])  # "shutdown" is understood as it is
 
 
 def test_rows_that_stand_for_several_machines_are_asked_about(fleet):

@@ -58,9 +58,9 @@ def _is_caption(layout: Layout) -> pl.Expr:
         return measure.filter(~is_alone, pl.col("rule").is_null()).max().over("load_id")
 
     is_prose = name.str.contains(r": |©|://")
-    is_unlike = (
-        (words > among_ids(words) + 1) | (is_prose & ~among_ids(is_prose)) | ~(has_digit | among_ids(~has_digit))
-    )
+    # A last row that was cut off may have lost its digits, and must still be told as cut.
+    is_wordy = ~(has_digit | among_ids(~has_digit)) & pl.col("rule").is_null()
+    is_unlike = (words > among_ids(words) + 1) | (is_prose & ~among_ids(is_prose)) | is_wordy
     return (is_alone & is_unlike & (is_alone.mean().over("load_id") < 0.5)).fill_null(False)
 
 
