@@ -6,14 +6,6 @@ from fleet_readiness.assets.engine.catalog import published_tables
 from fleet_readiness.assets.folder import FleetFolder
 from fleet_readiness.pipelines.commands.demo import _is_earlier_demo
 from fleet_readiness.pipelines.demo import write_demo
-from support.fleet import Fleet
-
-
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("demo")
-    write_demo(folder)
-    return Fleet(folder)
 
 
 def contents(folder):

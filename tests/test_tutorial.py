@@ -1,8 +1,11 @@
 import re
 
+import pytest
+
 from support.tutorial import PAGE, followed
 
 
+@pytest.mark.minutes
 def test_the_tutorial_shows_what_its_commands_print(tmp_path):
     assert followed(tmp_path) == PAGE.read_text(encoding="utf-8"), "run `python tests/support/tutorial.py`"
 

@@ -10,16 +10,13 @@ from fleet_readiness.assets.engine.computing import compute_table, write_frame
 from fleet_readiness.assets.engine.scans import count_stored_rows
 from fleet_readiness.assets.engine.steps import Table
 from fleet_readiness.assets.settings import read_settings
-from fleet_readiness.pipelines.demo import write_demo
 
 
-def test_with_all_else_from_the_demo_they_give_no_row_and_no_notice(fleet, tmp_path):
+def test_with_all_else_from_the_demo_they_give_no_row_and_no_notice(demo, tmp_path):
     steps = all_steps()
     tables = [step for step in steps.values() if isinstance(step, Table) and step.empty_without]
-    write_demo(fleet.root)
-    fleet.build(*(table.name for table in tables))
     given = {}
-    with closing(Builder(fleet.folder, read_settings(fleet.folder.settings))) as builder:
+    with closing(Builder(demo.folder, read_settings(demo.folder.settings))) as builder:
         for table in tables:
             inputs = dict(builder.inputs(table))
             assert set(table.empty_without) <= set(inputs)

@@ -45,7 +45,7 @@ def test_a_full_disk_is_told_plainly_and_loses_nothing(published, room):
     done = add_failure(published, 5).command("run", preexec_fn=limit_file_size)
     assert (done.returncode, "is full" in done.stderr, "Traceback" in done.stderr) == (1, True, False), done.stderr
     assert (failures(published), report_run(published)) == (1, warehouse_run(published))
-    assert published.command("run").returncode == 0
+    published.publish()
     assert failures(published) == 2
 
 

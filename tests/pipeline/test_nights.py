@@ -1,6 +1,6 @@
 """After any sequence of nights, reusing results gives what computing everything gives.
 
-One seed runs by default. NIGHT_SEEDS=20 tries twenty.
+One seed runs by default. NIGHT_SEEDS=20 tries twenty, and compares after every night.
 """
 
 import os
@@ -15,6 +15,9 @@ from fleet_readiness.assets.engine.catalog import published_tables
 from fleet_readiness.assets.engine.scans import scan_frame
 from support.fleet import Fleet
 from support.nights import Nights
+
+# Comparing is the slow part. The nights between compute only the indicators, as a rerun of one asset would.
+NIGHTS_PER_COMPARISON = 1 if "NIGHT_SEEDS" in os.environ else 2
 
 
 def limits_of_a_large_fleet(seed):
@@ -68,6 +71,9 @@ def test_any_sequence_of_nights_ends_as_a_full_run_does(fleet, tmp_path, monkeyp
     fleet.publish()
     for night, happening in enumerate(story, 1):
         getattr(nights, happening)()
+        if night % NIGHTS_PER_COMPARISON:
+            fleet.build("equipment_yearly")
+            continue
         fleet.publish()
         afresh = Fleet(shutil.copytree(fleet.root, tmp_path / str(night), ignore=shutil.ignore_patterns("work")))
         assert_same(warehouse_tables(fleet), computed_tables(afresh), story[:night])

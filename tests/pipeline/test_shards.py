@@ -5,45 +5,41 @@ import subprocess
 import sys
 from contextlib import ExitStack
 
+import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from fleet_readiness.assets.database import connect
 from fleet_readiness.assets.engine import shards
 from fleet_readiness.assets.engine.catalog import published_tables
 from fleet_readiness.assets.engine.scans import scan_frame
-from fleet_readiness.pipelines.demo import write_demo
 from support.fleet import READINESS, Fleet
 from support.runs import failures, free_port, wait_until
 
 
-@pytest.fixture(scope="module")
-def undivided(tmp_path_factory):
-    write_demo(root := tmp_path_factory.mktemp("undivided"))
-    return Fleet(root)
-
-
 @pytest.fixture
-def twin(undivided, tmp_path):
-    return Fleet(shutil.copytree(undivided.root, tmp_path / "twin", ignore=shutil.ignore_patterns(".readiness")))
+def twin(demo, tmp_path):
+    results = shutil.ignore_patterns(".readiness", "*.duckdb", "report")
+    return Fleet(shutil.copytree(demo.root, tmp_path / "twin", ignore=results))
 
 
 def assert_same_tables(fleet, other):
     names = [table.name for table in published_tables() if table.name != "loads"]  # it has the time of loading
-    ours, theirs = fleet.build(*names), other.build(*names)
-    assert len(ours["equipment_yearly"]) > len(theirs["equipment_yearly"]) == 1
-    for name in names:
-        frames = [scan_frame(files[name]).collect() for files in (ours, theirs)]
-        assert_frame_equal(*frames, check_row_order=False, rel_tol=1e-9, abs_tol=1e-12)
+    files = fleet.build(*names)
+    assert len(files["equipment_yearly"]) > 1
+    with connect(other.folder.warehouse, read_only=True) as undivided:
+        for name in names:
+            frames = scan_frame(files[name]).collect(), pl.DataFrame(undivided.table(name))
+            assert_frame_equal(*frames, check_row_order=False, rel_tol=1e-9, abs_tol=1e-12)
 
 
-def test_a_fleet_too_large_for_the_memory_limit_is_computed_in_shards(undivided, twin, monkeypatch):
-    (records,) = undivided.rows("select sum(rows_loaded) from loads")[0]
-    undivided.build(*(table.name for table in published_tables()))
+def test_a_fleet_too_large_for_the_memory_limit_is_computed_in_shards(demo, twin, monkeypatch):
+    (records,) = demo.published("select sum(rows_loaded) from loads")[0]
     monkeypatch.setattr(shards, "BYTES_PER_RECORD", 2.5 * 4e9 / records)
-    assert_same_tables(twin, undivided)
+    assert_same_tables(twin, demo)
 
 
-def test_a_cluster_gives_the_same_tables_although_a_worker_is_killed(undivided, twin, tmp_path):
+def test_a_cluster_gives_the_same_tables_although_a_worker_is_killed(demo, twin, tmp_path):
     address = f"tcp://127.0.0.1:{free_port()}"
     with ExitStack() as running:
 
@@ -66,7 +62,7 @@ def test_a_cluster_gives_the_same_tables_although_a_worker_is_killed(undivided, 
         assert run.poll() is None, run.stderr.read()
         workers[0].kill()
         assert run.wait(240) == 0, run.stderr.read()
-    assert_same_tables(twin, undivided)
+    assert_same_tables(twin, demo)
 
 
 def test_an_unreachable_cluster_is_refused_plainly(published):
