@@ -75,7 +75,7 @@ def test_a_dead_feed_is_pointed_out_once_and_the_inferred_dates_are_counted(flee
     ]
     (fact,) = inferred_service_dates(fleet.table("machines"), fleet.table("equipment_records"))
     assert "5 start dates inferred" in fact.text
-    assert "2 retired dates inferred" in fact.text
+    assert "2 retirement dates inferred" in fact.text
 
 
 def test_a_register_that_gives_retirements_is_believed_and_the_setting_stops_inference(tmp_path):
