@@ -1,5 +1,6 @@
 """DuckDB connections that never reach the network."""
 
+from datetime import date
 from pathlib import Path
 
 import duckdb
@@ -37,6 +38,11 @@ def open_published(folder: FleetFolder, *, may_write_files: bool = False) -> Con
     if not may_write_files:
         connection.execute("set enable_external_access = false; set lock_configuration = true")
     return connection
+
+
+def published_as_of(warehouse: Connection) -> date:
+    as_of: date = warehouse.execute("select arg_max(as_of, finished_at) from runs").fetchall()[0][0]
+    return as_of
 
 
 def identifier(name: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from fleet_readiness.assets.database import open_published
+from fleet_readiness.assets.database import open_published, published_as_of
 from fleet_readiness.assets.durable import write_whole
 from fleet_readiness.assets.engine.notices import Notices
 from fleet_readiness.assets.engine.results import digest_of
@@ -51,7 +51,7 @@ def adopt_plan(folder: FleetFolder, name: str | None, *, replace: bool) -> Adopt
         purchases, needs = published_purchases(warehouse), read(warehouse, "renewal_needs")
         if purchases.is_empty():
             raise FleetError(f"{folder.warehouse}: the published plan buys nothing, so there is nothing to adopt.")
-        ((as_of,),) = warehouse.execute("select arg_max(as_of, finished_at) from runs").fetchall()
+        as_of = published_as_of(warehouse)
         plan = AdoptedPlan(
             name=(name or "").strip() or f"Plan of {as_of}",
             adopted_at=datetime.now(UTC),

@@ -23,7 +23,6 @@ INK, MUTED, GREY, FAINT = "#17212b", "#566370", "#9aa6b2", "#e6eaee"
 DARK_RED = "#a63f00"  # RED is too light for text
 COLOURS = [BLUE, ORANGE, GREEN, RED, PURPLE, SKY]
 SHAPES = ["circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "triangle-right"]
-DASHES = [[1, 0], [6, 3], [2, 2], [8, 3, 2, 3], [4, 4], [10, 2]]
 
 # An axis of whole numbers. Vega does not always keep to tickMinStep, and would then round two ticks to one label.
 WHOLE = {

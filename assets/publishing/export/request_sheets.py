@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 
 import polars as pl
 
-from fleet_readiness.assets.database import Connection
+from fleet_readiness.assets.database import Connection, published_as_of
 from fleet_readiness.assets.planning.accounts import request_rows
 from fleet_readiness.assets.planning.published_plan import published_purchases, published_terms, read
 from fleet_readiness.assets.planning.terms import Terms
@@ -17,13 +18,12 @@ from fleet_readiness.assets.publishing.request import request_by_name, request_b
 class Request:
     purchases: pl.DataFrame
     terms: Terms
-    as_of: object
+    as_of: date
     owner: str = "the whole fleet"
 
     @classmethod
     def published(cls, warehouse: Connection) -> "Request":
-        ((as_of,),) = warehouse.execute("select arg_max(as_of, finished_at) from runs").fetchall()
-        return cls(published_purchases(warehouse), published_terms(warehouse), as_of)
+        return cls(published_purchases(warehouse), published_terms(warehouse), published_as_of(warehouse))
 
     def by_unit(self, warehouse: Connection) -> Iterator["Request"]:
         """Each unit's holds those of the units below it. The whole fleet has one only if some machines are its own."""

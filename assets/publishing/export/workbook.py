@@ -15,7 +15,7 @@ from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
-from fleet_readiness.assets.database import Connection, identifier
+from fleet_readiness.assets.database import Connection, identifier, published_as_of
 from fleet_readiness.assets.publishing.export.contents import ExportedColumn, ExportedTable
 from fleet_readiness.assets.publishing.request import TOTAL
 
@@ -209,7 +209,7 @@ _WRITERS: dict[type, Callable[..., object]] = {
 
 
 def _add_contents(book: Workbook, warehouse: Connection, contents: Sequence[Sequence[Any]]) -> None:
-    ((as_of,),) = warehouse.execute("select arg_max(as_of, finished_at) from runs").fetchall()
+    as_of = published_as_of(warehouse)
     book.set_properties({"title": f"Fleet readiness as of {as_of}"})
     fields = [ExportedColumn(name, "", "") for name in ("sheet", "rows", f"what it holds, as of {as_of}")]
     plain, number = book.add_format(), book.add_format({"num_format": "#,##0"})
